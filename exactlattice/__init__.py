@@ -1,0 +1,90 @@
+"""Exact, tie-aware closest-point decoding for E6*, E7* and the other glued lattices.
+
+>>> import exactlattice as xl
+>>> xl.lattice("E7*").decode("0.3 -0.7 1.2 0.1 -0.5 -0.4 2.25 -2.25".split()).distance_squared
+Fraction(93, 200)
+"""
+
+import typing as _typing
+
+if _typing.TYPE_CHECKING:
+    from . import classical as classical
+    from ._batch.results import BatchDecoding as BatchDecoding
+    from ._conformance.cases import Case as Case
+    from ._conformance.cases import VectorSet as VectorSet
+    from ._conformance.check import Report as Report
+    from ._conformance.check import Verdict as Verdict
+    from ._conformance.generate import generate_histogram_vectors as generate_histogram_vectors
+    from ._conformance.generate import generate_vectors as generate_vectors
+    from ._exact.arrays import VectorArray as VectorArray
+    from ._exact.errors import ExactLatticeError as ExactLatticeError
+    from ._exact.errors import LimitError as LimitError
+    from ._exact.vector import Vector as Vector
+    from ._files.checking import check as check
+    from ._files.vector_reader import load_vectors as load_vectors
+    from ._files.vector_writer import save_vectors as save_vectors
+    from ._histograms.batch import quantize_histograms as quantize_histograms
+    from ._histograms.index import type_count as type_count
+    from ._histograms.index import type_from_index as type_from_index
+    from ._histograms.index import type_index as type_index
+    from ._histograms.quantize import QuantizedHistogram as QuantizedHistogram
+    from ._histograms.quantize import quantize_histogram as quantize_histogram
+    from ._lattices.constructors import from_basis as from_basis
+    from ._lattices.constructors import glue as glue
+    from ._lattices.constructors import lattice as lattice
+    from ._lattices.constructors import niemeier as niemeier
+    from ._lattices.lattice import Decoding as Decoding
+    from ._lattices.lattice import Lattice as Lattice
+    from ._lattices.voronoi_code import OverloadWarning as OverloadWarning
+    from ._lattices.voronoi_code import VoronoiCode as VoronoiCode
+
+__version__ = "0.1.0"
+
+# Each name is imported on first use, so that a program pays only for what it calls.
+_HOMES = {
+    "BatchDecoding": "_batch.results",
+    "Case": "_conformance.cases",
+    "Decoding": "_lattices.lattice",
+    "ExactLatticeError": "_exact.errors",
+    "Lattice": "_lattices.lattice",
+    "LimitError": "_exact.errors",
+    "OverloadWarning": "_lattices.voronoi_code",
+    "QuantizedHistogram": "_histograms.quantize",
+    "Report": "_conformance.check",
+    "Vector": "_exact.vector",
+    "VectorArray": "_exact.arrays",
+    "VectorSet": "_conformance.cases",
+    "Verdict": "_conformance.check",
+    "VoronoiCode": "_lattices.voronoi_code",
+    "check": "_files.checking",
+    "from_basis": "_lattices.constructors",
+    "generate_histogram_vectors": "_conformance.generate",
+    "generate_vectors": "_conformance.generate",
+    "glue": "_lattices.constructors",
+    "lattice": "_lattices.constructors",
+    "load_vectors": "_files.vector_reader",
+    "niemeier": "_lattices.constructors",
+    "quantize_histogram": "_histograms.quantize",
+    "quantize_histograms": "_histograms.batch",
+    "save_vectors": "_files.vector_writer",
+    "type_count": "_histograms.index",
+    "type_from_index": "_histograms.index",
+    "type_index": "_histograms.index",
+}
+
+__all__ = [*_HOMES, "classical"]  # noqa: PLE0604
+
+
+def __getattr__(name: str) -> object:
+    from importlib import import_module
+
+    if name == "classical":
+        return import_module(".classical", __name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,97 @@
+"""What every decoder offers. Queries are integers a over q; points are over ``denominator``."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from .._exact import limits, matrices
+from .._sweep.blocks import Word
+from .enumeration import Enumerator
+
+
+class Found(NamedTuple):
+    """The greatest closest point, the number of closest points, and the point's glue word."""
+
+    point: Sequence[int]
+    multiplicity: int
+    glue: Word
+
+
+class Decoder(ABC):
+    """A lattice, in plain integers."""
+
+    width: int
+    rank: int
+    denominator: int
+
+    @property
+    @abstractmethod
+    def determinant(self) -> Fraction:
+        """The determinant of the Gram matrix."""
+
+    @abstractmethod
+    def generators(self) -> Iterator[Sequence[int]]:
+        """Points that generate the lattice."""
+
+    @abstractmethod
+    def closest(self, a: Sequence[int], q: int) -> Sequence[int]:
+        """The greatest closest point."""
+
+    @abstractmethod
+    def all_closest(self, a: Sequence[int], q: int) -> Iterator[Sequence[int]]:
+        """Every closest point, decreasing."""
+
+    @abstractmethod
+    def decode(self, a: Sequence[int], q: int) -> Found:
+        """The greatest closest point and its ties."""
+
+    @abstractmethod
+    def decode_cosets(self, a: Sequence[int], q: int) -> list[Found]:
+        """The same for each glue word."""
+
+    @abstractmethod
+    def contains(self, a: Sequence[int], q: int) -> bool:
+        """Whether a/q is a lattice point."""
+
+    @abstractmethod
+    def dual(self) -> Decoder:
+        """The dual lattice, in the same span."""
+
+    def same_points(self, other: Decoder) -> bool:
+        """Whether two lattices are equal: one holds the other, at the same density."""
+        return (
+            (self.width, self.rank) == (other.width, other.rank)
+            and self.determinant == other.determinant
+            and all(other.contains(row, self.denominator) for row in self.generators())
+        )
+
+    @cached_property
+    def hermite(self) -> matrices.Rows:
+        """The basis in Hermite normal form, which depends on the set of points alone."""
+        limits.require(self.width, limits.MATRIX_WIDTH, "the number of coordinates for a basis")
+        return matrices.hermite_form(self.generators())
+
+    @property
+    def basis(self) -> matrices.Rows:
+        """The basis that users see."""
+        return self.hermite
+
+    @cached_property
+    def dual_basis(self) -> tuple[matrices.Rows, int]:
+        """Rows and a divisor: a row's inner product with x over the divisor is a coefficient."""
+        return matrices.dual_rows(self.basis)
+
+    @cached_property
+    def enumerator(self) -> Enumerator:
+        """Lists the lattice points in a ball."""
+        limits.require(self.rank, limits.ENUMERATION_RANK, "the rank for enumeration")
+        return Enumerator(matrices.reduced(self.basis), self.denominator)
+
+    def coefficients(self, a: Sequence[int], q: int) -> list[int]:
+        """The coefficients of the lattice point a/q in ``basis``."""
+        rows, divisor = self.dual_basis
+        return [matrices.dot(row, a) * self.denominator // (divisor * q) for row in rows]

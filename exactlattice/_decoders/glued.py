@@ -1,0 +1,202 @@
+"""The one glue decoder: sweep each block once, then pick the cheapest glue word."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cache, cached_property
+from operator import add, getitem
+from typing import TYPE_CHECKING, NamedTuple
+
+from .._sweep.blocks import Block, Sweep, Word
+from . import group
+from .base import Decoder, Found
+
+if TYPE_CHECKING:
+    from .._sweep.sections import Sections
+
+# Above these sizes GMP repays its conversions, and NumPy its calls.
+_GMP_DENOMINATOR = 1 << 1500
+_NUMPY_TABLE = 400
+
+
+class Part(NamedTuple):
+    """A component as users name it. Its class is read from one block, through a table if given."""
+
+    name: str
+    block: int
+    classes: tuple[int, ...] | None = None
+
+
+class GlueDecoder(Decoder):
+    """The union, over the words of a glue group, of products of block classes.
+
+    Blocks come in the order of their first coordinates. Only an A1 block may be split around
+    another, and its first coordinate fixes its second, so points compare block by block.
+    """
+
+    def __init__(
+        self, blocks: Sequence[Block], generators: Sequence[Word], parts: Sequence[Part] = ()
+    ) -> None:
+        self.blocks, self.glue_generators = tuple(blocks), tuple(generators)
+        self.parts = tuple(parts) or tuple(Part(b.name, i) for i, b in enumerate(blocks))
+        self.words = group.span(blocks, generators)
+        self.width = sum(block.size for block in blocks)
+        self.rank = sum(block.rank for block in blocks)
+        self.denominator = math.lcm(
+            *(block.class_denominator(c) for word in generators for block, c in zip(blocks, word))
+        )
+        # Costs are order * q * distance^2, so blocks add over the lcm of their orders.
+        scale = math.lcm(*(block.order for block in blocks))
+        self.weights = tuple(scale // block.order for block in blocks)
+        self._columns = tuple(zip(*self.words))
+        self._places = tuple(block.where for block in blocks)
+        self._sweepers = tuple(zip((block.sweep for block in blocks), self._places))
+
+    def __reduce__(self) -> tuple[type[GlueDecoder], tuple[object, ...]]:
+        return GlueDecoder, (self.blocks, self.glue_generators, self.parts)
+
+    @property
+    def determinant(self) -> Fraction:
+        return Fraction(math.prod(block.order for block in self.blocks), len(self.words) ** 2)
+
+    def generators(self) -> Iterator[Sequence[int]]:
+        for block in self.blocks:
+            for root in block.roots():
+                yield [root.get(j, 0) * self.denominator for j in range(self.width)]
+        for word in self.glue_generators:
+            yield self._join(
+                [block.glue_vector(c, self.denominator) for block, c in zip(self.blocks, word)]
+            )
+
+    def dual(self) -> GlueDecoder:
+        generators = group.dual_generators(self.blocks, self.glue_generators)
+        return GlueDecoder(self.blocks, generators, self.parts)
+
+    def same_points(self, other: Decoder) -> bool:
+        if isinstance(other, GlueDecoder) and self.blocks == other.blocks:
+            return self.words == other.words
+        return super().same_points(other)
+
+    def label(self, word: Word) -> Word:
+        """The word as users see it: a class for each part."""
+        return tuple([word[b] if table is None else table[word[b]] for _, b, table in self.parts])
+
+    def contains(self, a: Sequence[int], q: int) -> bool:
+        return tuple(block.class_of(a[block.where], q) for block in self.blocks) in self._word_set
+
+    def closest(self, a: Sequence[int], q: int) -> Sequence[int]:
+        sweeps = self._sweep(a, q)
+        return self._point(sweeps, self._greatest(sweeps, self._cheapest(sweeps)))
+
+    def decode(self, a: Sequence[int], q: int) -> Found:
+        sweeps = self._sweep(a, q)
+        return self._found(sweeps, self._cheapest(sweeps))
+
+    def all_closest(self, a: Sequence[int], q: int) -> Iterator[Sequence[int]]:
+        sweeps = self._sweep(a, q)
+        return heapq.merge(
+            *(self._points(sweeps, word) for word in self._cheapest(sweeps)), reverse=True
+        )
+
+    def decode_cosets(self, a: Sequence[int], q: int) -> list[Found]:
+        sweeps = self._sweep(a, q)
+        costs = self._weighted_costs(sweeps)
+        cosets: dict[Word, list[Word]] = {}
+        for word in self.words:
+            cosets.setdefault(self.label(word), []).append(word)
+        return [self._found(sweeps, _least(costs, cosets[label])) for label in sorted(cosets)]
+
+    def _sweep(self, a: Sequence[int], q: int) -> list[Sweep]:
+        if q > _GMP_DENOMINATOR:
+            from gmpy2 import mpz
+
+            a, q = list(map(mpz, a)), mpz(q)
+        return [sweep(a[where], q) for sweep, where in self._sweepers]
+
+    def _weighted_costs(self, sweeps: list[Sweep]) -> list[list[int]]:
+        return [
+            sweep.costs() if weight == 1 else [weight * cost for cost in sweep.costs()]
+            for sweep, weight in zip(sweeps, self.weights)
+        ]
+
+    def _cheapest(self, sweeps: list[Sweep]) -> Sequence[Word]:
+        """The words at the least distance."""
+        words = self.words
+        if len(words) == 1:
+            return words
+        if len(sweeps) > 1 and len(words) * len(sweeps) > _NUMPY_TABLE:
+            costs = self._weighted_costs(sweeps)
+            return _least(costs, [words[i] for i in self._sections.shortlist(costs)])
+        totals: list[int] = []
+        for sweep, weight, column in zip(sweeps, self.weights, self._columns):
+            cost = sweep.costs()
+            terms = [weight * cost[c] for c in column]
+            totals = list(map(add, totals, terms)) if totals else terms
+        least = min(totals)
+        if totals.count(least) == 1:
+            return (words[totals.index(least)],)
+        return [word for word, total in zip(words, totals) if total == least]
+
+    @cached_property
+    def _word_set(self) -> frozenset[Word]:
+        return frozenset(self.words)
+
+    @cached_property
+    def _sections(self) -> Sections:
+        from .._sweep.sections import Sections
+
+        return Sections([block.order for block in self.blocks], self.words)
+
+    @staticmethod
+    def _greatest(sweeps: list[Sweep], words: Sequence[Word]) -> Word:
+        """The tie rule between words: the first block where they differ decides."""
+        for b, sweep in enumerate(sweeps):
+            if len(words) == 1:
+                break
+            best = max({word[b] for word in words}, key=sweep.lead)
+            words = [word for word in words if word[b] == best]
+        return words[0]
+
+    def _found(self, sweeps: list[Sweep], words: Sequence[Word]) -> Found:
+        counters = [sweep.count if len(words) < 8 else cache(sweep.count) for sweep in sweeps]
+        count = sum([math.prod([f(c) for f, c in zip(counters, word)]) for word in words])
+        word = self._greatest(sweeps, words)
+        return Found(self._point(sweeps, word), count, self.label(word))
+
+    def _point(self, sweeps: list[Sweep], word: Word) -> list[int]:
+        denominator = self.denominator
+        return self._join([sweep.point(c, denominator) for sweep, c in zip(sweeps, word)])
+
+    def _points(self, sweeps: list[Sweep], word: Word) -> Iterator[list[int]]:
+        """The product of the blocks' tie sets, as an odometer, so that none is ever stored."""
+        wheels = [sweep.points(c, self.denominator) for sweep, c in zip(sweeps, word)]
+        pieces = [next(wheel) for wheel in wheels]
+        while True:
+            yield self._join(pieces)
+            for b in reversed(range(len(wheels))):
+                piece = next(wheels[b], None)
+                if piece is not None:
+                    pieces[b] = piece
+                    break
+                wheels[b] = sweeps[b].points(word[b], self.denominator)
+                pieces[b] = next(wheels[b])
+            else:
+                return
+
+    def _join(self, pieces: list[list[int]]) -> list[int]:
+        point = pieces[0]
+        if len(pieces) > 1:
+            point = [0] * self.width
+            for where, piece in zip(self._places, pieces):
+                point[where] = piece
+        # GMP integers stop here.
+        return point if type(point[0]) is int else list(map(int, point))
+
+
+def _least(costs: list[list[int]], words: Sequence[Word]) -> list[Word]:
+    totals = [sum(map(getitem, costs, word)) for word in words]
+    least = min(totals)
+    return [word for word, total in zip(words, totals) if total == least]

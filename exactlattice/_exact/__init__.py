@@ -1,0 +1,1 @@
+"""Exact numbers: errors, limits, conversion at the border, vectors and matrices."""

@@ -1,0 +1,51 @@
+"""The errors that users see."""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+
+class ExactLatticeError(ValueError):
+    """Bad input. The message names the cause and the place."""
+
+    __module__ = "exactlattice"
+
+
+class LimitError(ExactLatticeError):
+    """The request is meaningful, but past one of the documented limits."""
+
+    __module__ = "exactlattice"
+
+
+def at(place: str, error: ExactLatticeError) -> ExactLatticeError:
+    """Return an error of the same class whose message starts with the place."""
+    return type(error)(f"{place}: {error}")
+
+
+def quote(value: object) -> str:
+    """Show a user's value in a message: short, on one line, with no control codes."""
+    try:
+        text = repr(value[:60]) if isinstance(value, str) else repr(value)
+    except (ValueError, RecursionError):  # Python refuses to print very long integers.
+        return f"a very long {type(value).__name__}"
+    text = printable(text)
+    return text if len(text) <= 50 else text[:47] + "..."
+
+
+def printable(text: str) -> str:
+    """Spell out every character that a terminal would act on instead of showing."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def import_extra(module: str, extra: str, purpose: str) -> Any:
+    """Import an optional dependency, or say which extra provides it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise ExactLatticeError(
+            f"{purpose} needs {module.partition('.')[0]}: install the extra exactlattice[{extra}]"
+            f' (in a checkout: pip install ".[{extra}]")'
+        ) from None

@@ -1,0 +1,205 @@
+"""Strict conversion at the border: any exact value in, plain Python integers out."""
+
+from __future__ import annotations
+
+import math
+import operator
+import re
+from collections.abc import Iterable, Mapping, Sequence, Set
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from . import limits
+from .errors import ExactLatticeError, at, quote
+
+Number: TypeAlias = Any
+"""An int, Fraction, Decimal, float, text, or a NumPy, gmpy2, SymPy or FLINT rational."""
+
+Ratio: TypeAlias = tuple[int, int]
+"""A numerator and a positive denominator, not always in lowest terms."""
+
+# Python's own limit on integer text can be set as low as 640 digits; GMP has none.
+_SHORT_DIGITS = 600
+_SHORT_BITS = 1_900
+_JUST_INT = {int}
+
+_NUMBER = re.compile(
+    r"(?P<sign>[-+]?)(?:(?P<top>[0-9]+) */ *(?P<bottom>[0-9]+)"
+    r"|(?=\.?[0-9])(?P<whole>[0-9]*)(?:\.(?P<part>[0-9]*))?(?:[eE](?P<exponent>[-+]?[0-9]+))?)"
+)
+_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
+
+
+def parse_integer(digits: str) -> int:
+    """Read a run of ASCII digits, with an optional sign, of any length within the limit."""
+    if len(digits) <= _SHORT_DIGITS:
+        return int(digits)
+    limits.require(len(digits.lstrip("+-")), limits.DIGITS, "the number of digits")
+    import gmpy2
+
+    return int(gmpy2.mpz(digits.lstrip("+"), 10))
+
+
+def integer_text(value: int) -> str:
+    """Write an integer of any size."""
+    if value.bit_length() <= _SHORT_BITS:
+        return str(value)
+    import gmpy2
+
+    return str(gmpy2.mpz(value).digits(10))
+
+
+def ratio_text(numerator: int, denominator: int) -> str:
+    """Write a ratio in lowest terms, as ``-7/8`` or ``3``."""
+    common = math.gcd(numerator, denominator)
+    top = integer_text(numerator // common)
+    return top if common == denominator else f"{top}/{integer_text(denominator // common)}"
+
+
+def number_text(value: Fraction | int) -> str:
+    """Write a rational of any size."""
+    return ratio_text(value.numerator, value.denominator)
+
+
+def parse_number(text: str) -> Ratio:
+    """Read ``3``, ``-3/8``, ``0.1`` or ``1e-30`` exactly."""
+    plain = text.strip().replace("\N{MINUS SIGN}", "-")
+    match = _NUMBER.fullmatch(plain)
+    if match is None:
+        kind = "finite" if _NOT_FINITE.fullmatch(plain) else "a number"
+        raise ExactLatticeError(f"{quote(text)} is not {kind}")
+    sign, top, bottom, whole, part, exponent = match.groups("")
+    if top:
+        denominator = parse_integer(bottom)
+        if denominator == 0:
+            raise ExactLatticeError(f"{quote(text)} has a zero denominator")
+        return parse_integer(sign + top), denominator
+    power = parse_integer(exponent) if exponent else 0
+    limits.require(abs(power), limits.EXPONENT, "the size of the exponent")
+    return _scaled(parse_integer(sign + whole + part), 10, power - len(part))
+
+
+def _scaled(mantissa: int, base: int, power: int) -> Ratio:
+    return (mantissa * base**power, 1) if power >= 0 else (mantissa, base**-power)
+
+
+def to_ratio(value: Number) -> Ratio:
+    """Return the exact value of any supported number, or refuse it."""
+    kind = type(value)
+    if kind is int:
+        return value, 1
+    if kind is Fraction:
+        return int(value.numerator), int(value.denominator)  # It may hold NumPy integers.
+    if isinstance(value, str):
+        return parse_number(value)
+    try:
+        return value.as_integer_ratio() if kind is float else _other_ratio(value)
+    except ExactLatticeError:
+        raise
+    except (OverflowError, ValueError):
+        raise ExactLatticeError(f"{quote(value)} is not finite") from None
+    except (AttributeError, TypeError):
+        raise ExactLatticeError(f"{quote(value)} is not a rational number") from None
+
+
+def _other_ratio(value: Number) -> Ratio:
+    dtype_kind = getattr(getattr(value, "dtype", None), "kind", "")
+    if isinstance(value, bool) or dtype_kind == "b":
+        raise ExactLatticeError(f"{quote(value)} is a boolean, not a number")
+    if dtype_kind not in ("", "i", "u", "f"):
+        raise TypeError
+    if isinstance(value, Decimal):
+        if value.is_finite():
+            limits.require(abs(value.adjusted()), limits.EXPONENT, "the size of the exponent")
+        return value.as_integer_ratio()
+    if hasattr(value, "_mpf_"):  # The binary floats of gmpy2, mpmath and SymPy.
+        if not (getattr(value, "is_Float", True) and value - value == value * 0):
+            raise TypeError
+        negative, mantissa, power, _ = value._mpf_
+        if not mantissa:
+            return 0, 1
+        limits.require(abs(int(power)) * 3 // 10, limits.EXPONENT, "the size of the exponent")
+        return _scaled(int(-mantissa if negative else mantissa), 2, int(power))
+    if hasattr(value, "as_integer_ratio"):
+        top, bottom = value.as_integer_ratio()
+    elif hasattr(value, "__index__"):
+        top, bottom = operator.index(value), 1
+    else:
+        top, bottom = operator.index(value.numerator), operator.index(value.denominator)
+    return int(top), int(bottom)
+
+
+def to_fraction(value: Number, name: str) -> Fraction:
+    """Convert the argument called ``name``."""
+    try:
+        return Fraction(*to_ratio(value))
+    except ExactLatticeError as error:
+        raise at(name, error) from None
+
+
+def to_integer(value: Number, name: str, least: int) -> int:
+    """Convert the argument called ``name`` to a whole number of at least ``least``."""
+    if type(value) is int and value >= least:
+        return value
+    exact = to_fraction(value, name)
+    if exact.denominator != 1 or exact < least:
+        raise ExactLatticeError(
+            f"{name} must be a whole number of at least {least}, not {quote(value)}"
+        )
+    return exact.numerator
+
+
+def to_list(values: Any, name: str) -> list[Any]:
+    """Return the items of an ordered collection."""
+    if isinstance(values, str | bytes | bytearray | Mapping | Set):
+        raise ExactLatticeError(f"{name} must be a sequence, not a {type(values).__name__}")
+    try:
+        # tolist() unboxes a NumPy array at once, but would turn dates into integers.
+        numeric = getattr(getattr(values, "dtype", None), "kind", "O") in "iuf"
+        return list(values.tolist() if numeric and hasattr(values, "tolist") else values)
+    except TypeError:
+        raise ExactLatticeError(f"{name} must be a sequence, not {quote(values)}") from None
+
+
+def common_denominator(ratios: Sequence[Ratio]) -> tuple[list[int], int]:
+    """Put ratios over one denominator."""
+    common = math.lcm(*{bottom for _, bottom in ratios})
+    return [top * (common // bottom) for top, bottom in ratios], common
+
+
+def to_numerators(
+    values: Iterable[Number], name: str, labels: Sequence[object] | None = None
+) -> tuple[Sequence[int], int]:
+    """Convert a sequence to integers over one denominator. Errors name the item's place."""
+    items = values if type(values) is list or type(values) is tuple else to_list(values, name)
+    if set(map(type, items)) <= _JUST_INT:
+        return items, 1
+    ratios: list[Ratio] = []
+    try:
+        for item in items:
+            ratios.append(to_ratio(item))
+    except ExactLatticeError as error:
+        place = len(ratios) if labels is None else labels[len(ratios)]
+        raise at(f"{name}[{quote(place)}]", error) from None
+    return common_denominator(ratios)
+
+
+def binomial(n: int, k: int) -> int:
+    """C(n, k) for n, k >= 0, through GMP where that is the faster."""
+    if k > n:
+        return 0
+    k = min(k, n - k)
+    if k < 64:
+        return math.comb(n, k)
+    import gmpy2
+
+    return int(gmpy2.comb(n, k))
+
+
+def to_float(numerator: int, denominator: int) -> float:
+    """The nearest float to a ratio, or an infinity past the range of floats."""
+    try:
+        return numerator / denominator
+    except OverflowError:
+        return math.inf if numerator > 0 else -math.inf

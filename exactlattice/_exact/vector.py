@@ -1,0 +1,98 @@
+"""An immutable vector of rationals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import total_ordering
+from typing import overload
+
+from .numbers import Number, ratio_text, to_integer, to_numerators
+
+
+@total_ordering
+class Vector(Sequence[Fraction]):
+    """A sequence of ``Fraction``, held as integer numerators over one denominator.
+
+    It compares, sorts and hashes as the tuple of its fractions.
+
+    >>> v = Vector([1, -3], denominator=4)
+    >>> v, v.numerators, v.denominator
+    (Vector(['1/4', '-3/4']), (1, -3), 4)
+    >>> v == (Fraction(1, 4), -0.75)
+    True
+    """
+
+    __module__ = "exactlattice"
+    __slots__ = ("_denominator", "_numerators")
+    _numerators: tuple[int, ...]
+    _denominator: int
+
+    def __new__(cls, values: Iterable[Number], denominator: Number = 1) -> Vector:
+        numerators, common = to_numerators(values, "values")
+        return make_vector(numerators, common * to_integer(denominator, "denominator", 1))
+
+    @property
+    def numerators(self) -> tuple[int, ...]:
+        """The coordinates times ``denominator``."""
+        return self._numerators
+
+    @property
+    def denominator(self) -> int:
+        """A common denominator. For a decoded point it is the lattice's, not always the least."""
+        return self._denominator
+
+    def __len__(self) -> int:
+        return len(self._numerators)
+
+    @overload
+    def __getitem__(self, index: int) -> Fraction: ...
+    @overload
+    def __getitem__(self, index: slice) -> Vector: ...
+    def __getitem__(self, index: int | slice) -> Fraction | Vector:
+        if isinstance(index, slice):
+            return make_vector(self._numerators[index], self._denominator)
+        return Fraction(self._numerators[index], self._denominator)
+
+    def __iter__(self) -> Iterator[Fraction]:
+        return (Fraction(top, self._denominator) for top in self._numerators)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Vector) and other._denominator == self._denominator:
+            return self._numerators == other._numerators
+        return tuple(self) == tuple(other) if isinstance(other, Vector | tuple) else NotImplemented
+
+    def __lt__(self, other: Vector | tuple[Number, ...]) -> bool:
+        if isinstance(other, Vector) and other._denominator == self._denominator:
+            return self._numerators < other._numerators
+        return tuple(self) < tuple(other) if isinstance(other, Vector | tuple) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def __reduce__(self) -> tuple[type[Vector], tuple[tuple[int, ...], int]]:
+        return Vector, (self._numerators, self._denominator)
+
+    def __repr__(self) -> str:
+        return f"Vector({coordinate_texts(self)})"
+
+    def __str__(self) -> str:
+        return f"({', '.join(coordinate_texts(self))})"
+
+
+def make_vector(numerators: Iterable[int], denominator: int) -> Vector:
+    """Build a Vector from Python integers that need no checking."""
+    vector = object.__new__(Vector)
+    vector._numerators = tuple(numerators)
+    vector._denominator = denominator
+    return vector
+
+
+def coordinate_texts(vector: Vector) -> list[str]:
+    """Each coordinate in lowest terms."""
+    return [ratio_text(top, vector.denominator) for top in vector.numerators]
+
+
+def squared_distance(a: Sequence[int], q: int, x: Sequence[int], d: int) -> Fraction:
+    """The squared distance between a/q and x/d."""
+    return Fraction(sum([(u * d - v * q) ** 2 for u, v in zip(a, x)]), (q * d) ** 2)

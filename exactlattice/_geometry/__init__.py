@@ -1,0 +1,1 @@
+"""Quantities of a lattice that are computed from its decoder."""

@@ -1,0 +1,139 @@
+"""Count lattice points by norm."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from fractions import Fraction
+from functools import cache, lru_cache
+from typing import Any
+
+from .._decoders.base import Decoder
+from .._decoders.glued import GlueDecoder
+from .._exact import limits
+from .._exact.errors import LimitError
+from .._exact.matrices import dot
+from .._exact.numbers import binomial
+from .._sweep.blocks import Block
+
+# Coefficient operations in the series of one A block; a few seconds' work.
+_SERIES_WORK = 300_000_000
+
+
+def theta_series(decoder: Decoder, max_norm: Fraction) -> dict[Fraction, int]:
+    """{norm: count} for the norms up to ``max_norm`` that occur, increasing."""
+    if max_norm < 0:
+        return {}
+    if isinstance(decoder, GlueDecoder):
+        return dict(sorted(_from_blocks(decoder, max_norm).items()))
+    return dict(sorted(_by_enumeration(decoder, max_norm).items()))
+
+
+def minimum(decoder: Decoder) -> Fraction:
+    """The least non-zero norm."""
+    if isinstance(decoder, GlueDecoder):
+        known = Fraction(2)  # No block's roots are longer.
+    else:
+        known = Fraction(min(dot(v, v) for v in decoder.enumerator.rows), decoder.denominator**2)
+    return min(norm for norm in theta_series(decoder, known) if norm)
+
+
+def _by_enumeration(decoder: Decoder, max_norm: Fraction) -> Counter[Fraction]:
+    enumerator, scale = decoder.enumerator, decoder.denominator**2
+    too_many = LimitError(
+        f"more than {limits.ENUMERATED_POINTS:,} points lie within that norm, the limit for a "
+        "lattice given by a basis"
+    )
+    if max_norm and enumerator.log_points(max_norm) > math.log(2 * limits.ENUMERATED_POINTS):
+        raise too_many
+    norms: Counter[int] = Counter()
+    for seen, x in enumerate(enumerator.within([0] * decoder.width, 1, max_norm)):
+        if seen == limits.ENUMERATED_POINTS:
+            raise too_many
+        norms[dot(x, x)] += 1
+    return Counter({Fraction(norm, scale): count for norm, count in norms.items()})
+
+
+def _from_blocks(decoder: GlueDecoder, max_norm: Fraction) -> Counter[Fraction]:
+    """A word's series is the product of its classes', each the least norm plus a power series."""
+    from flint import fmpz_poly
+
+    limits.require(math.floor(max_norm), limits.THETA_NORM, "max_norm")
+    length = math.floor(max_norm) + 1
+    shapes = [Block(block.kind, block.size) for block in decoder.blocks]
+    kinds = Counter(frozenset(Counter(zip(shapes, word)).items()) for word in decoder.words)
+    series = cache(lambda block, c: _class_series(block, c, length))
+    counts: Counter[Fraction] = Counter()
+    for kind, words in kinds.items():
+        least = sum((_least_norm(*part) * times for part, times in kind), Fraction(0))
+        if least <= max_norm:
+            product = fmpz_poly([words])
+            for part, times in kind:
+                product = product.mul_low(series(*part).pow_trunc(times, length), length)
+            for excess, count in enumerate(product.coeffs()):
+                if count and least + excess <= max_norm:
+                    counts[least + excess] += int(count)
+    return counts
+
+
+def _least_norm(block: Block, c: int) -> Fraction:
+    if block.kind == "A":
+        return Fraction(c * (block.size - c), block.size)
+    return Fraction(block.size, 4) if c % 2 else Fraction(c // 2)
+
+
+def _class_series(block: Block, c: int, length: int) -> Any:
+    """Coefficient e counts the points of class c whose norm is e above the least."""
+    from flint import fmpz_poly
+
+    if block.kind == "A":
+        counts = _chain_series(block.size, c, (length + 1) // 2)
+        return fmpz_poly([x for count in counts for x in (count, 0)])
+    # One coordinate k + half/2 adds k*(k + half) to the least norm.
+    line = [0] * (length + 1)
+    for k in range(-length, length + 1):
+        if k * (k + c % 2) <= length:
+            line[k * (k + c % 2)] += 1
+    counts = fmpz_poly(line).pow_trunc(block.size, length + 1).coeffs()
+    if block.kind == "Z":
+        return fmpz_poly(counts)
+    if c % 2:  # A change of one sign swaps classes 1 and 3.
+        return fmpz_poly([count // 2 for count in counts])
+    # The parity of an integer point's norm is that of its sum.
+    return fmpz_poly([count * (e % 2 == 0) for e, count in enumerate(counts[c // 2 :])])
+
+
+def _chain_series(n: int, c: int, length: int) -> list[int]:
+    """Count the integer vectors k of sum c by e = sum(k*(k - 1)/2); projected, each is 2*e longer.
+
+    Only coordinates other than 0 and 1 add to e, so there are at most e of them, however large n.
+    """
+    total = [0] * length
+    for others, by_sum in enumerate(_unusual_coordinates(min(n, length - 1), length)):
+        for partial, series in by_sum.items():
+            if c >= partial:
+                ways = binomial(n, others) * binomial(n - others, c - partial)
+                for e, count in enumerate(series.coeffs() if ways else ()):
+                    total[e] += ways * int(count)
+    return total
+
+
+@lru_cache(maxsize=4)
+def _unusual_coordinates(most: int, length: int) -> list[dict[int, Any]]:
+    """For t = 0..most coordinates outside {0, 1}: their series in e, by their sum."""
+    from flint import fmpz_poly
+
+    values = [k for k in range(-length, length + 1) if 0 < k * (k - 1) // 2 < length]
+    work = most * math.isqrt(8 * most * length) * len(values) * length
+    if work > _SERIES_WORK:
+        raise LimitError("max_norm is out of reach for an A block this long; ask for a lower one")
+    tables = [{0: fmpz_poly([1])}]
+    for _ in range(most):
+        table: dict[int, Any] = {}
+        for partial, series in tables[-1].items():
+            for k in values:
+                term = series.left_shift(k * (k - 1) // 2).truncate(length)
+                if term:
+                    table[partial + k] = table.get(partial + k, 0) + term
+        tables.append(table)
+    return tables

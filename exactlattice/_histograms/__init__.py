@@ -1,0 +1,1 @@
+"""Histograms as types: counts with a fixed total, and their indices."""

@@ -1,0 +1,178 @@
+"""The vector kernel: load eight rows, round them, run ``program``, and store the points."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Callable
+from functools import cache, reduce
+from operator import and_
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from .._sweep.blocks import Block
+from . import jit, program
+from .lanes import Lanes, broadcast, load, transpose
+from .plan import LANES, Plan
+
+
+class _Rounded(NamedTuple):
+    k: list[Lanes]
+    r: list[Lanes]
+    in_range: Lanes
+    exact: Lanes | None = None  # For floats: the lanes where nothing was cut off.
+
+
+def _all(masks: list[Lanes]) -> Lanes:
+    return reduce(and_, masks)
+
+
+def _round_narrow(rows: list[Lanes], width: int, q: Lanes, laps: Lanes, inverse: Lanes) -> _Rounded:
+    """Divide in 32 bits by Barrett's method, after adding laps*q to make the numbers positive.
+
+    With inverse = (2^32 - 1) // q the estimate is the quotient or one less, for any 32-bit number.
+    """
+    if rows[0].value.type.element.width == 64:
+        # A number too wide to narrow becomes -2^31, which the range check then refuses.
+        fits = [(row + (1 << 31)).unsigned_below(row.like(1 << 32)) for row in rows]
+        rows = [ok.where(row, -(1 << 31)).resize(32) for ok, row in zip(fits, rows)]
+    offset = laps * q
+    k, r, shifted = [], [], [a + offset for a in transpose(rows)[:width]]
+    for u in shifted:
+        estimate = u.high_product(inverse)
+        rest = u - estimate * q
+        k.append(estimate + (rest >= q).count() - laps)
+        r.append((rest - q).unsigned_below(rest).where(rest - q, rest))
+    top = reduce(lambda a, b: a.unsigned_below(b).where(b, a), shifted)
+    return _Rounded(k, r, top.unsigned_below(offset + offset))
+
+
+def _round_wide(rows: list[Lanes], width: int, q: Lanes, limit: int) -> _Rounded:
+    columns = [a.resize(64) for a in transpose(rows)[:width]]
+    k = [a // q for a in columns]
+    r = [a - floor * q for a, floor in zip(columns, k)]
+    return _Rounded(k, r, _all([(floor < limit) & (floor >= -limit) for floor in k]))
+
+
+def _round_real(rows: list[Lanes], width: int, places: int, limit: int) -> _Rounded:
+    """Cut floats to ``places`` binary places. Every step is exact.
+
+    Scaling by a power of two and flooring never round, and the difference of the two floors is
+    an integer below 2^places. Its lowest bit then carries whether anything was cut off, and its
+    sign a number out of range, a NaN or an infinity.
+    """
+    floors, residuals = [], []
+    for y in rows:
+        in_range = y.real_function("fabs") < 2.0 ** (limit.bit_length() - 1)
+        y = in_range.where(y, 0)
+        floor, scaled = y.real_function("floor"), y * 2.0**places
+        cut = scaled.real_function("floor")
+        packed = (cut - floor * 2.0**places) * 2.0 + (cut < scaled).where(y.like(1.0), 0)
+        floors.append(floor.convert("fptosi", 32))
+        residuals.append(in_range.where(packed, -1).convert("fptosi", 32))
+    packs = transpose(residuals)[:width]
+    flags = reduce(Lanes.__or__, packs)
+    return _Rounded(transpose(floors)[:width], [p >> 1 for p in packs], flags >= 0, flags & 1 < 1)
+
+
+def _emit(plan: Plan, bits: int, unique: bool, builder: Any, kinds: Any, values: Any) -> Any:
+    """Decode the eight rows from ``start``, and return whether any is left undecided."""
+    source, target, undecided, start, *scalars = values
+    width = plan.width
+
+    def row_pointer(data: Any, i: int) -> Any:
+        return builder.gep(data, [builder.mul(builder.add(start, start.type(i)), start.type(width))])
+
+    q, laps, inverse = (broadcast(builder, s, bits).resize(bits) for s in scalars)
+    rows = [load(builder, row_pointer(source, i), kinds[0], width, bits) for i in range(LANES)]
+    if rows[0].is_real:
+        q = q.like(1 << plan.lane_fraction_bits)
+        rounded = _round_real(rows, width, plan.lane_fraction_bits, plan.lane_floor_limit(32))
+    elif bits == 32:
+        rounded = _round_narrow(rows, width, q, laps, inverse)
+    else:
+        rounded = _round_wide(rows, width, q, plan.lane_floor_limit(64))
+
+    margin = 0 if rounded.exact is None else plan.margin
+    point, doubt = program.decode(plan, rounded.k, rounded.r, q, margin)
+    left = ~rounded.in_range
+    if unique:
+        left = left | doubt
+    elif rounded.exact is not None:
+        left = left | (doubt & ~rounded.exact)
+
+    for i, row in enumerate(transpose(point)):
+        row.resize(kinds[1].width).store(row_pointer(target, i), width)
+    left.convert("zext", 8).store(builder.gep(undecided, [start]), LANES)
+    return builder.bitcast(left.value, ir.IntType(LANES))
+
+
+@intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
+def _decode_tile(_: Any, recipe, rows, out, undecided, start, q, laps, inverse) -> Any:  # type: ignore[no-untyped-def]
+    (blocks, words, weights, denominator), bits, unique = json.loads(recipe.literal_value)
+    plan = Plan(tuple(Block(*b) for b in blocks), tuple(map(tuple, words)), weights, denominator)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        arrays = list(zip(signature.args[1:4], arguments[1:4]))
+        data = [context.make_array(kind)(context, builder, value).data for kind, value in arrays]
+        kinds = [context.get_data_type(kind.dtype) for kind, _ in arrays]
+        return _emit(plan, bits, unique, builder, kinds, [*data, *arguments[4:]])
+
+    return types.uint8(recipe, rows, out, undecided, *[types.int64] * 4), generate
+
+
+@cache
+def _source_digest() -> bytes:
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
+
+
+@cache
+def _compile(plan: Plan, bits: int, unique: bool, source: str, target: str) -> Callable[..., int]:
+    recipe = json.dumps([plan, bits, unique])
+
+    def decode_rows(rows: Any, out: Any, undecided: Any, q: int, laps: int, inverse: int) -> int:
+        left = 0
+        for first in range(0, len(rows), LANES):
+            start = min(first, len(rows) - LANES)  # The last tile overlaps the one before it.
+            left |= _decode_tile(recipe, rows, out, undecided, start, q, laps, inverse)
+        return left
+
+    # A cache file of its own for each variant: Numba numbers the entries of a shared file without
+    # a lock, and notices no change to the other modules that this code is traced from.
+    variant = hashlib.sha256(_source_digest() + f"{recipe} {source} {target}".encode())
+    decode_rows.__qualname__ = f"decode_rows_{variant.hexdigest()[:20]}"
+    arrays = jit.array(source, 2, readonly=True), jit.array(target, 2), jit.array("boolean", 1)
+    return jit.kernel(decode_rows, *arrays, "int64", "int64", "int64")
+
+
+def serves(plan: Plan, bits: int, rows: NDArray[Any], q: int) -> bool:
+    """Whether the kernel with lanes of this width can take these rows."""
+    if not plan.fits_lanes or len(rows) < LANES:
+        return False
+    if rows.dtype.kind == "f":
+        return bits == 32 and q == 1
+    return q <= plan.lane_denominator_limit(bits)
+
+
+def decode(
+    plan: Plan,
+    bits: int,
+    rows: NDArray[Any],
+    q: int,
+    out: NDArray[Any],
+    undecided: NDArray[Any],
+    unique: bool,
+) -> bool:
+    """Fill ``out`` and ``undecided``, and return whether any row is undecided.
+
+    With ``unique``, a row that may have more than one closest point is left undecided too.
+    """
+    laps = min(plan.lane_floor_limit(32), ((1 << 31) - 1) // q)
+    run = _compile(plan, bits, unique, rows.dtype.name, out.dtype.name)
+    return bool(run(rows, out, undecided, q, laps, ((1 << 32) - 1) // q))

@@ -1,0 +1,1 @@
+"""The public lattice objects, over the decoders, the batches and the geometry."""

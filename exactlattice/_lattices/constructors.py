@@ -1,0 +1,82 @@
+"""The ways to get a lattice."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import groupby
+
+from .._decoders import names
+from .._decoders.assembly import assemble
+from .._decoders.generated import BasisDecoder
+from .._exact.errors import ExactLatticeError
+from .._exact.numbers import Number, to_integer, to_list, to_numerators
+from .lattice import Lattice, make_lattice
+
+
+@lru_cache(maxsize=64)
+def _named(name: str) -> Lattice:
+    return make_lattice(names.build(name), name, True)
+
+
+def lattice(name: str) -> Lattice:
+    """The lattice with a name such as E7*, e6star, A12*, A7/2, D4, D8+, Z3 or Niemeier A2^12.
+
+    >>> lattice("E_7^*")
+    <Lattice E7*>
+    """
+    return _named(names.canonical_name(name))
+
+
+def as_lattice(value: Lattice | str) -> Lattice:
+    """A lattice, or the one with that name."""
+    return value if isinstance(value, Lattice) else lattice(value)
+
+
+def niemeier(name: str) -> Lattice:
+    """The Niemeier lattice with a root system such as "A2^12" or "D16 E8".
+
+    >>> niemeier("A2^12").kissing_number()
+    72
+    """
+    return _named(names.niemeier_name(name))
+
+
+def glue(blocks: Iterable[str], generators: Iterable[Iterable[int]] = ()) -> Lattice:
+    """Blocks An, Dn, Zn, E6, E7 or E8 side by side, with the glue group that the words generate.
+
+    >>> glue(["A4", "A4"], [(1, 2)]).determinant
+    Fraction(1, 1)
+    """
+    block_names = to_list(blocks, "blocks")
+    if not block_names:
+        raise ExactLatticeError("blocks is empty: a lattice needs at least one block")
+    words = [
+        [to_integer(c, f"generators[{g}][{i}]", 0) for i, c in enumerate(word)]
+        for g, generator in enumerate(to_list(generators, "generators"))
+        for word in [to_list(generator, f"generators[{g}]")]
+    ]
+    decoder = assemble(block_names, words)
+    runs = [(name, len(list(run))) for name, run in groupby(part.name for part in decoder.parts)]
+    layout = " ".join(name if times == 1 else f"{name}^{times}" for name, times in runs)
+    return make_lattice(decoder, f"glued {layout}", False)
+
+
+def from_basis(rows: Iterable[Iterable[Number]]) -> Lattice:
+    """The lattice that rational rows generate. They may be unreduced, dependent, or few.
+
+    >>> print(from_basis([[2, 0], [1, "1/2"]]).closest_vector([0.9, 0.4]))
+    (1, 1/2)
+    """
+    exact = [to_numerators(row, f"rows[{i}]") for i, row in enumerate(to_list(rows, "rows"))]
+    if not exact or not exact[0][0]:
+        raise ExactLatticeError("rows is empty: a lattice needs a non-zero generator")
+    for i, (row, _) in enumerate(exact):
+        if len(row) != len(exact[0][0]):
+            raise ExactLatticeError(
+                f"rows[{i}] has {len(row)} coordinates, but rows[0] has {len(exact[0][0])}"
+            )
+    common = math.lcm(*(q for _, q in exact))
+    decoder = BasisDecoder([[x * (common // q) for x in row] for row, q in exact], common)
+    return make_lattice(decoder, f"lattice of rank {decoder.rank}", False)

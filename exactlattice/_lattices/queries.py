@@ -1,0 +1,63 @@
+"""Read a query, or an array of them, for a lattice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from .._decoders.base import Decoder
+from .._exact.errors import ExactLatticeError
+from .._exact.numbers import Number, to_integer, to_numerators
+from .._exact.vector import Vector
+
+if TYPE_CHECKING:
+    from .._exact.arrays import Array
+
+_EIGHT = {
+    "E7": "the paper's coordinates, in which the eight sum to 0",
+    "E6": "the paper's coordinates, in which the first and last sum to 0, as do the middle six",
+}
+
+
+def width_problem(decoder: Decoder, name: str, got: int) -> str:
+    """Why ``got`` coordinates will not do."""
+    problem = f"{name} takes {decoder.width} coordinates, not {got}"
+    layout = _EIGHT.get(name.rstrip("*")) if got in (6, 7) else None
+    if layout or got == decoder.rank:
+        problem += (
+            f": it has rank {decoder.rank} but lies in R^{decoder.width}"
+            f"{', in ' + layout if layout else ''}; "
+            f"Lattice.embed maps data from R^{decoder.rank} into them"
+        )
+    return problem
+
+
+def read_query(
+    decoder: Decoder, name: str, y: Iterable[Number], denominator: Number, argument: str = "y"
+) -> tuple[Sequence[int], int]:
+    """The query y/denominator as integers a over q."""
+    a, q = (y.numerators, y.denominator) if type(y) is Vector else to_numerators(y, argument)
+    if len(a) != decoder.width:
+        raise ExactLatticeError(width_problem(decoder, name, len(a)))
+    return a, q * to_integer(denominator, "denominator", 1)
+
+
+def check_shape(decoder: Decoder, name: str, shape: tuple[int, ...]) -> None:
+    """Refuse an array whose last axis is not the lattice's coordinates."""
+    if not shape:
+        raise ExactLatticeError(f"rows must be an array of shape (..., {decoder.width})")
+    if shape[-1] != decoder.width:
+        raise ExactLatticeError(
+            f"rows have shape {shape}: {width_problem(decoder, name, shape[-1])}"
+        )
+
+
+def read_rows(decoder: Decoder, name: str, rows: Any, denominator: Number) -> tuple[Array, int]:
+    """The queries rows/denominator as an (..., width) array and its denominator."""
+    from .._exact.arrays import to_array
+
+    array, q = to_array(rows, "rows")
+    if array.shape == (0,):
+        array = array.reshape(0, decoder.width)
+    check_shape(decoder, name, array.shape)
+    return array, q * to_integer(denominator, "denominator", 1)

@@ -1,0 +1,113 @@
+"""The three kinds of block, and the arithmetic of their glue classes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+from .chain import Chain
+from .parity import Checkerboard, Grid
+
+Word: TypeAlias = tuple[int, ...]
+"""A glue class for each block."""
+
+
+class Sweep(Protocol):
+    """What one sweep of a block knows about each of its glue classes."""
+
+    def costs(self) -> list[int]: ...
+    def point(self, glue_class: int, denominator: int) -> list[int]: ...
+    def points(self, glue_class: int, denominator: int) -> Iterator[list[int]]: ...
+    def count(self, glue_class: int) -> int: ...
+    def lead(self, glue_class: int) -> Any: ...
+
+
+_SWEEPS: dict[str, Callable[[Sequence[int], int], Sweep]] = {
+    "A": Chain,
+    "D": Checkerboard,
+    "Z": Grid,
+}
+
+
+class Block(NamedTuple):
+    """A_(size-1), D_size or Z^size, at coordinates start, start + stride, ..."""
+
+    kind: str
+    size: int
+    start: int = 0
+    stride: int = 1
+
+    @property
+    def rank(self) -> int:
+        return self.size - (self.kind == "A")
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind}{self.rank}"
+
+    @property
+    def positions(self) -> range:
+        return range(self.start, self.start + self.size * self.stride, self.stride)
+
+    @property
+    def where(self) -> slice:
+        return slice(self.start, self.positions[-1] + 1, self.stride)
+
+    @property
+    def order(self) -> int:
+        """The number of glue classes. It is also the determinant, and the scale of the costs."""
+        return {"A": self.size, "D": 4, "Z": 1}[self.kind]
+
+    @property
+    def sweep(self) -> Callable[[Sequence[int], int], Sweep]:
+        return _SWEEPS[self.kind]
+
+    def multiply_add(self, times: int, c: int, d: int) -> int:
+        """The class of times * [c] + [d]."""
+        if self.kind == "D" and self.size % 2 == 0:
+            return (times % 2 * c) ^ d
+        return (times * c + d) % self.order
+
+    def class_generators(self) -> tuple[int, ...]:
+        """Classes that generate all the others."""
+        return {"A": (1,), "D": (1, 2), "Z": ()}[self.kind]
+
+    def class_denominator(self, c: int) -> int:
+        """The least denominator of the points of a class."""
+        return self.size // math.gcd(self.size, c) if self.kind == "A" else 1 + c % 2
+
+    def pairing(self, c: int, d: int) -> int:
+        """The inner product of two classes modulo 1, times ``order``."""
+        if self.kind == "A":
+            return -c * d % self.size
+        if c % 2 and d % 2:
+            return (self.size - 2 * (c != d)) % 4
+        return 2 if c and d and c != d else 0
+
+    def glue_vector(self, c: int, denominator: int) -> list[int]:
+        """The numerators of a shortest point of a class."""
+        return self.sweep([0] * self.size, 1).point(c, denominator)
+
+    def roots(self) -> Iterator[dict[int, int]]:
+        """Generators of class 0, each as {coordinate: value}."""
+        *others, last = self.positions
+        if self.kind == "Z":
+            yield from ({j: 1} for j in self.positions)
+        else:
+            yield from ({j: 1, last: -1} for j in others)
+        if self.kind == "D":
+            yield {last: 2}
+
+    def class_of(self, x: Sequence[int], denominator: int) -> int | None:
+        """The class of the point x/denominator, or None if it is not in the block's dual."""
+        part = x[0] % denominator
+        if any(value % denominator != part for value in x):
+            return None
+        if self.kind == "A":
+            return part * self.size // denominator if sum(x) == 0 else None
+        if self.kind == "Z":
+            return None if part else 0
+        if part and 2 * part != denominator:
+            return None
+        return (part > 0) + 2 * (sum(value // denominator for value in x) % 2)
