@@ -7,6 +7,8 @@ Fraction(93, 200)
 
 import typing as _typing
 
+from ._exact.version import VERSION as _VERSION
+
 if _typing.TYPE_CHECKING:
     from . import classical as classical
     from ._batch.results import BatchDecoding as BatchDecoding
@@ -38,7 +40,7 @@ if _typing.TYPE_CHECKING:
     from ._lattices.voronoi_code import OverloadWarning as OverloadWarning
     from ._lattices.voronoi_code import VoronoiCode as VoronoiCode
 
-__version__ = "0.1.0"
+__version__ = _VERSION
 
 # Each name is imported on first use, so that a program pays only for what it calls.
 _HOMES = {
@@ -72,7 +74,7 @@ _HOMES = {
     "type_index": "_histograms.index",
 }
 
-__all__ = [*_HOMES, "classical"]  # noqa: PLE0604
+__all__ = [*_HOMES, "classical"]
 
 
 def __getattr__(name: str) -> object:

@@ -112,7 +112,10 @@ class _Job:
         kernel = _scalar_kernel(decoder)
         if not kernel.serves(rows, self.q):
             return left
-        points, counts = np.zeros((len(left), decoder.width), np.int64), np.ones(len(left), np.int64)
+        points, counts = (
+            np.zeros((len(left), decoder.width), np.int64),
+            np.ones(len(left), np.int64),
+        )
         undecided = kernel.decode(_take(rows, left), self.q, points, counts)
         if self.counts is not None:
             self.counts[chunk][left] = counts

@@ -42,8 +42,10 @@ class Decoder(ABC):
         """The greatest closest point."""
 
     @abstractmethod
-    def all_closest(self, a: Sequence[int], q: int) -> Iterator[Sequence[int]]:
-        """Every closest point, decreasing."""
+    def all_closest(
+        self, a: Sequence[int], q: int, glue: Word | None = None
+    ) -> Iterator[Sequence[int]]:
+        """Every closest point, decreasing: of the lattice, or of one glue word's coset."""
 
     @abstractmethod
     def decode(self, a: Sequence[int], q: int) -> Found:
@@ -60,6 +62,10 @@ class Decoder(ABC):
     @abstractmethod
     def dual(self) -> Decoder:
         """The dual lattice, in the same span."""
+
+    def glue_of(self, point: Sequence[int]) -> Word:
+        """The glue word of a lattice point."""
+        return ()
 
     def same_points(self, other: Decoder) -> bool:
         """Whether two lattices are equal: one holds the other, at the same density."""

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from .._exact import limits, matrices
 from .._exact.errors import ExactLatticeError
+from .._sweep.blocks import Word
 from .base import Decoder, Found
 
 
@@ -44,7 +45,9 @@ class BasisDecoder(Decoder):
     def closest(self, a: Sequence[int], q: int) -> Sequence[int]:
         return self.enumerator.closest(a, q)[0]
 
-    def all_closest(self, a: Sequence[int], q: int) -> Iterator[Sequence[int]]:
+    def all_closest(
+        self, a: Sequence[int], q: int, glue: Word | None = None
+    ) -> Iterator[Sequence[int]]:
         yield from self.enumerator.closest(a, q)
 
     def decode(self, a: Sequence[int], q: int) -> Found:

@@ -66,10 +66,11 @@ class GlueDecoder(Decoder):
         for block in self.blocks:
             for root in block.roots():
                 yield [root.get(j, 0) * self.denominator for j in range(self.width)]
-        for word in self.glue_generators:
-            yield self._join(
-                [block.glue_vector(c, self.denominator) for block, c in zip(self.blocks, word)]
-            )
+        yield from map(self.glue_vector, self.glue_generators)
+
+    def glue_vector(self, word: Word) -> list[int]:
+        """A shortest point with this word."""
+        return self._point(self._sweep([0] * self.width, 1), word)
 
     def dual(self) -> GlueDecoder:
         generators = group.dual_generators(self.blocks, self.glue_generators)
@@ -84,6 +85,10 @@ class GlueDecoder(Decoder):
         """The word as users see it: a class for each part."""
         return tuple([word[b] if table is None else table[word[b]] for _, b, table in self.parts])
 
+    def glue_of(self, point: Sequence[int]) -> Word:
+        d = self.denominator
+        return self.label(tuple(b.class_of(point[b.where], d) or 0 for b in self.blocks))
+
     def contains(self, a: Sequence[int], q: int) -> bool:
         return tuple(block.class_of(a[block.where], q) for block in self.blocks) in self._word_set
 
@@ -95,19 +100,24 @@ class GlueDecoder(Decoder):
         sweeps = self._sweep(a, q)
         return self._found(sweeps, self._cheapest(sweeps))
 
-    def all_closest(self, a: Sequence[int], q: int) -> Iterator[Sequence[int]]:
+    def all_closest(
+        self, a: Sequence[int], q: int, glue: Word | None = None
+    ) -> Iterator[Sequence[int]]:
         sweeps = self._sweep(a, q)
-        return heapq.merge(
-            *(self._points(sweeps, word) for word in self._cheapest(sweeps)), reverse=True
-        )
+        if glue is None:
+            words = self._cheapest(sweeps)
+        else:
+            words = _least(self._weighted_costs(sweeps), self._cosets[glue])
+        return heapq.merge(*(self._points(sweeps, word) for word in words), reverse=True)
+
+    def tied_words(self, a: Sequence[int], q: int) -> Sequence[Word]:
+        """The words that hold a closest point."""
+        return self._cheapest(self._sweep(a, q))
 
     def decode_cosets(self, a: Sequence[int], q: int) -> list[Found]:
         sweeps = self._sweep(a, q)
         costs = self._weighted_costs(sweeps)
-        cosets: dict[Word, list[Word]] = {}
-        for word in self.words:
-            cosets.setdefault(self.label(word), []).append(word)
-        return [self._found(sweeps, _least(costs, cosets[label])) for label in sorted(cosets)]
+        return [self._found(sweeps, _least(costs, words)) for words in self._cosets.values()]
 
     def _sweep(self, a: Sequence[int], q: int) -> list[Sweep]:
         if q > _GMP_DENOMINATOR:
@@ -139,6 +149,13 @@ class GlueDecoder(Decoder):
         if totals.count(least) == 1:
             return (words[totals.index(least)],)
         return [word for word, total in zip(words, totals) if total == least]
+
+    @cached_property
+    def _cosets(self) -> dict[Word, list[Word]]:
+        cosets: dict[Word, list[Word]] = {}
+        for word in self.words:
+            cosets.setdefault(self.label(word), []).append(word)
+        return dict(sorted(cosets.items()))
 
     @cached_property
     def _word_set(self) -> frozenset[Word]:

@@ -64,7 +64,9 @@ class VectorArray:
     def compute(self, **options: Any) -> VectorArray:
         """Run a lazy result, passing the options to Dask. Any other array is returned as it is."""
         values: Any = self._numerators
-        return VectorArray(values.compute(**options), self._denominator) if is_dask(values) else self
+        return (
+            VectorArray(values.compute(**options), self._denominator) if is_dask(values) else self
+        )
 
     def __len__(self) -> int:
         return len(self._numerators)
@@ -175,4 +177,6 @@ def _ragged(rows: Array, name: str) -> ExactLatticeError:
 
 def row_name(name: str, shape: tuple[int, ...], row: int) -> str:
     """How users index the given row of the flattened array, such as ``rows[2][0]``."""
-    return name + "".join(f"[{i}]" for i in np.unravel_index(row, shape[:-1] or 1)[: len(shape) - 1])
+    return name + "".join(
+        f"[{i}]" for i in np.unravel_index(row, shape[:-1] or 1)[: len(shape) - 1]
+    )

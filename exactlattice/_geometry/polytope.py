@@ -17,7 +17,9 @@ class Polytope:
     def __init__(self, planes: Sequence[tuple[Sequence[int], int]], reach: int) -> None:
         self.dimension = n = len(planes[0][0])
         corner = [-reach] * n
-        corners = [[x + 2 * n * reach * (i == j) for j, x in enumerate(corner)] for i in range(n + 1)]
+        corners = [
+            [x + 2 * n * reach * (i == j) for j, x in enumerate(corner)] for i in range(n + 1)
+        ]
         everything = (1 << (n + 1)) - 1
         self.vertices = [(*corner, 1) for corner in corners]
         self._planes_at = [everything ^ (1 << i) for i in range(n + 1)]

@@ -92,7 +92,9 @@ class QuantizedHistogram:
         """The squared distance from the counts to total * p."""
         numerators, d = self._solution.numerators, self._grid.denominator
         total = sum(numerators) // d
-        return squared_distance([w * total for w in self._weights], sum(self._weights), numerators, d)
+        return squared_distance(
+            [w * total for w in self._weights], sum(self._weights), numerators, d
+        )
 
     @cached_property
     def loss_bits(self) -> float:
@@ -120,7 +122,9 @@ class QuantizedHistogram:
 
     def _dress(self, numerators: list[int]) -> Any:
         d = self._grid.denominator
-        return self._container([Fraction(x, d) for x in numerators] if self._fractional else numerators)
+        return self._container(
+            [Fraction(x, d) for x in numerators] if self._fractional else numerators
+        )
 
 
 def _as_dict(labels: Sequence[Any], counts: list[Any]) -> dict[Any, Any]:

@@ -255,7 +255,9 @@ def _decode_rows(
             n, first, kind = blocks[b, SIZE], blocks[b, FIRST], blocks[b, KIND]
             for part in range(len(parts)):
                 for j in range(n):
-                    work[part, base + j] = parts[part, row, blocks[b, START] + j * blocks[b, STRIDE]]
+                    work[part, base + j] = parts[
+                        part, row, blocks[b, START] + j * blocks[b, STRIDE]
+                    ]
             if kind == _A:
                 _sweep_chain(work, classes, base, n, first, q)
             else:

@@ -67,7 +67,9 @@ class _Race(NamedTuple):
         return _Race(self.best.minimum(other.best), _least(rest))
 
     def plus(self, other: _Race) -> _Race:
-        rest = [a.best + b.second for a, b in ((self, other), (other, self)) if b.second is not None]
+        rest = [
+            a.best + b.second for a, b in ((self, other), (other, self)) if b.second is not None
+        ]
         return _Race(self.best + other.best, _least(rest))
 
 
@@ -120,12 +122,16 @@ class _Chain:
         cut = _choose(i, self.ranked)
         common = math.gcd(denominator, self.n)
         mean = (self.floor_sum + i) // (self.n // common) * (denominator // common)
-        point = [(k + (key > cut).count()) * denominator - mean for k, key in zip(self.k, self.keys)]
+        point = [
+            (k + (key > cut).count()) * denominator - mean for k, key in zip(self.k, self.keys)
+        ]
         last_raised = _choose(i, [self.ranked[0] + LANES, *self.ranked[:-1]])
         return Outcome(point, (last_raised >> _INDEX_BITS) <= (cut >> _INDEX_BITS))
 
 
-def _glued_chains(plan: Plan, k: Sequence[Lane], r: Sequence[Lane], q: Lane, margin: int) -> Outcome:
+def _glued_chains(
+    plan: Plan, k: Sequence[Lane], r: Sequence[Lane], q: Lane, margin: int
+) -> Outcome:
     low_bits = place = sum(plan.tie_bits)
     chains, periods, costs = [], [], []
     for b, (block, weight, bits) in enumerate(zip(plan.blocks, plan.weights, plan.tie_bits)):
@@ -151,7 +157,9 @@ def _glued_chains(plan: Plan, k: Sequence[Lane], r: Sequence[Lane], q: Lane, mar
     return Outcome(point, reduce(or_, doubts))
 
 
-def _checkerboard(plan: Plan, k: Sequence[Lane], r: Sequence[Lane], q: Lane, margin: int) -> Outcome:
+def _checkerboard(
+    plan: Plan, k: Sequence[Lane], r: Sequence[Lane], q: Lane, margin: int
+) -> Outcome:
     """One D or Z block. See ``_sweep.parity`` for the objective."""
     n, classes = len(k), {word[0] for word in plan.words}
     free = plan.blocks[0].kind == "Z" or 2 in classes

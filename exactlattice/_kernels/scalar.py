@@ -53,7 +53,9 @@ class ScalarKernel:
             state = np.full(len(rows), general.EXACT, np.int8)
         floors = parts[general.FLOOR]
         if floors.max() > self.floor_limit or floors.min() < -self.floor_limit:
-            state[((floors > self.floor_limit) | (floors < -self.floor_limit)).any(1)] = general.LEFT
+            state[((floors > self.floor_limit) | (floors < -self.floor_limit)).any(1)] = (
+                general.LEFT
+            )
         runs, sections = self.sections.runs, self.sections.places
         general.compiled()(
             *(parts, state, out, counts),

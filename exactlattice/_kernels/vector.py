@@ -86,7 +86,9 @@ def _emit(plan: Plan, bits: int, unique: bool, builder: Any, kinds: Any, values:
     width = plan.width
 
     def row_pointer(data: Any, i: int) -> Any:
-        return builder.gep(data, [builder.mul(builder.add(start, start.type(i)), start.type(width))])
+        return builder.gep(
+            data, [builder.mul(builder.add(start, start.type(i)), start.type(width))]
+        )
 
     q, laps, inverse = (broadcast(builder, s, bits).resize(bits) for s in scalars)
     rows = [load(builder, row_pointer(source, i), kinds[0], width, bits) for i in range(LANES)]

@@ -101,7 +101,9 @@ class Lattice:
     def blocks(self) -> tuple[str, ...]:
         """The names of the blocks that glue words refer to; none for ``from_basis``."""
         decoder = self._decoder
-        return tuple(part.name for part in decoder.parts) if isinstance(decoder, GlueDecoder) else ()
+        return (
+            tuple(part.name for part in decoder.parts) if isinstance(decoder, GlueDecoder) else ()
+        )
 
     @property
     def determinant(self) -> Fraction:

@@ -83,7 +83,9 @@ class VoronoiCode:
         """The code point with this index."""
         point = combine(self._digits(self._checked(index, "index")), self._decoder.hermite)
         shift = self._coarse(point)
-        return make_vector([x - self._r * s for x, s in zip(point, shift)], self._decoder.denominator)
+        return make_vector(
+            [x - self._r * s for x, s in zip(point, shift)], self._decoder.denominator
+        )
 
     def encode_batch(
         self, rows: Any, denominator: Number = 1, *, overload: Overload = "warn"
@@ -122,7 +124,11 @@ class VoronoiCode:
 
         array = to_array(indices, "indices")[0]
         flat = array.ravel()
-        if flat.dtype.kind not in "iu" or (len(flat) and flat.min() < 0) or magnitude(flat) >= self.size:
+        if (
+            flat.dtype.kind not in "iu"
+            or (len(flat) and flat.min() < 0)
+            or magnitude(flat) >= self.size
+        ):
             names = (row_name("indices", (*array.shape, 1), i) for i in range(len(flat)))
             flat = np.array(list(map(self._checked, flat.tolist(), names)), object)
         digits = np.stack(self._digits(widened(flat, self.size)), axis=-1)
@@ -182,7 +188,9 @@ class VoronoiCode:
 
 def _is_checked(overload: str) -> bool:
     if overload not in ("warn", "error", "wrap"):
-        raise ExactLatticeError(f"overload must be 'warn', 'error' or 'wrap', not {quote(overload)}")
+        raise ExactLatticeError(
+            f"overload must be 'warn', 'error' or 'wrap', not {quote(overload)}"
+        )
     return overload != "wrap"
 
 

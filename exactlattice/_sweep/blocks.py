@@ -85,10 +85,6 @@ class Block(NamedTuple):
             return (self.size - 2 * (c != d)) % 4
         return 2 if c and d and c != d else 0
 
-    def glue_vector(self, c: int, denominator: int) -> list[int]:
-        """The numerators of a shortest point of a class."""
-        return self.sweep([0] * self.size, 1).point(c, denominator)
-
     def roots(self) -> Iterator[dict[int, int]]:
         """Generators of class 0, each as {coordinate: value}."""
         *others, last = self.positions

@@ -1,0 +1,60 @@
+"""The ``check`` command."""
+
+from __future__ import annotations
+
+import sys
+from types import SimpleNamespace as Arguments
+from typing import Any
+
+from .._conformance.check import Verdict
+from .._exact.errors import ExactLatticeError
+from .._files.checking import check_with, read_rules
+from .._files.jsondata import dumps
+from .._files.output import text_output
+from .._files.writers import Label, RowWriter
+from .common import output_style, read_options
+
+
+def run(arguments: Arguments) -> int:
+    """Show the summary, or list every verdict and send the summary to standard error."""
+    if (arguments.answers is None) == (arguments.run is None):
+        raise ExactLatticeError("give one of --answers FILE and --run COMMAND")
+    style = output_style(arguments)
+    rules = read_rules(
+        arguments.strict,
+        arguments.tolerance,
+        arguments.grid_tolerance,
+        arguments.answer_denominator,
+    )
+    report = check_with(
+        *(arguments.vectors, None, arguments.answers, arguments.run),
+        *(rules, arguments.timeout, read_options(arguments)),
+    )
+    records = list(map(_record, report.verdicts))
+    with text_output(arguments.output) as stream:
+        if style == "table":
+            print(report, file=stream)
+        elif style == "jsonl":
+            stream.writelines(dumps(record) + "\n" for record in records)
+        else:
+            writer = RowWriter(stream, style, list(records[0]))
+            for record in records:
+                writer.write(list(record.values()))
+            writer.flush()
+    if style != "table":
+        print(report, file=sys.stderr)
+    return 0 if report.passed else 1
+
+
+def _record(verdict: Verdict) -> dict[str, Any]:
+    return {
+        "id": Label(verdict.case.id),
+        "family": Label(verdict.case.family),
+        "verdict": verdict.verdict,
+        "passed": verdict.passed,
+        "answer": verdict.answer,
+        "point": verdict.case.point,
+        "excess": verdict.excess,
+        "rounding_level": verdict.rounding_level,
+        "detail": Label(verdict.detail),
+    }

@@ -1,0 +1,104 @@
+"""What the commands share: notes, formats, lattices from files, and progress."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from types import SimpleNamespace as Arguments
+
+from .._exact.errors import ExactLatticeError, at, printable, quote
+from .._files.delimited import DELIMITERS
+from .._files.jsondata import loads
+from .._files.options import ReadOptions
+from .._files.source import Lines, Source, open_source
+from .._files.table import Table
+from .._lattices.constructors import lattice
+from .._lattices.description import from_definition
+from .._lattices.lattice import Lattice
+
+_PATIENCE_SECONDS = 0.5
+
+
+def note(message: str) -> None:
+    """Tell the user something that is not a result."""
+    print(f"exactlattice: note: {printable(message)}", file=sys.stderr)
+
+
+def read_options(arguments: Arguments) -> ReadOptions:
+    """The flags for reading files."""
+    spellings = {"\\t": "tab"} | {mark: name for name, mark in DELIMITERS.items()}
+    delimiter = spellings.get(arguments.delimiter, arguments.delimiter)
+    if delimiter is not None and delimiter not in DELIMITERS:
+        raise ExactLatticeError(
+            f"--delimiter must be one of {', '.join(DELIMITERS)}, not {quote(delimiter)}"
+        )
+    same = ("encoding", "decimal", "header", "skip", "comments", "sheet")
+    return ReadOptions(
+        **{name: getattr(arguments, name) for name in same},
+        delimiter=delimiter,
+        empty_is_zero=arguments.empty == "zero",
+        note=note,
+    )
+
+
+def output_style(arguments: Arguments) -> str:
+    """The format asked for, the one that the output's name implies, or the default."""
+    if arguments.style is not None:
+        return str(arguments.style)
+    if arguments.output not in (None, "-"):
+        ending = os.path.splitext(arguments.output)[1].lower()
+        if ending in (".xlsx", ".parquet", ".npy", ".json"):
+            raise ExactLatticeError(
+                f"this command does not write {ending} files: name a .csv or .jsonl file, "
+                "or give --format"
+            )
+        return "jsonl" if ending in (".jsonl", ".ndjson") else "csv"
+    return "table" if sys.stdout.isatty() else "csv"
+
+
+def find_lattice(argument: str) -> Lattice:
+    """The lattice with this name, or the one that this JSON file defines."""
+    if not argument.lower().endswith(".json"):
+        try:
+            return lattice(argument)
+        except ExactLatticeError:
+            if not os.path.exists(argument) or os.path.isdir(argument):
+                raise
+    with open_source(argument) as source:
+        data = loads("\n".join(Lines(source, ReadOptions(note=note))), source.name)
+    try:
+        return from_definition(data)
+    except ExactLatticeError as error:
+        raise at(source.name, error) from None
+
+
+@contextmanager
+def flag_table(text: str, flag: str, options: ReadOptions) -> Iterator[Table]:
+    """A flag's value, read as a file would be."""
+    with open_source(io.BytesIO(os.fsencode(text)), flag) as source:
+        yield Table(source, options)
+
+
+@contextmanager
+def progress(source: Source, to_terminal: bool) -> Iterator[Callable[[], None]]:
+    """A function to call now and then. On a terminal, a slow job gets a bar on standard error."""
+    started, bar = time.monotonic(), None
+    wanted = sys.stderr.isatty() and not to_terminal
+    with ExitStack() as stack:
+
+        def advance() -> None:
+            nonlocal bar
+            if bar is None and wanted and time.monotonic() > started + _PATIENCE_SECONDS:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+                stack.enter_context(bar).add_task("decoding", total=source.size)
+            if bar is not None:
+                bar.update(bar.task_ids[0], completed=source.position)
+
+        yield advance

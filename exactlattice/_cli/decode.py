@@ -1,0 +1,147 @@
+"""The ``decode`` command."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from types import SimpleNamespace as Arguments
+from typing import IO
+
+from .._decoders.base import Found
+from .._exact import limits
+from .._exact.errors import ExactLatticeError, quote
+from .._exact.numbers import integer_text, ratio_text, to_integer
+from .._exact.vector import squared_distance
+from .._files.output import text_output
+from .._files.queries import Query, QueryArray, read_queries
+from .._files.source import open_source
+from .._files.table import Table
+from .._files.writers import RowWriter, coordinate_names
+from .._lattices.lattice import Lattice
+from .common import find_lattice, flag_table, note, output_style, progress, read_options
+from .span import SpanWatch
+
+
+def run(arguments: Arguments) -> int:
+    """Decode a file or a point."""
+    lattice, options = find_lattice(arguments.lattice), read_options(arguments)
+    if arguments.point is not None and arguments.file is not None:
+        raise ExactLatticeError("give FILE or --point, not both")
+    if arguments.point is not None:
+        with flag_table(arguments.point, "--point", replace(options, header=False)) as table:
+            return _decode(arguments, lattice, table)
+    if arguments.file is None and sys.stdin is not None and sys.stdin.isatty():
+        raise ExactLatticeError("give FILE, - for standard input, or --point")
+    with open_source(arguments.file or "-") as source:
+        return _decode(arguments, lattice, Table(source, options))
+
+
+def _decode(arguments: Arguments, lattice: Lattice, table: Table) -> int:
+    groups = _groups(arguments, lattice, table)
+    if arguments.style is None and (arguments.output or "").lower().endswith(".npy"):
+        if arguments.every or arguments.cosets:
+            raise ExactLatticeError("a .npy file holds one point a row: drop --all and --cosets")
+        from .decode_arrays import write_npy
+
+        write_npy(arguments.output, lattice, table, groups)
+        note(f"the points are written as numerators over {quote(lattice.denominator)}")
+        return 0
+    style = output_style(arguments)
+    with text_output(arguments.output) as stream:
+        printer = _Printer(stream, style, lattice, arguments)
+        for group in groups:
+            if isinstance(group, QueryArray):
+                from .decode_arrays import array_queries, array_text
+
+                text = array_text(lattice, table, group, printer.pieces) if printer.plain else None
+                if text is not None:
+                    printer.write_text(text, len(group.rows))
+                    continue
+                printer.write(array_queries(table, group))
+            else:
+                printer.write(iter(group))
+    return 0
+
+
+def _groups(
+    arguments: Arguments, lattice: Lattice, table: Table
+) -> Iterator[list[Query] | QueryArray]:
+    scale = to_integer(arguments.denominator, "--denominator", 1)
+    watch, empty = SpanWatch(lattice, table), True
+    to_terminal = arguments.output in (None, "-") and sys.stdout.isatty()
+    with progress(table.source, to_terminal) as advance:
+        for group in read_queries(table, lattice, scale):
+            empty = False
+            yield group
+            watch.look(group)
+            advance()
+    only_header = [len(record.cells) for record in table.preamble] in ([], [lattice.width])
+    if empty and (arguments.point is not None or not only_header):
+        raise ExactLatticeError(f"{table.source.name} has no rows of numbers")
+    if empty:
+        note(f"{table.source.name} has no rows to decode")
+
+
+class _Printer:
+    """Lines of results. ``pieces`` is the fixed text around a line's numbers in CSV or JSON."""
+
+    def __init__(self, stream: IO[str], style: str, lattice: Lattice, arguments: Arguments) -> None:
+        self._stream, self._decoder, self._queries = stream, lattice._decoder, 0
+        self._every, self._cosets = arguments.every, arguments.cosets
+        self._most = min(arguments.max_ties or limits.LISTED_TIES, sys.maxsize)
+        self._numbered = self._every or self._cosets
+        self.plain = style != "table" and not self._numbered
+        width, blocks = lattice.width, len(lattice.blocks)
+        if style == "jsonl":
+            point = ", ".join(['"@"'] * width)
+            line = f'"point": [{point}], "distance_squared": "@", "multiplicity": @, "glue": '
+            line = "{" + '"row": @, ' * self._numbered + f"{line}[{', '.join('@' * blocks)}]}}"
+        else:
+            line = "@," * (self._numbered + width + 2) + " ".join("@" * blocks)
+        self.pieces = (line + "\n").split("@")
+        self._template = line.replace("@", "%s") + "\n"
+        names = [*coordinate_names("x", width), "distance_squared", "multiplicity", "glue"]
+        header = ["row"] * self._numbered + names
+        self._table = RowWriter(stream, style, header) if style == "table" else None
+        self._header = ",".join(header) + "\n" if style == "csv" else ""
+
+    def write_text(self, text: str, queries: int) -> None:
+        self._stream.write(self._header + text)
+        self._header = ""
+        self._queries += queries
+
+    def write(self, queries: Iterator[Query]) -> None:
+        for query in queries:
+            self._queries += 1
+            for cells in self._lines(query):
+                if self._table is None:
+                    self.write_text(self._template % tuple(cells), 0)
+                else:
+                    self._table.write((self._template % tuple(cells))[:-1].split(","))
+        (self._table or self._stream).flush()
+
+    def _lines(self, query: Query) -> Iterator[list[str]]:
+        decoder, (_, a, q) = self._decoder, query
+        for found in decoder.decode_cosets(a, q) if self._cosets else [decoder.decode(a, q)]:
+            distance = squared_distance(a, q, found.point, decoder.denominator)
+            shared = [ratio_text(*distance.as_integer_ratio()), integer_text(found.multiplicity)]
+            for point, glue in self._ties(query, found) if self._every else [found[::2]]:
+                coordinates = [ratio_text(x, decoder.denominator) for x in point]
+                yield [
+                    *[str(self._queries)] * self._numbered,
+                    *coordinates,
+                    *shared,
+                    *map(str, glue),
+                ]
+
+    def _ties(self, query: Query, found: Found) -> Iterator[tuple[Sequence[int], Sequence[int]]]:
+        points = self._decoder.all_closest(query.a, query.q, found.glue if self._cosets else None)
+        for point in islice(points, self._most):
+            yield point, self._decoder.glue_of(point)
+        if found.multiplicity > self._most:
+            note(
+                f"row {self._queries} has {quote(found.multiplicity)} closest points; only the "
+                f"first {self._most} are listed (--max-ties sets the limit)"
+            )

@@ -1,0 +1,80 @@
+"""The ``decode`` command on whole arrays of rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._batch import decoding, results
+from .._batch.chunks import thread_count
+from .._exact.arrays import INT64_MAX, Array, magnitude
+from .._exact.errors import ExactLatticeError
+from .._exact.numbers import common_denominator
+from .._files.npy_writer import npy_output
+from .._files.queries import Query, QueryArray
+from .._files.records import Record
+from .._files.table import Table
+from .._kernels.policy import use_kernels
+from .._lattices.lattice import Lattice
+
+
+def array_queries(table: Table, group: QueryArray) -> Iterator[Query]:
+    """The rows one by one."""
+    for row, cells in enumerate(group.rows, start=group.first_row):
+        record = Record(row, cells.tolist())
+        a, q = common_denominator([table.number(record, j) for j in range(len(cells))])
+        yield Query(row, a, q * group.q)
+
+
+def _check_finite(table: Table, group: QueryArray) -> None:
+    if group.rows.dtype.kind == "f" and not (finite := np.isfinite(group.rows)).all():
+        i, j = np.argwhere(~finite)[0].tolist()
+        table.number(Record(group.first_row + i, group.rows[i].tolist()), j)
+
+
+def array_text(
+    lattice: Lattice, table: Table, group: QueryArray, pieces: Sequence[str]
+) -> str | None:
+    """The result lines from compiled code, or None if a number is too large for it."""
+    if not use_kernels(group.rows.size):
+        return None
+    from .._files.fasttext import format_rows
+
+    _check_finite(table, group)
+    decoder, (_, rows, q) = lattice._decoder, group
+    found = results.batch_decoding(
+        decoder, rows, q, *decoding.decode(decoder, rows, q, thread_count(None))
+    )
+    distances = found.distance_squared
+    columns = [found.points.numerators, distances.numerators, found.multiplicity, found.glue]
+    if max(distances.denominator, *map(magnitude, columns)) > INT64_MAX:
+        return None
+    denominators = [lattice.denominator] * lattice.width + [distances.denominator]
+    denominators += [1] * (1 + len(lattice.blocks))
+    return format_rows(np.column_stack(columns), denominators, pieces)
+
+
+def write_npy(
+    path: str, lattice: Lattice, table: Table, groups: Iterator[list[Query] | QueryArray]
+) -> None:
+    """Write the points' numerators, in the shape of the input if that was an array."""
+    with npy_output(path, lattice.width, table.npy.shape if table.npy else None) as append:
+        for group in groups:
+            append(_points(lattice, table, group))
+
+
+def _points(lattice: Lattice, table: Table, group: list[Query] | QueryArray) -> Array:
+    decoder = lattice._decoder
+    rows: Sequence[int]
+    if isinstance(group, QueryArray):
+        _check_finite(table, group)
+        points = decoding.quantize(decoder, group.rows, group.q, thread_count(None), None)
+        rows = range(group.first_row, group.first_row + len(points))
+    else:
+        points = np.array([decoder.closest(a, q) for _, a, q in group], object)
+        rows = [query.row for query in group]
+    if points.dtype == object and (large := (abs(points) > INT64_MAX).any(axis=1)).any():
+        place = table.place(rows[int(large.argmax())])
+        raise ExactLatticeError(f"{place}: the point does not fit int64; write CSV instead")
+    return points

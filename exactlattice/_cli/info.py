@@ -1,0 +1,97 @@
+"""The ``info`` command."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from types import SimpleNamespace as Arguments
+from typing import Any
+
+from .._decoders.glued import GlueDecoder
+from .._exact.errors import LimitError
+from .._exact.numbers import number_text
+from .._files.jsondata import dumps
+from .._files.output import text_output
+from .._files.writers import cell_text, csv_line
+from .._lattices.description import coordinates
+from .._lattices.lattice import Lattice
+from .common import find_lattice, output_style
+
+# The library goes further, but takes seconds to.
+_QUICK_RELEVANT_RANK = 12
+
+
+def run(arguments: Arguments) -> int:
+    """Show each quantity, or why it is out of reach."""
+    lattice, style = find_lattice(arguments.lattice), output_style(arguments)
+    facts: dict[str, Any] = {}
+    reasons: dict[str, str] = {}
+    for key, compute in _quantities(lattice, arguments).items():
+        try:
+            facts[key] = compute()
+        except LimitError as error:
+            facts[key], reasons[key] = None, str(error)
+    with text_output(arguments.output) as stream:
+        if style == "jsonl":
+            stream.write(dumps(facts | {"out_of_reach": reasons}) + "\n")
+            return 0
+        stream.write("quantity,value\n" * (style == "csv"))
+        for key, value in facts.items():
+            for text in [f"out of reach: {reasons[key]}"] if key in reasons else _texts(key, value):
+                line = f"{key.replace('_', ' '):26}{text}\n"
+                stream.write(csv_line([key, text]) if style == "csv" else line)
+    return 0
+
+
+def _texts(key: str, value: Any) -> list[str]:
+    if isinstance(value, dict):
+        return [", ".join(f"{norm}: {number_text(count)}" for norm, count in value.items())]
+    return list(map(cell_text, value)) if key in ("basis", "gram") else [cell_text(value)]
+
+
+def _quantities(lattice: Lattice, arguments: Arguments) -> dict[str, Callable[[], Any]]:
+    decoder = lattice._decoder
+
+    def theta() -> dict[str, int]:
+        reach = arguments.max_norm or lattice.minimum() * (1 if lattice.rank > 12 else 3)
+        if arguments.max_norm is None and isinstance(decoder, GlueDecoder):
+            reach = 4
+        return {number_text(norm): count for norm, count in lattice.theta_series(reach).items()}
+
+    def relevant() -> int:
+        if lattice.rank > _QUICK_RELEVANT_RANK:
+            raise LimitError(f"info counts them up to rank {_QUICK_RELEVANT_RANK}")
+        return len(lattice.voronoi_relevant_vectors())
+
+    def normalized() -> float:
+        exponent = _log(lattice.second_moment()) - _log(lattice.determinant) / lattice.rank
+        return round(math.exp(min(exponent, 700)) / lattice.rank, 6)
+
+    quantities: dict[str, Callable[[], Any]] = {
+        "name": lambda: lattice.name,
+        "rank": lambda: lattice.rank,
+        "width": lambda: lattice.width,
+        "coordinates": lambda: coordinates(lattice),
+        "denominator": lambda: lattice.denominator,
+    }
+    if isinstance(decoder, GlueDecoder):
+        quantities["blocks"] = lambda: lattice.blocks
+        quantities["glue_words"] = lambda: len(set(map(decoder.label, decoder.words)))
+    quantities |= {
+        "determinant": lambda: lattice.determinant,
+        "minimum": lattice.minimum,
+        "kissing_number": lattice.kissing_number,
+        "theta_series": theta,
+        "voronoi_relevant_vectors": relevant,
+        "covering_radius_squared": lattice.covering_radius_squared,
+        "second_moment": lattice.second_moment,
+        "normalized_second_moment": normalized,
+    }
+    if arguments.basis:
+        quantities |= {"basis": lambda: lattice.basis, "gram": lambda: lattice.gram}
+    return quantities
+
+
+def _log(value: Fraction) -> float:
+    return math.log(value.numerator) - math.log(value.denominator)

@@ -1,0 +1,1 @@
+"""Test vectors for other decoders, and the judging of their answers."""

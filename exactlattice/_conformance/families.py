@@ -1,0 +1,224 @@
+"""The families of lattice test inputs. Changing what they draw changes every published set."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+
+from .._decoders.glued import GlueDecoder
+from .._exact.errors import LimitError
+from .._lattices.lattice import Lattice
+from .chance import Chance
+from .formats import NumberFormat
+from .terrain import Contact, Point, Terrain, inner, integers, moved, over
+
+Maker = Callable[[int, Chance], Point | None]
+
+_ATTEMPTS = 60
+# A family with one of these names only asks for typical inputs, so rounding takes nothing away.
+_TYPICAL = ("glue_word", "near_tie", "far", "off_span", "uniform")
+
+
+class LatticeFamilies:
+    """Each family's method makes its case number i, or None if the lattice has no such input."""
+
+    def __init__(self, lattice: Lattice, number_format: NumberFormat, key: str) -> None:
+        self.terrain, self.format, self.key = Terrain(lattice), number_format, key
+        self.lattice, self.decoder = lattice, lattice._decoder
+        self.words = self.decoder.words if isinstance(self.decoder, GlueDecoder) else ((),)
+        self._walk = cache(self._new_walk)
+        self.makers: dict[str, Maker] = {
+            "lattice_point": self._lattice_point,
+            "glue_word": self._glue_word,
+            "rounding_boundary": self._rounding_boundary,
+            "equal_residuals": self._equal_residuals,
+            "facet_centre": self._facet_centre,
+            "tie_in_class": self._tie_in_class,
+            "tie_between_classes": lambda _, chance: self._tie_between(chance, 1),
+            "tie_between_blocks": lambda _, chance: self._tie_between(chance, 2),
+            "face": self._face,
+            "hole": self._hole,
+            "deep_hole": self._deep_hole,
+            "near_tie": self._near_tie,
+            "far": self._far,
+            "off_span": self._off_span,
+            "uniform": lambda _, chance: self.terrain.uniform(chance),
+        }
+
+    def make(self, family: str, i: int) -> tuple[Point, list[str]] | None:
+        """A family's input, in the number format, and any flag beside the family's own."""
+        ideal = self.makers[family](i, Chance(f"{self.key} {family} {i}"))
+        if ideal is None:
+            return None
+        y = self._representable(ideal)
+        return y, ["rounded"] * (y != ideal and family not in _TYPICAL)
+
+    def _representable(self, y: Point) -> Point:
+        while not all(map(self.format.holds, y)):
+            y = self.terrain.on_grid(y, self.format.step(y) or Fraction(1))
+        return y
+
+    def _search(self, draw: Callable[[], Point], wanted: Callable[[Point], bool]) -> Point | None:
+        """A wanted input that the format holds, or failing that a wanted one that it does not."""
+        fallback = None
+        for _ in range(_ATTEMPTS):
+            ideal = draw()
+            y = self._representable(ideal)
+            if wanted(y):
+                return y
+            if fallback is None and y != ideal and wanted(ideal):
+                fallback = ideal
+        return fallback
+
+    def _multiplicity(self, y: Point) -> int:
+        return self.decoder.decode(*integers(y)).multiplicity
+
+    def _coarse(self, chance: Chance) -> Point:
+        return self.terrain.anywhere(chance, 3, chance.pick(self.format.small_denominators()))
+
+    def _contact(self, chance: Chance) -> Contact:
+        return self.terrain.walk(chance, 1)[0]
+
+    def _new_walk(self, number: int) -> list[Contact]:
+        return self.terrain.walk(Chance(f"{self.key} walk {number}"), self.lattice.rank)
+
+    def _some_walk(self, chance: Chance) -> list[Contact]:
+        # A walk costs about rank^3, so high ranks share a few, each moved to many places.
+        return self._walk(chance.below(2 + 2000 // self.lattice.rank**2))
+
+    def _lattice_point(self, i: int, chance: Chance) -> Point | None:
+        terrain = self.terrain
+        if i == 0:
+            return terrain.origin
+        return self._search(
+            lambda: terrain.translate(terrain.origin, chance), self.lattice.__contains__
+        )
+
+    def _glue_word(self, i: int, chance: Chance) -> Point | None:
+        if not isinstance(self.decoder, GlueDecoder):
+            return None
+        centre = over(
+            self.decoder.glue_vector(self.words[i % len(self.words)]), self.decoder.denominator
+        )
+        return moved(centre, self.terrain.uniform(chance), Fraction(3, 4))
+
+    def _rounding_boundary(self, i: int, chance: Chance) -> Point:
+        halves = self.terrain.anywhere(chance, 3, 2)
+        if i % 2:  # Two coordinates, or a few, leave the boundary.
+            nudge = Fraction(chance.around(15), 32) * self.terrain.scale
+            return moved(halves, chance.pick(self.terrain.grid.hermite), nudge)
+        return halves
+
+    def _equal_residuals(self, i: int, chance: Chance) -> Point | None:
+        def repeats(y: Point) -> bool:
+            return len({x % self.terrain.scale for x in y}) < len(y)
+
+        return self._search(lambda: self._coarse(chance), repeats)
+
+    def _facet_centre(self, i: int, chance: Chance) -> Point | None:
+        def draw() -> Point:
+            centre = moved(self.terrain.origin, self._contact(chance).neighbour, Fraction(1, 2))
+            return self.terrain.translate(centre, chance)
+
+        def is_centre(y: Point) -> bool:
+            return [2 * x for x in y] in self.lattice and self._multiplicity(y) == 2
+
+        return self._search(draw, is_centre)
+
+    def _tie_candidate(self, chance: Chance) -> Point:
+        kind = chance.below(3)
+        if kind == 0:
+            return self._coarse(chance)
+        contact = self._contact(chance) if kind == 1 else chance.pick(self._some_walk(chance))
+        return self.terrain.translate(contact.point, chance)
+
+    def _tied_words(self, y: Point) -> list[tuple[int, ...]]:
+        if not isinstance(self.decoder, GlueDecoder):
+            return [()]
+        return list(self.decoder.tied_words(*integers(y)))
+
+    def _tie_in_class(self, i: int, chance: Chance) -> Point | None:
+        return self._search(
+            lambda: self._tie_candidate(chance),
+            lambda y: self._multiplicity(y) > len(set(map(self._label, self._tied_words(y)))),
+        )
+
+    def _label(self, word: tuple[int, ...]) -> tuple[int, ...]:
+        return self.decoder.label(word) if isinstance(self.decoder, GlueDecoder) else word
+
+    def _tie_between(self, chance: Chance, blocks: int) -> Point | None:
+        def differ(words: list[tuple[int, ...]]) -> bool:
+            return sum(len(set(column)) > 1 for column in zip(*map(self._label, words))) >= blocks
+
+        if not differ(list(self.words)):
+            return None
+        return self._search(
+            lambda: self._tie_candidate(chance), lambda y: differ(self._tied_words(y))
+        )
+
+    def _face(self, i: int, chance: Chance) -> Point | None:
+        def draw() -> Point:
+            walk = self._some_walk(chance)
+            return self.terrain.translate(chance.pick(walk[1:-1] or walk[1:]).point, chance)
+
+        if self.lattice.rank == 1:
+            return None
+        return self._search(draw, lambda y: self._multiplicity(y) > 2)
+
+    def _hole(self, i: int, chance: Chance) -> Point:
+        return self.terrain.translate(self._some_walk(chance)[-1].point, chance)
+
+    def _deep_hole(self, i: int, chance: Chance) -> Point | None:
+        try:
+            cell = self.lattice._cell
+        except LimitError:
+            return None
+        y = list(cell.deep_holes[i % len(cell.deep_holes)])
+        for _ in range(8 * len(cell.walls) ** 2 if i else 0):
+            root = list(map(Fraction, chance.pick(cell.walls)))
+            y = moved(y, root, -2 * inner(y, root) / inner(root, root))
+        return self.terrain.translate(y, chance) if i else y
+
+    def _near_tie(self, i: int, _: Chance) -> Point:
+        pair, side = divmod(i, 2)
+        chance = Chance(f"{self.key} near_tie pair {pair}")
+        terrain, (tie, neighbour) = self.terrain, self._contact(chance)
+        # Most stay beside the origin, where floats are densest and rounding errors count most.
+        shift = terrain.translate(terrain.origin, chance) if pair % 5 == 4 else terrain.origin
+        finest = self.format.step(moved(tie, shift))
+        if finest is None:
+            step = terrain.scale / 10 ** (3, 9, 17, 25, 40)[pair % 7 % 5]
+        elif self.format.precision is None:
+            step = finest * (1, 1, 1, 4)[pair % 4]
+        else:
+            step = finest * 2 ** (self.format.precision * (0, 0, 1, 0, 3, 0, 6)[pair % 7] // 8)
+        # Slide along the grid direction that crosses the bisector, to the first node on one side.
+        y = terrain.on_grid(moved(tie, shift), step)
+        across = max(terrain.grid.hermite, key=lambda row: abs(inner(neighbour, row)))
+        gap = inner(neighbour, neighbour) / 2 - inner(moved(y, shift, -1), neighbour)
+        nodes = gap / (inner(neighbour, across) * step)
+        return moved(y, across, step * (math.floor(nodes) + 1 if side else math.ceil(nodes) - 1))
+
+    def _far(self, i: int, chance: Chance) -> Point:
+        if self.format.precision is not None:
+            reaches = [2 ** (self.format.precision * share // 12) for share in (3, 5, 6)]
+        elif self.format.denominator is not None:  # Numerators stay within 16, 24 and 32 bits.
+            reaches = [max(8, 2**bits // self.format.denominator) for bits in (13, 21, 29)]
+        else:
+            reaches = [10**3, 10**10, 10**17, 10**30]
+        near = (
+            self.terrain.uniform(chance) if i // len(reaches) % 2 else self._contact(chance).point
+        )
+        return self.terrain.translate(near, chance, reaches[i % len(reaches)])
+
+    def _off_span(self, i: int, chance: Chance) -> Point | None:
+        if self.lattice.rank == self.lattice.width:
+            return None
+        q = self.format.denominator or (2, 8, 1024)[i % 3]
+        scale = 1 if self.format.denominator else self.terrain.scale
+        while True:
+            y = [Fraction(chance.around(4 * q), q) * scale for _ in self.terrain.origin]
+            if self.terrain.on_grid(y, Fraction(scale, q)) != y:
+                return y

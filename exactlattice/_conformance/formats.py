@@ -1,0 +1,62 @@
+"""Number formats, and the inputs that each holds exactly."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from .._exact.errors import ExactLatticeError, quote
+from .._exact.numbers import Number, to_integer
+
+# The bits of the significand, the exponent of the least subnormal, and the exponent of overflow.
+_FLOATS = {"float64": (53, -1074, 1024), "float32": (24, -149, 128)}
+
+
+class NumberFormat(NamedTuple):
+    """Rationals, one of the binary floats, or fixed point over ``denominator``."""
+
+    numbers: str
+    denominator: int | None
+
+    @property
+    def precision(self) -> int | None:
+        """A float's significant bits."""
+        return _FLOATS[self.numbers][0] if self.numbers in _FLOATS else None
+
+    def step(self, values: Sequence[Fraction]) -> Fraction | None:
+        """The spacing of the format at the largest of the values; None for rationals."""
+        if self.precision is None:
+            return None if self.denominator is None else Fraction(1, self.denominator)
+        precision, least, overflow = _FLOATS[self.numbers]
+        size = max(map(abs, values))
+        exponent = size.numerator.bit_length() - size.denominator.bit_length()
+        exponent += size >= Fraction(2) ** exponent
+        if exponent >= overflow:
+            raise ExactLatticeError(f"the lattice's points are too large for {self.numbers}")
+        return Fraction(2) ** max(exponent - precision, least)
+
+    def holds(self, value: Fraction) -> bool:
+        """Whether the format holds the value exactly."""
+        step = self.step([value])
+        return step is None or value % step == 0
+
+    def small_denominators(self) -> list[int]:
+        """Denominators that the format holds and that make ties likely."""
+        if self.precision is not None:
+            return [1, 2, 2, 4, 4, 8, 16]
+        return [math.gcd(q, self.denominator or q) for q in (1, 2, 2, 3, 4, 4, 6, 8, 12)]
+
+
+def read_format(numbers: str, denominator: Number | None) -> NumberFormat:
+    """Check the two arguments that choose a format."""
+    if numbers not in ("rational", *_FLOATS):
+        raise ExactLatticeError(
+            f"numbers must be rational, float64 or float32, not {quote(numbers)}"
+        )
+    if denominator is None:
+        return NumberFormat(numbers, None)
+    if numbers != "rational":
+        raise ExactLatticeError(f"a denominator gives fixed-point inputs: it excludes {numbers}")
+    return NumberFormat(numbers, to_integer(denominator, "denominator", 1))

@@ -1,0 +1,119 @@
+"""Find places in a lattice's Voronoi tiling. No result depends on a reduced basis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+from .._decoders.base import Decoder
+from .._decoders.generated import BasisDecoder
+from .._decoders.glued import GlueDecoder
+from .._exact import matrices
+from .._exact.numbers import common_denominator
+from .._lattices.lattice import Lattice
+from .chance import Chance
+
+Point: TypeAlias = list[Fraction]
+
+
+def integers(y: Sequence[Fraction]) -> tuple[list[int], int]:
+    """The point as integers over one denominator."""
+    return common_denominator([x.as_integer_ratio() for x in y])
+
+
+def over(numerators: Sequence[int], denominator: int) -> Point:
+    """The inverse of ``integers``."""
+    return [Fraction(x, denominator) for x in numerators]
+
+
+def moved(y: Point, direction: Sequence[Fraction | int], times: Fraction | int = 1) -> Point:
+    """y + times * direction."""
+    return [a + b * times for a, b in zip(y, direction)]
+
+
+def inner(u: Sequence[Fraction], v: Sequence[Fraction | int]) -> Fraction:
+    """The inner product."""
+    (a, q), (b, d) = integers(u), integers(list(map(Fraction, v)))
+    return Fraction(matrices.dot(a, b), q * d)
+
+
+class Contact(NamedTuple):
+    """A point on the boundary of the cell of 0, and a neighbour that is as close as 0."""
+
+    point: Point
+    neighbour: Point
+
+
+class Terrain:
+    """One lattice's geometry, in fractions."""
+
+    def __init__(self, lattice: Lattice) -> None:
+        self.lattice, self.decoder = lattice, lattice._decoder
+        least = lattice.minimum()
+        bits = least.numerator.bit_length() - least.denominator.bit_length()
+        self.scale = Fraction(2) ** ((bits + 1) // 2 if abs(bits) > 2 else 0)
+        self.origin = [Fraction(0)] * lattice.width
+
+    @cached_property
+    def grid(self) -> Decoder:
+        """The integer points of the span."""
+        decoder = self.decoder
+        if isinstance(decoder, GlueDecoder):
+            blocks = [b if b.kind == "A" else b._replace(kind="Z") for b in decoder.blocks]
+            return GlueDecoder(blocks, [])
+        # They are the dual of the projection of all integer points.
+        dual, divisor = decoder.dual_basis
+        rows = [matrices.combine(column, dual) for column in zip(*decoder.basis)]
+        return BasisDecoder(rows, divisor).dual()
+
+    def on_grid(self, y: Point, step: Fraction) -> Point:
+        """The closest point of the span whose coordinates are multiples of ``step``."""
+        return [x * step for x in self.grid.closest(*integers([x / step for x in y]))]
+
+    def closest(self, y: Point) -> Point:
+        """The tie rule's point."""
+        return over(self.decoder.closest(*integers(y)), self.decoder.denominator)
+
+    def anywhere(self, chance: Chance, reach: int, q: int) -> Point:
+        """A point of the span with denominator q, within about ``reach`` cells of the origin."""
+        box = [Fraction(chance.around(reach * q), q) * self.scale for _ in self.origin]
+        return self.on_grid(box, self.scale / q)
+
+    def translate(self, y: Point, chance: Chance, reach: int = 3) -> Point:
+        """Move by a random lattice point."""
+        return moved(y, self.closest(self.anywhere(chance, reach, 16)))
+
+    def uniform(self, chance: Chance) -> Point:
+        """A uniform point of the cell of 0."""
+        weights = [chance.below(1 << 30) for _ in self.decoder.hermite]
+        y = over(matrices.combine(weights, self.decoder.hermite), self.decoder.denominator << 30)
+        return moved(y, self.closest(y), -1)
+
+    def walk(self, chance: Chance, steps: int) -> list[Contact]:
+        """Go from 0 to a facet, then within it to a lower face, and so on towards a vertex."""
+        y, normals, contacts = self.origin, list[tuple[int, ...]](), list[Contact]()
+        while len(contacts) < steps:
+            heading = self.grid.closest([chance.around(60) for _ in y], 1)
+            direction = matrices.reject(heading, normals)
+            if not any(direction):
+                direction = matrices.reject(chance.pick(self.decoder.hermite), normals)
+            if any(direction):
+                contacts.append(self._leave(y, direction))
+                y = contacts[-1].point
+                normals.append(matrices.reject(integers(contacts[-1].neighbour)[0], normals))
+        return contacts
+
+    def _leave(self, y: Point, direction: Sequence[int]) -> Contact:
+        """Where a ray leaves the cell: overshoot, then fall back to each closer point's bisector."""
+        time, neighbour = self.scale / max(map(abs, direction)), None
+        while True:
+            z = moved(y, direction, time)
+            x = self.closest(z)
+            if 2 * inner(z, x) > inner(x, x):
+                time, neighbour = (inner(x, x) / 2 - inner(y, x)) / inner(x, direction), x
+            elif neighbour is None:
+                time *= 2
+            else:
+                return Contact(z, neighbour)

@@ -1,0 +1,113 @@
+"""Test vectors as a C99 header. Text enters it only inside escaped string literals."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+from .._conformance.cases import Case, VectorSet, input_texts, subject_name
+from .._exact.errors import LimitError
+from .._exact.numbers import number_text, to_float
+from .._lattices.description import coordinates
+from .writers import cell_text
+
+_TEMPLATE = """\
+/* exactlattice test vectors, format version 1.
+ * A point is numerators over {P}_POINT_DENOMINATOR.
+ * The tie rule takes the lexicographically greatest closest point. */
+#ifndef {P}_VECTORS_H
+#define {P}_VECTORS_H
+#include <stdint.h>
+
+#define {P}_NAME {name}
+#define {P}_COORDINATES {coordinates}
+#define {P}_WIDTH {width}
+#define {P}_COUNT {count}
+#define {P}_POINT_DENOMINATOR {point_denominator}
+#define {P}_INPUT_DENOMINATOR {input_denominator}
+{settings}
+typedef struct {{
+    const char *id, *flags;
+    const char *input_text, *point_text, *distance_squared; /* always exact */
+    int exact;             /* 0 if input, point or ties below could not hold the exact values */
+    {number} input[{P}_WIDTH]; /* over {P}_INPUT_DENOMINATOR */
+    int64_t point[{P}_WIDTH];
+    int64_t multiplicity;  /* 0 if it does not fit */
+    int glue[{blocks}];
+    int first_tie, tie_count, ties_truncated; /* rows of {p}_ties */
+}} {p}_case;
+
+static const {p}_case {p}_cases[{P}_COUNT] = {{
+"""
+
+
+def _string(text: str) -> str:
+    safe = re.sub(
+        rb"[^\w ,.:;()+/^-]", lambda m: b"\\%03o" % m[0][0], text.encode(errors="replace")
+    )
+    return f'"{safe.decode()}"'
+
+
+def _fits(value: Fraction | int) -> bool:
+    return abs(value) < 1 << 63
+
+
+def _integers(values: Iterable[Fraction | int]) -> str:
+    return "{" + ", ".join(number_text(x) if _fits(x) else "0" for x in values) + "}"
+
+
+def _input(vectors: VectorSet, case: Case) -> tuple[str, bool]:
+    if vectors.denominator is not None:
+        numerators = [x * vectors.denominator for x in case.input]
+        return _integers(numerators), all(map(_fits, numerators))
+    floats = [to_float(*x.as_integer_ratio()) if abs(x) < 1e308 else 0.0 for x in case.input]
+    suffix = "f" * (vectors.numbers == "float32")
+    return "{" + ", ".join(x.hex() + suffix for x in floats) + "}", tuple(floats) == case.input
+
+
+def c_lines(vectors: VectorSet) -> Iterator[str]:
+    """The header, line by line."""
+    lattice, name = vectors.lattice, subject_name(vectors)
+    words = re.findall("[a-z0-9]+", name.lower().replace("*", " star").replace("+", " plus"))
+    prefix = "_".join(["xl", *words])[:48]
+    d, q = lattice.denominator if lattice else 1, vectors.denominator or 1
+    if not _fits(max(d, q)):
+        raise LimitError("a denominator does not fit int64_t: write JSON or CSV instead")
+    settings = vectors.histogram._asdict() if vectors.histogram else {}
+    yield _TEMPLATE.format(
+        p=prefix,
+        P=prefix.upper(),
+        name=_string(name),
+        coordinates=_string(coordinates(lattice) if lattice else "weights and counts, by bin"),
+        width=len(vectors.cases[0].input),
+        count=len(vectors),
+        point_denominator=d,
+        input_denominator=q,
+        settings="".join(
+            f"#define {prefix.upper()}_{key.upper()} "
+            f"{_string(value) if isinstance(value, str) else number_text(int(value))}\n"
+            for key, value in settings.items()
+        ),
+        number="int64_t"
+        if vectors.denominator
+        else {"float32": "float"}.get(vectors.numbers, "double"),
+        blocks=max(1, len(vectors.cases[0].glue)),
+    )
+    first_tie = 0
+    for case in vectors:
+        texts = [case.id, " ".join(case.flags), " ".join(input_texts(vectors, case))]
+        texts += map(cell_text, (case.point, case.distance_squared))
+        numbers, exact = _input(vectors, case)
+        exact = exact and all(_fits(x * d) for tie in case.ties for x in tie)
+        yield (
+            f"    {{{', '.join(map(_string, texts))},\n     {int(exact)}, {numbers},\n"
+            f"     {_integers(x * d for x in case.point)}, {_integers([case.multiplicity])[1:-1]}, "
+            f"{_integers(case.glue or [0])}, {first_tie}, {len(case.ties)}, "
+            f"{int(case.ties_truncated)}}},\n"
+        )
+        first_tie += len(case.ties)
+    yield f"}};\n\nstatic const int64_t {prefix}_ties[][{prefix.upper()}_WIDTH] = {{\n"
+    for case in vectors:
+        yield from (f"    {_integers(x * d for x in tie)},\n" for tie in case.ties)
+    yield "};\n\n#endif\n"

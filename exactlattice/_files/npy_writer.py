@@ -1,0 +1,44 @@
+"""Write rows to a .npy file as they come."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from shutil import copyfileobj
+from typing import IO
+
+import numpy as np
+
+from .._exact.arrays import Array
+from .output import replacing
+from .source import Path
+
+
+def _header(stream: IO[bytes], shape: tuple[int, ...]) -> None:
+    # NumPy pads the header so that the first dimension can grow without moving the data.
+    np.lib.format.write_array_header_1_0(
+        stream, {"descr": "<i8", "fortran_order": False, "shape": shape}
+    )
+
+
+@contextmanager
+def npy_output(
+    path: Path, width: int, shape: tuple[int, ...] | None
+) -> Iterator[Callable[[Array], object]]:
+    """A function that appends int64 rows. Without a shape, the rows are counted at the end.
+
+    The file is written in order and not through a map: on a full disk a write gives an error to
+    report, where a store into a map would kill the process.
+    """
+    with replacing(path) as target, ExitStack() as stack:
+        stream = target if target.seekable() else stack.enter_context(tempfile.TemporaryFile())
+        _header(stream, shape or (0, width))
+        start = stream.tell()
+        yield lambda rows: stream.write(np.ascontiguousarray(rows, "<i8").data)
+        count = (stream.tell() - start) // (8 * width)
+        stream.seek(0)
+        _header(stream, shape or (count, width))
+        if stream is not target:
+            stream.seek(0)
+            copyfileobj(stream, target)

@@ -1,0 +1,27 @@
+"""What every file format is first turned into."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+
+class Record(NamedTuple):
+    """A row's number in the file and its cells. An empty cell is "" or None."""
+
+    row: int
+    cells: list[Any]
+    is_header: bool = False  # The format itself says that these are the columns' names.
+    is_comment: bool = False
+
+
+def is_empty(cell: Any) -> bool:
+    """Whether a cell holds nothing."""
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def trimmed(cells: list[Any]) -> list[Any]:
+    """The cells without the empty ones that trailing separators leave."""
+    end = len(cells)
+    while end and is_empty(cells[end - 1]):
+        end -= 1
+    return cells[:end]

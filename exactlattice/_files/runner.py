@@ -1,0 +1,55 @@
+"""Run the decoder under test. Its streams are temporary files, so no pipe can fill and deadlock."""
+
+from __future__ import annotations
+
+import os
+import signal
+import subprocess
+import tempfile
+import time
+from contextlib import suppress
+from typing import IO
+
+from .._exact.errors import ExactLatticeError, printable, quote
+
+_POLL_SECONDS = 0.05
+_CANNOT_START = (126, 127)
+
+
+def run_program(command: str, queries: str, output: IO[bytes], timeout: float) -> list[str]:
+    """Feed the queries to a shell command, fill ``output``, and return what went wrong."""
+    most_bytes = (1 << 24) + 16 * len(queries)
+    with tempfile.TemporaryFile() as source, tempfile.TemporaryFile() as errors:
+        source.write(queries.encode())
+        source.seek(0)
+        process = subprocess.Popen(
+            command, shell=True, stdin=source, stdout=output, stderr=errors, start_new_session=True
+        )
+        deadline, problem = time.monotonic() + timeout, None
+        try:
+            while process.poll() is None and problem is None:
+                if max(os.fstat(f.fileno()).st_size for f in (output, errors)) > most_bytes:
+                    problem = f"the program printed too much (over {most_bytes:,} bytes)"
+                elif time.monotonic() > deadline:
+                    problem = f"the program timed out after {timeout:g} s (--timeout allows more)"
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(_POLL_SECONDS)
+        finally:
+            with suppress(OSError):  # Its children are stopped with it.
+                os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
+            status = process.wait()
+        errors.seek(max(0, errors.seek(0, os.SEEK_END) - 2000))
+        last_words = errors.read().decode(errors="replace").strip().splitlines()[-3:]
+    if status in _CANNOT_START and not os.fstat(output.fileno()).st_size:
+        raise ExactLatticeError(f"cannot run {quote(command)}: {printable(' '.join(last_words))}")
+    problem = problem or _exit_problem(status)
+    return [problem, *(f"  its standard error: {line}" for line in last_words)] if problem else []
+
+
+def _exit_problem(status: int) -> str | None:
+    if status == 0:
+        return None
+    number = -status if status < 0 else status - 128  # A shell adds 128 to a signal's number.
+    with suppress(ValueError):
+        return f"the program crashed with {signal.Signals(number).name}"
+    return f"the program exited with status {status}"

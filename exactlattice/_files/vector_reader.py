@@ -1,0 +1,137 @@
+"""Read test vectors from JSON or CSV. Every released format version must keep opening."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from .._conformance.cases import Case, HistogramSetting, VectorSet
+from .._conformance.formats import NumberFormat, read_format
+from .._exact import limits
+from .._exact.errors import ExactLatticeError, at, printable, quote
+from .._exact.numbers import to_fraction, to_integer, to_numerators
+from .._exact.vector import Vector, make_vector
+from .._histograms.problem import read_options
+from .._lattices.description import from_definition
+from .._lattices.lattice import make_lattice
+from .delimited import Delimited
+from .jsondata import is_json, loads
+from .options import ReadOptions
+from .source import Lines, Path, open_source
+from .vector_writer import FORMAT, VERSION
+
+_KINDS = {str: "text or a number", list: "an array", dict: "an object", bool: "true or false"}
+
+
+def load_vectors(path: Path) -> VectorSet:
+    """Read the JSON or CSV that ``save_vectors`` or the ``vectors`` command wrote."""
+    with open_source(path) as source:
+        lines = Lines(source, ReadOptions())
+        if source.kind == "text" and is_json(lines):
+            document = loads("\n".join(lines), source.name)
+        else:
+            document = _from_csv(lines) if source.kind == "text" else None
+    try:
+        return _vector_set(document)
+    except ExactLatticeError as error:
+        raise at(source.name, error) from None
+
+
+def _from_csv(lines: Lines) -> Any:
+    rows = _csv_rows(lines)
+    names = [name.lower() for name in next(rows, [])]
+    if "set" not in names:
+        return None
+    cases: list[dict[str, Any]] = []
+    heading = None
+    for cells in rows:
+        row = dict.fromkeys(names, "") | dict(zip(names, cells))
+        if row["set"]:
+            heading = loads(row["set"], lines.source.name, lines.number)
+        lists = {key: row.get(key, "").split() for key in ("flags", "glue")}
+        for key, letter in (("input", "y"), ("point", "x")):
+            lists[key] = [row[n] for n in names if n[:1] == letter and n[1:].isdigit()]
+        cases.append(
+            row | lists | {"ties": [tie.split() for tie in row.get("ties", "").split("|")]}
+        )
+    return heading | {"cases": cases} if isinstance(heading, dict) else None
+
+
+def _csv_rows(lines: Lines) -> Iterator[list[str]]:
+    text = Delimited(lines, ReadOptions(), one_column=False)
+    while lines.pending or lines.fill():
+        yield from (r.cells for r in text.pending_records() if any(r.cells) and not r.is_comment)
+
+
+def _field(data: Any, key: str, kind: type) -> Any:
+    if not isinstance(data, dict) or key not in data:
+        raise ExactLatticeError(f"{key!r} is missing")
+    if not isinstance(data[key], kind):
+        raise ExactLatticeError(f"{key!r} must be {_KINDS[kind]}, not {quote(data[key])}")
+    return data[key]
+
+
+def _vector_set(document: Any) -> VectorSet:
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise ExactLatticeError("this is not a JSON or CSV file from 'exactlattice vectors'")
+    version = to_integer(_field(document, "version", str), "version", 1)
+    if version > VERSION:
+        raise ExactLatticeError(
+            f"the format version is {quote(version)}, and this release reads up to {VERSION}: "
+            "upgrade exactlattice"
+        )
+    lattice, setting = None, None
+    if "histogram" in document:
+        data = _field(document, "histogram", dict)
+        total, objective, minimum = (
+            _field(data, k, str) for k in ("total", "objective", "minimum")
+        )
+        options = read_options(total, objective, minimum, _field(data, "keep_support", bool), None)
+        setting = HistogramSetting(to_integer(_field(data, "bins", str), "bins", 1), *options)
+        width = setting.bins
+    else:
+        data = _field(document, "lattice", dict)
+        lattice = from_definition(_field(data, "definition", object))
+        if not lattice._named:
+            lattice = make_lattice(lattice._decoder, printable(_field(data, "name", str)), False)
+        width = lattice.width
+    number_format = read_format(_field(document, "numbers", str), document.get("denominator"))
+    entries = _field(document, "cases", list)
+    limits.require(len(entries), limits.VECTOR_COUNT, "the number of cases")
+    if not entries:
+        raise ExactLatticeError("there are no cases")
+    cases = []
+    for i, entry in enumerate(entries):
+        try:
+            cases.append(_case(entry, width, number_format))
+        except ExactLatticeError as error:
+            raise at(f"cases[{i}]", error) from None
+    seed = to_integer(_field(document, "seed", str), "seed", 0)
+    return VectorSet(lattice, setting, *number_format, seed, tuple(cases))
+
+
+def _vector(values: Any, name: str, width: int) -> Vector:
+    numerators, q = to_numerators(values, name)
+    if len(numerators) != width:
+        raise ExactLatticeError(f"{name} has {len(numerators)} numbers, not {quote(width)}")
+    return make_vector(numerators, q)
+
+
+def _case(entry: Any, width: int, number_format: NumberFormat) -> Case:
+    y = _vector(_field(entry, "input", list), "input", width)
+    if not all(map(number_format.holds, y)):
+        raise ExactLatticeError("the input is not exact in the set's number format")
+    flags = _field(entry, "flags", list)
+    if not all(isinstance(flag, str) for flag in flags):
+        raise ExactLatticeError("'flags' must be an array of text")
+    return Case(
+        str(_field(entry, "id", str)),
+        str(_field(entry, "family", str)),
+        tuple(flags),
+        y,
+        _vector(_field(entry, "point", list), "point", width),
+        to_fraction(_field(entry, "distance_squared", str), "distance_squared"),
+        to_integer(_field(entry, "multiplicity", str), "multiplicity", 1),
+        tuple(to_integer(c, "glue", 0) for c in _field(entry, "glue", list)),
+        tuple(_vector(tie, "a tie", width) for tie in _field(entry, "ties", list)),
+    )

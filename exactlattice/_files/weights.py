@@ -1,0 +1,174 @@
+"""A table as histograms: one from a column, or one from each row."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import chain, islice
+from typing import NamedTuple
+
+from .._exact.errors import ExactLatticeError, quote
+from .._exact.numbers import Ratio, common_denominator, integer_text
+from .numerals import is_meant_as_number
+from .records import Record, is_empty
+from .table import Table
+
+_TOTAL = re.compile(r"\W*((grand |overall )?totals?|sum|summe|gesamt)\W*", re.IGNORECASE)
+_SAMPLE = 1000
+
+
+class Weights(NamedTuple):
+    """One histogram: where it is, the name of its row if it has one, and its bins."""
+
+    place: str
+    name: str | None
+    labels: list[str]
+    values: list[int]
+
+
+def _label(record: Record, columns: Sequence[int]) -> str:
+    cells = [record.cells[j] if j < len(record.cells) else None for j in columns]
+    texts = [integer_text(c) if type(c) is int else "" if c is None else str(c) for c in cells]
+    return " ".join(text.strip() or text for text in texts)
+
+
+def _numeric_columns(table: Table, records: list[Record], width: int) -> list[int]:
+    """The columns in which at least half of the filled cells are meant as numbers."""
+    numeric = []
+    for j in range(width):
+        cells = [r.cells[j] for r in records if j < len(r.cells) and not is_empty(r.cells[j])]
+        is_index = j == 0 and table.header is not None and table.header[0] == ""
+        if cells and not is_index and 2 * sum(map(is_meant_as_number, cells)) >= len(cells):
+            numeric.append(j)
+    return numeric
+
+
+def _check_width(table: Table, record: Record, width: int) -> None:
+    if len(record.cells) > width:
+        raise ExactLatticeError(
+            f"{table.place(record.row)} has {len(record.cells)} cells, where others have {width}; "
+            "quote any cell that holds the separator, or set it with --delimiter"
+        )
+
+
+def _weight(table: Table, record: Record, column: int) -> Ratio:
+    value = table.number(record, column)
+    if value[0] < 0:
+        raise ExactLatticeError(f"{table.place(record.row, column)}: the weight is negative")
+    return value
+
+
+def _drops_total(table: Table, place: str, label: str, is_sum: bool, choice: str | None) -> bool:
+    """Whether a last row or column is the others' total, and to be left out."""
+    if not _TOTAL.fullmatch(label) or choice == "keep":
+        return False
+    if choice is None and is_sum:
+        raise ExactLatticeError(
+            f"{place} is labelled {quote(label)} and equals the sum of the others; "
+            "--total-row drop leaves it out, and --total-row keep counts it"
+        )
+    if choice is None:
+        table.options.note(
+            f"{place} is labelled {quote(label)} but is not the sum of the others, so it is "
+            "counted; --total-row drop leaves it out"
+        )
+    return choice == "drop"
+
+
+def _histogram(table: Table, weights: Weights, last: str, total_row: str | None) -> Weights:
+    values = weights.values
+    if len(values) > 1:
+        is_sum = 2 * values[-1] == sum(values)
+        if _drops_total(table, last, weights.labels[-1], is_sum, total_row):
+            return weights._replace(labels=weights.labels[:-1], values=values[:-1])
+    return weights
+
+
+def _find_column(table: Table, records: list[Record], name: str, width: int) -> int:
+    wanted = name.strip().casefold()
+    position = int(wanted) if re.fullmatch("[0-9]{1,9}", wanted) else 0
+    if table.header is None and table.options.header is None and not 0 < position <= width:
+        first = [str(cell).strip() for cell in records[0].cells]
+        if wanted in map(str.casefold, first) and len(records) > 1:  # A header of years, say.
+            table.header = first
+            del records[0]
+    names = table.header or []
+    matches = [j for j, n in enumerate(names) if n == name]
+    matches = matches or [j for j, n in enumerate(names) if n.casefold() == wanted]
+    if len(matches) == 1:
+        return matches[0]
+    if not matches and 0 < position <= width:
+        return position - 1
+    raise ExactLatticeError(
+        f"{table.source.name} has {'several columns' if matches else 'no column'} named "
+        f"{quote(name)}; give --column {_choices(table, range(width))}"
+    )
+
+
+def _choices(table: Table, columns: Sequence[int]) -> str:
+    names = table.header or []
+    shown = [f"{j + 1}" + (f" ({quote(names[j])})" if j < len(names) else "") for j in columns[:12]]
+    return ", ".join(shown) + ", ..." * (len(columns) > 12)
+
+
+def read_column(table: Table, name: str | None, total_row: str | None) -> Weights:
+    """The histogram in one column, labelled by the text columns or else the first other one."""
+    records = list(table.records())
+    if not records:
+        raise ExactLatticeError(f"{table.source.name} has no rows of numbers")
+    width = len(table.header) if table.header else table.width or len(records[0].cells)
+    for record in records:
+        _check_width(table, record, width)
+    numeric = _numeric_columns(table, records[:_SAMPLE], width)
+    if name is not None:
+        column = _find_column(table, records, name, width)
+    elif len(records) == 1 and table.header is None and len(numeric) == width:
+        return next(_row_histograms(table, records, total_row))
+    elif len(numeric) > 1 and table.header != ["label", "weight"]:
+        raise ExactLatticeError(
+            f"{table.source.name} has several numeric columns: choose with --column "
+            f"{_choices(table, numeric)}, or take each row as a histogram with --rows"
+            + "; if a line is one number, say so with --decimal"
+            * (table.header is None)
+        )
+    else:
+        column = numeric[-1] if numeric else width - 1
+
+    others = [j for j in range(width) if j != column]
+    label_columns = [j for j in others if j not in numeric][:1] or [j for j in others if j == 0]
+    table.numerals.learn(r.cells[column] for r in records if column < len(r.cells))
+    values, _ = common_denominator([_weight(table, record, column) for record in records])
+    labels = [_label(r, label_columns) if label_columns else str(i) for i, r in enumerate(records)]
+    weights = Weights(table.source.name, None, labels, values)
+    return _histogram(table, weights, table.place(records[-1].row), total_row)
+
+
+def read_rows(table: Table, total_row: str | None) -> Iterator[Weights]:
+    """A histogram from each row, labelled by the header. Leading text columns name the row."""
+    return _row_histograms(table, table.records(), total_row)
+
+
+def _row_histograms(
+    table: Table, rows: Iterator[Record] | list[Record], total_row: str | None
+) -> Iterator[Weights]:
+    rows = iter(rows)
+    sample = list(islice(rows, _SAMPLE))
+    if not sample:
+        raise ExactLatticeError(f"{table.source.name} has no rows of numbers")
+    width = len(table.header) if table.header else table.width or len(sample[0].cells)
+    first = min(_numeric_columns(table, sample, width), default=0)
+    labels = table.header[first:] if table.header else list(map(str, range(width - first)))
+    table.numerals.learn(cell for record in sample for cell in record.cells[first:])
+    sums = [Fraction(0)] * (width - first)
+    for record in chain(sample, rows):
+        _check_width(table, record, width)
+        values, q = common_denominator([_weight(table, record, j) for j in range(first, width)])
+        name, place = _label(record, range(first)) if first else None, table.place(record.row)
+        if name is not None:
+            exact = [Fraction(value, q) for value in values]
+            if _drops_total(table, place, name, exact == sums, total_row):
+                continue
+            sums = [a + b for a, b in zip(sums, exact)]
+        last = table.place(record.row, width - 1)
+        yield _histogram(table, Weights(place, name, labels, values), last, total_row)
