@@ -47,4 +47,7 @@ Comments = Annotated[
     bool | None, _reading("--comments/--no-comments", help="Whether # and // start comment lines.")
 ]
 Empty = Annotated[Literal["error", "zero"], _reading(help="What an empty cell is.")]
+Columns = Annotated[
+    str | None, _reading(metavar="LIST", help="The coordinates, as in 2-9 or a,b,c.")
+]
 Sheet = Annotated[str | None, _reading(metavar="NAME", help="The worksheet of an xlsx file.")]

@@ -61,6 +61,7 @@ def decode(
     comments: shared.Comments = None,
     empty: shared.Empty = "error",
     sheet: shared.Sheet = None,
+    columns: shared.Columns = None,
 ) -> int:
     """Find each row's closest point, its squared distance, its ties and its glue word.
 
@@ -174,6 +175,7 @@ def check(
     comments: shared.Comments = None,
     empty: shared.Empty = "error",
     sheet: shared.Sheet = None,
+    columns: shared.Columns = None,
 ) -> int:
     """Judge a decoder's answers to test vectors. The status is 1 if any is wrong.
 

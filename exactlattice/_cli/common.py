@@ -40,6 +40,7 @@ def read_options(arguments: Arguments) -> ReadOptions:
     return ReadOptions(
         **{name: getattr(arguments, name) for name in same},
         delimiter=delimiter,
+        columns=getattr(arguments, "columns", None),
         empty_is_zero=arguments.empty == "zero",
         note=note,
     )

@@ -62,6 +62,7 @@ def _decode(arguments: Arguments, lattice: Lattice, table: Table) -> int:
                 printer.write(array_queries(table, group))
             else:
                 printer.write(iter(group))
+        printer.write_text("", 0)  # With no rows, a CSV still gets its header.
     return 0
 
 

@@ -80,10 +80,9 @@ def _plane(arguments: Arguments, lattice: Lattice) -> tuple[Array, Array, Array]
     if isinstance(decoder, GlueDecoder):
         glue = [decoder.glue_vector(word) for word in decoder.words[1:4]]
         short = [*sorted(glue, key=lambda v: sum(x * x for x in v))[:1], *decoder.hermite[::-1]]
-        # A cyclic shift of a glue vector's last block is another point of the same class.
-        if glue:
-            where, turned = decoder.blocks[-1].where, list(short[0])
-            turned[where] = np.roll(turned[where], 1).tolist()
+        if glue:  # A cyclic shift of a block keeps its class, and gives a second direction.
+            where, turned = decoder.blocks[-1].where, decoder.glue_vector(decoder.words[-1])
+            turned[where] = np.roll(turned[where], 3).tolist()
             short.insert(1, turned)
     else:
         short = list(decoder.enumerator.rows)

@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import importlib
+import re
 from typing import Any
+
+# Control codes, line separators, direction overrides and lone surrogates.
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class ExactLatticeError(ValueError):
@@ -35,9 +39,7 @@ def quote(value: object) -> str:
 
 def printable(text: str) -> str:
     """Spell out every character that a terminal would act on instead of showing."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def import_extra(module: str, extra: str, purpose: str) -> Any:

@@ -18,7 +18,8 @@ DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": 
 
 _SAMPLE = 200
 _BLANKS = re.compile(r"[ \t]+")
-_COMMENT = re.compile(r'\s*"?(#|//|%(?=\s+[A-Za-z]))')
+# A spreadsheet's error value, such as #DIV/0!, is a bad cell and not a comment.
+_COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A|##+[,;\t])|//|%(?=\s+[A-Za-z])|```)')
 
 
 def _split(line: str, delimiter: str, more: Iterable[str] = ()) -> list[str]:

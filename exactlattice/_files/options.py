@@ -18,4 +18,5 @@ class ReadOptions:
     comments: bool | None = None
     empty_is_zero: bool = False
     sheet: str | None = None
+    columns: str | None = None
     note: Callable[[str], None] = lambda _: None

@@ -40,6 +40,8 @@ class QueryArray(NamedTuple):
 def read_queries(table: Table, lattice: Lattice, scale: int) -> Iterator[list[Query] | QueryArray]:
     """Groups of rows over ``scale``, each as soon as it has arrived."""
     width = lattice.width
+    if table.npy is not None and table.options.columns is not None:
+        raise ExactLatticeError("--columns is for tables: a .npy array holds just the coordinates")
     if table.npy is not None:
         if table.npy.shape[-1] != width:
             problem = width_problem(lattice._decoder, lattice.name, table.npy.shape[-1])
@@ -72,12 +74,12 @@ def _query(
     table: Table, record: Record, lattice: Lattice, columns: list[int] | None, scale: int
 ) -> Query:
     got = len(record.cells)
-    expected = lattice.width if columns is None else len(table.header or ())
-    if got > expected or (got < expected and columns is None and not table.options.empty_is_zero):
+    if columns is not None:
+        table.check_width(record)
+    elif got > lattice.width or (got < lattice.width and record.separated < lattice.width):
         problem = width_problem(lattice._decoder, lattice.name, got)
-        if columns is not None:
-            problem = f"it has {got} cells, but the header has {expected}"
-        raise ExactLatticeError(f"{table.place(record.row)}: {problem}")
+        hint = "; --columns picks them from a wider table" * (got == table.width > lattice.width)
+        raise ExactLatticeError(f"{table.place(record.row)}: {problem}{hint}")
     ratios = [table.number(record, j) for j in columns or range(lattice.width)]
     a, q = common_denominator(ratios)
     return Query(record.row, a, q * scale)

@@ -12,6 +12,7 @@ class Record(NamedTuple):
     cells: list[Any]
     is_header: bool = False  # The format itself says that these are the columns' names.
     is_comment: bool = False
+    separated: int = 0  # The cells before empty ones at the end were dropped.
 
 
 def is_empty(cell: Any) -> bool:

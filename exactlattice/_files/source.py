@@ -174,7 +174,7 @@ class Lines:
                             f"{self._fail(block, match.start())} is not UTF-8 and was read as "
                             "Windows-1252; --encoding names another"
                         )
-                    block, noted = "\n".join(map(_as_windows, block.split("\n"))), True
+                    block, noted = _NOT_UTF8.sub(_as_windows, block), True
                 block = block.replace("\ufeff", "")
             if block:
                 yield block
@@ -183,7 +183,5 @@ class Lines:
             data = self.source.read()
 
 
-def _as_windows(line: str) -> str:
-    if not _NOT_UTF8.search(line):
-        return line
-    return line.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+def _as_windows(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")

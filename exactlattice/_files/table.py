@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from .binary import NpyFile
 
 _SAMPLE = 1000
+_LOOSE_NUMBER = re.compile(r"(?<!\w)\d")
 
 
 class Table:
@@ -89,6 +91,8 @@ class Table:
         )
         if self.options.header is not None:
             start = min(len(rows), int(self.options.header or (bool(rows) and rows[0].is_header)))
+        elif start > 1 and self._is_below_header(*rows[start - 2 : start]):
+            start -= 1
         above, data = rows[:start], rows[start:]
         widths = Counter(len(trimmed(record.cells)) for record in data)
         self.width = max(widths, key=lambda w: (widths[w], w), default=0)
@@ -99,6 +103,7 @@ class Table:
             or len(trimmed(above[-1].cells)) >= self.width
         ):
             self.header = [str(cell or "").strip() for cell in trimmed(above.pop().cells)]
+            self._doubt_header(self.preamble[-1])
         elif above and self._labelled and len(above[-1].cells) >= self.width:
             data.insert(0, above.pop())  # A label and an empty cell: reading it will say so.
         for title in above:
@@ -112,6 +117,22 @@ class Table:
         self.width -= self._margin
         taken = {id(record) for record in rows} - {id(record) for record in data}
         return [record for record in sample if id(record) not in taken]
+
+    def _is_below_header(self, above: Record, record: Record) -> bool:
+        """Whether the second of two rows of text is a bad data row, not a header under a title."""
+        upper, lower = trimmed(above.cells), trimmed(record.cells)
+        if len(upper) != len(lower) or not all(map(str, upper)):
+            return above.is_header
+        if len(lower) == 1 or (self.text is not None and self.text.delimiter == " "):
+            return any(_LOOSE_NUMBER.search(str(cell)) for cell in lower)
+        # A title that only happens to hold the separator has a space after it.
+        return not (str(upper[1]).startswith(" ") and not str(lower[1]).startswith(" "))
+
+    def _doubt_header(self, record: Record) -> None:
+        cells = map(str, record.cells[self.width > 1 :])
+        guessed = self.options.header is None and not record.is_header
+        if guessed and self._labelled and any(map(_LOOSE_NUMBER.search, cells)):
+            self.options.note(f"{self.place(record.row)} was read as the header")
 
     def _is_data(self, record: Record, following: list[Record]) -> bool:
         if not self._has_number(record):
@@ -147,7 +168,8 @@ class Table:
                     f"{self.place(record.row)} starts left of the rows above it"
                 )
             else:
-                yield Record(record.row, trimmed(record.cells[self._margin :]))
+                cells = record.cells[self._margin :]
+                yield Record(record.row, trimmed(cells), separated=len(cells))
 
     def records(self) -> Iterator[Record]:
         """Every data row."""
@@ -192,8 +214,8 @@ class Table:
     def coordinate_columns(self, width: int, letters: str) -> list[int] | None:
         """The columns that a header marks as the coordinates: x1, x2, ..., or all but an index."""
         names = [name.lower() for name in self.header or []]
-        if len(names) <= width:
-            return None
+        if self.options.columns is not None:
+            return self._chosen_columns(self.options.columns, width)
         for letter in letters:
             wanted = [f"{letter}{j}" for j in range(1, width + 1)]
             if (
@@ -201,10 +223,59 @@ class Table:
                 and f"{letter}{width + 1}" not in names
                 and f"{letter}0" not in names
             ):
-                return [names.index(name) for name in wanted]
+                return None if names == wanted else [names.index(name) for name in wanted]
         if len(names) == width + 1 and names[0] in ("", "id", "index", "label", "name", "row"):
             return list(range(1, width + 1))
         return None
+
+    def _chosen_columns(self, choice: str, width: int) -> list[int]:
+        columns: list[int] = []
+        for part in choice.split(","):
+            span = re.fullmatch(r"\s*([0-9]{1,6})-([0-9]{1,6})\s*", part)
+            names = map(str, range(int(span[1]), int(span[2]) + 1)) if span else [part]
+            columns += (self.column(name, "--columns") for name in names)
+        if len(columns) != width:
+            raise ExactLatticeError(f"--columns names {len(columns)} columns, not {width}")
+        return columns
+
+    @property
+    def full_width(self) -> int:
+        """How many cells a row has."""
+        return self.npy.shape[-1] if self.npy else len(self.header or ()) or self.width
+
+    def column(self, name: str, flag: str) -> int:
+        """The column with this name, in any case, or at this position, counting from 1."""
+        wanted, names = name.strip().casefold(), self.header or []
+        matches = [j for j, other in enumerate(names) if other == name]
+        matches = matches or [j for j, other in enumerate(names) if other.casefold() == wanted]
+        if (
+            not matches
+            and re.fullmatch("[0-9]{1,9}", wanted)
+            and 0 < int(wanted) <= self.full_width
+        ):
+            return int(wanted) - 1
+        if len(matches) != 1:
+            raise ExactLatticeError(
+                f"{self.source.name} has {'several columns' if matches else 'no column'} named "
+                f"{quote(name)}; {flag} takes {self.describe(range(self.full_width))}"
+            )
+        return matches[0]
+
+    def describe(self, columns: Sequence[int]) -> str:
+        """Columns by position and name, for a message."""
+        names = self.header or []
+        shown = [
+            f"{j + 1}" + (f" ({quote(names[j])})" if j < len(names) else "") for j in columns[:12]
+        ]
+        return ", ".join(shown) + ", ..." * (len(columns) > 12)
+
+    def check_width(self, record: Record) -> None:
+        """Refuse a row with cells to spare."""
+        if len(record.cells) > self.full_width:
+            raise ExactLatticeError(
+                f"{self.place(record.row)} has {len(record.cells)} cells, where others have "
+                f"{self.full_width}; quote any cell that holds the separator, or set --delimiter"
+            )
 
 
 def _leading_blanks(cells: list[Any]) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from .._conformance.cases import Case, HistogramSetting, VectorSet
@@ -17,9 +18,12 @@ from .._lattices.lattice import make_lattice
 from .delimited import Delimited
 from .jsondata import is_json, loads
 from .options import ReadOptions
+from .records import trimmed
 from .source import Lines, Path, open_source
 from .vector_writer import FORMAT, VERSION
+from .writers import coordinate_names
 
+_TITLE_ROWS = 20
 _KINDS = {str: "text or a number", list: "an array", dict: "an object", bool: "true or false"}
 
 
@@ -39,8 +43,9 @@ def load_vectors(path: Path) -> VectorSet:
 
 def _from_csv(lines: Lines) -> Any:
     rows = _csv_rows(lines)
-    names = [name.lower() for name in next(rows, [])]
-    if "set" not in names:
+    headers = ([name.lower() for name in cells] for cells in islice(rows, _TITLE_ROWS))
+    names = next((names for names in headers if "set" in names), None)
+    if names is None:
         return None
     cases: list[dict[str, Any]] = []
     heading = None
@@ -50,7 +55,7 @@ def _from_csv(lines: Lines) -> Any:
             heading = loads(row["set"], lines.source.name, lines.number)
         lists = {key: row.get(key, "").split() for key in ("flags", "glue")}
         for key, letter in (("input", "y"), ("point", "x")):
-            lists[key] = [row[n] for n in names if n[:1] == letter and n[1:].isdigit()]
+            lists[key] = [row[name] for name in coordinate_names(letter, len(names)) if name in row]
         cases.append(
             row | lists | {"ties": [tie.split() for tie in row.get("ties", "").split("|")]}
         )
@@ -60,7 +65,9 @@ def _from_csv(lines: Lines) -> Any:
 def _csv_rows(lines: Lines) -> Iterator[list[str]]:
     text = Delimited(lines, ReadOptions(), one_column=False)
     while lines.pending or lines.fill():
-        yield from (r.cells for r in text.pending_records() if any(r.cells) and not r.is_comment)
+        for record in text.pending_records():
+            if trimmed(record.cells) and not record.is_comment:
+                yield [cell.strip() for cell in record.cells]
 
 
 def _field(data: Any, key: str, kind: type) -> Any:

@@ -44,14 +44,6 @@ def _numeric_columns(table: Table, records: list[Record], width: int) -> list[in
     return numeric
 
 
-def _check_width(table: Table, record: Record, width: int) -> None:
-    if len(record.cells) > width:
-        raise ExactLatticeError(
-            f"{table.place(record.row)} has {len(record.cells)} cells, where others have {width}; "
-            "quote any cell that holds the separator, or set it with --delimiter"
-        )
-
-
 def _weight(table: Table, record: Record, column: int) -> Ratio:
     value = table.number(record, column)
     if value[0] < 0:
@@ -85,31 +77,16 @@ def _histogram(table: Table, weights: Weights, last: str, total_row: str | None)
     return weights
 
 
-def _find_column(table: Table, records: list[Record], name: str, width: int) -> int:
-    wanted = name.strip().casefold()
-    position = int(wanted) if re.fullmatch("[0-9]{1,9}", wanted) else 0
-    if table.header is None and table.options.header is None and not 0 < position <= width:
-        first = [str(cell).strip() for cell in records[0].cells]
-        if wanted in map(str.casefold, first) and len(records) > 1:  # A header of years, say.
-            table.header = first
-            del records[0]
-    names = table.header or []
-    matches = [j for j, n in enumerate(names) if n == name]
-    matches = matches or [j for j, n in enumerate(names) if n.casefold() == wanted]
-    if len(matches) == 1:
-        return matches[0]
-    if not matches and 0 < position <= width:
-        return position - 1
-    raise ExactLatticeError(
-        f"{table.source.name} has {'several columns' if matches else 'no column'} named "
-        f"{quote(name)}; give --column {_choices(table, range(width))}"
-    )
-
-
-def _choices(table: Table, columns: Sequence[int]) -> str:
-    names = table.header or []
-    shown = [f"{j + 1}" + (f" ({quote(names[j])})" if j < len(names) else "") for j in columns[:12]]
-    return ", ".join(shown) + ", ..." * (len(columns) > 12)
+def _find_column(table: Table, records: list[Record], name: str) -> int:
+    try:
+        return table.column(name, "--column")
+    except ExactLatticeError:
+        first = [_label(records[0], [j]) for j in range(len(records[0].cells))]
+        if table.header or table.options.header is not None or name not in first or not records[1:]:
+            raise
+    table.header = first  # It holds numbers, as a header of years does.
+    del records[0]
+    return first.index(name)
 
 
 def read_column(table: Table, name: str | None, total_row: str | None) -> Weights:
@@ -117,18 +94,18 @@ def read_column(table: Table, name: str | None, total_row: str | None) -> Weight
     records = list(table.records())
     if not records:
         raise ExactLatticeError(f"{table.source.name} has no rows of numbers")
-    width = len(table.header) if table.header else table.width or len(records[0].cells)
+    width = table.full_width
     for record in records:
-        _check_width(table, record, width)
+        table.check_width(record)
     numeric = _numeric_columns(table, records[:_SAMPLE], width)
     if name is not None:
-        column = _find_column(table, records, name, width)
+        column = _find_column(table, records, name)
     elif len(records) == 1 and table.header is None and len(numeric) == width:
         return next(_row_histograms(table, records, total_row))
     elif len(numeric) > 1 and table.header != ["label", "weight"]:
         raise ExactLatticeError(
             f"{table.source.name} has several numeric columns: choose with --column "
-            f"{_choices(table, numeric)}, or take each row as a histogram with --rows"
+            f"{table.describe(numeric)}, or take each row as a histogram with --rows"
             + "; if a line is one number, say so with --decimal"
             * (table.header is None)
         )
@@ -156,13 +133,13 @@ def _row_histograms(
     sample = list(islice(rows, _SAMPLE))
     if not sample:
         raise ExactLatticeError(f"{table.source.name} has no rows of numbers")
-    width = len(table.header) if table.header else table.width or len(sample[0].cells)
+    width = table.full_width
     first = min(_numeric_columns(table, sample, width), default=0)
     labels = table.header[first:] if table.header else list(map(str, range(width - first)))
     table.numerals.learn(cell for record in sample for cell in record.cells[first:])
     sums = [Fraction(0)] * (width - first)
     for record in chain(sample, rows):
-        _check_width(table, record, width)
+        table.check_width(record)
         values, q = common_denominator([_weight(table, record, j) for j in range(first, width)])
         name, place = _label(record, range(first)) if first else None, table.place(record.row)
         if name is not None:

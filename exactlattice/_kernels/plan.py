@@ -66,7 +66,7 @@ class Plan(NamedTuple):
 
     def lane_floor_limit(self, bits: int) -> int:
         """The bound on |floor(y)| under which sums and numerators fit such lanes."""
-        return (1 << (bits - 2)) // (LANES * self.denominator)
+        return (1 << (bits - 3)) // (LANES * self.denominator)
 
     @property
     def lane_fraction_bits(self) -> int:

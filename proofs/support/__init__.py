@@ -1,0 +1,1 @@
+"""What the proofs share. Nothing here imports the sweep."""

@@ -1,0 +1,73 @@
+"""Integer intervals with the operations of the kernel's lanes. A point interval is a number."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import product
+from operator import add, floordiv, lshift, mul, rshift, sub
+
+from .runner import require
+
+
+def _monotone(
+    operation: Callable[[int, int], int],
+) -> Callable[[Interval, Interval | int], Interval]:
+    """An operation that takes its extremes at the corners."""
+
+    def apply(self: Interval, other: Interval | int) -> Interval:
+        other = self.like(other)
+        corners = [
+            operation(a, b) for a, b in product((self.low, self.high), (other.low, other.high))
+        ]
+        return Interval(min(corners), max(corners), self.bits)
+
+    return apply
+
+
+class Interval:
+    """The integers from low to high. Making one that does not fit its signed width refutes."""
+
+    def __init__(self, low: int, high: int, bits: int) -> None:
+        self.low, self.high, self.bits = low, high, bits
+        if not -(1 << bits - 1) <= low <= high < 1 << bits - 1:
+            require(False, f"a value in [{low}, {high}] overflows {bits} bits")
+
+    def like(self, other: Interval | int) -> Interval:
+        return other if isinstance(other, Interval) else Interval(other, other, self.bits)
+
+    __add__ = __radd__ = _monotone(add)
+    __mul__ = _monotone(mul)
+    __sub__ = _monotone(sub)
+    __rsub__ = _monotone(lambda a, b: b - a)
+    __floordiv__ = _monotone(floordiv)
+    __lshift__ = _monotone(lshift)
+    __rshift__ = _monotone(rshift)
+    minimum = _monotone(min)
+    maximum = _monotone(max)
+    # A mask is an interval within [0, 1].
+    __gt__ = _monotone(lambda a, b: int(a > b))
+    __ge__ = _monotone(lambda a, b: int(a >= b))
+    __le__ = _monotone(lambda a, b: int(a <= b))
+    __or__ = _monotone(max)
+
+    def __neg__(self) -> Interval:
+        return Interval(-self.high, -self.low, self.bits)
+
+    def __invert__(self) -> Interval:
+        return Interval(1 - self.high, 1 - self.low, self.bits)
+
+    def __and__(self, other: Interval | int) -> Interval:
+        other = self.like(other)
+        exact = self.low == self.high and other.low == other.high
+        return self.like(self.low & other.low) if exact else Interval(0, other.high, self.bits)
+
+    def __mod__(self, modulus: int) -> Interval:
+        rest = self - self // modulus * modulus  # As the kernel computes it.
+        return rest if self.low == self.high else Interval(0, modulus - 1, self.bits)
+
+    def count(self) -> Interval:
+        return self
+
+    def where(self, yes: Interval | int, no: Interval | int) -> Interval:
+        options = [self.like(yes)] * self.high + [self.like(no)] * (1 - self.low)
+        return Interval(min(x.low for x in options), max(x.high for x in options), self.bits)
