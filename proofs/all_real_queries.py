@@ -30,7 +30,6 @@ class Model(NamedTuple):
 
     name: str
     words: Sequence[tuple[int, ...]]
-    class_sign: int = -1
     scaled: bool = True
     descending: bool = True
 
@@ -42,7 +41,7 @@ class Model(NamedTuple):
             cost, point = 0, [Fraction(0)] * 8
             for block, s, c in zip(blocks(self.name), sums, word):
                 n, ranked = len(block), [z[j] for j in block]
-                i = (self.class_sign * c - s) % n
+                i = (-c - s) % n
                 objective = i * (n - i) - 2 * n * sum(ranked[:i]) + 2 * i * sum(ranked)
                 cost += objective * (3 if n == 2 and self.scaled else 1)
                 for place, j in enumerate(block):

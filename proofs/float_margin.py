@@ -17,10 +17,10 @@ import z3
 
 from exactlattice._kernels import program
 
-from .kernel_ranges import plan
+from .kernel_ranges import lane_plans, plan
 from .support.definitions import oracle
 from .support.intervals import Interval
-from .support.runner import PROVED, SAMPLED, Claim, main, require, show
+from .support.runner import EXHAUSTIVE, PROVED, SAMPLED, Claim, main, require, show
 from .support.solver import prove
 
 
@@ -44,6 +44,15 @@ def parity_margin() -> None:
         flipped = z3.Reals("e_flip e_other_flip")
         move = 4 * z3.Sum(e) + 8 * z3.Sum(flipped)
         prove([z3.And(x >= -1, x <= 1) for x in (*e, *flipped)], move <= plan(f"D{n}*").margin)
+
+
+def cutting_is_exact() -> None:
+    # Scaling by a power of two and flooring are exact. What is left is sums of integers, which a
+    # float holds exactly if they fit its significand: the residual's bits and one flag bit.
+    for each in lane_plans():
+        bits = each.lane_fraction_bits
+        require(bits + 1 <= 24, f"{each.blocks}: {bits} bits and a flag do not fit a float32")
+        require(1 << bits <= each.lane_denominator_limit(32), f"{each.blocks}: q is out of range")
 
 
 def decided_rows_are_right(name: str, count: int, margin: int | None = None) -> str:
@@ -75,6 +84,9 @@ def claims(deep: bool) -> Iterator[Claim]:
     yield Claim(statement, PROVED, "z3", "all N and all residuals", chain_margin)
     statement = "Cut bits move a gap between D classes by at most 4*N + 16"
     yield Claim(statement, PROVED, "z3", "N = 2..8, all residuals", parity_margin)
+    statement = "The kept bits of a residual fit a float32's significand and the lanes"
+    domain = "each named lattice, root sum and its dual in up to 8 coordinates"
+    yield Claim(statement, EXHAUSTIVE, "direct calculation", domain, cutting_is_exact)
     count = 5000 if deep else 250
     for name in ("E6*", "E7*", "E8"):
         yield Claim(

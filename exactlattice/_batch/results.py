@@ -19,7 +19,6 @@ class BatchDecoding:
     one entry a row. Distances and glue words are worked out when first read.
     """
 
-    __module__ = "exactlattice"
     points: VectorArray
     multiplicity: Array
     _decoder: Decoder

@@ -50,7 +50,6 @@ class Case:
     ``ties`` holds the closest points in decreasing order, cut short if ``ties_truncated``.
     """
 
-    __module__ = "exactlattice"
     id: str
     family: str
     flags: tuple[str, ...]
@@ -88,7 +87,6 @@ class HistogramSetting(NamedTuple):
 class VectorSet:
     """Cases for one lattice, or for one histogram setting. The other of the two is None."""
 
-    __module__ = "exactlattice"
     lattice: Lattice | None
     histogram: HistogramSetting | None
     numbers: str

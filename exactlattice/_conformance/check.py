@@ -37,7 +37,6 @@ class Verdict:
     ``case.point``, and ``rounding_level`` says whether rounding in floats could explain it.
     """
 
-    __module__ = "exactlattice"
     case: Case
     verdict: str
     passed: bool
@@ -51,7 +50,6 @@ class Verdict:
 class Report:
     """A verdict for each case, and any ``problems`` with the run as a whole. Print it."""
 
-    __module__ = "exactlattice"
     vectors: VectorSet
     verdicts: tuple[Verdict, ...]
     problems: tuple[str, ...]

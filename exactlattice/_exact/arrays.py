@@ -29,7 +29,6 @@ class VectorArray:
     (Vector(['1/2', '-1/2']), Fraction(1, 1), [[0.5, -0.5], [1.0, -1.0]])
     """
 
-    __module__ = "exactlattice"
     __slots__ = ("_denominator", "_numerators")
 
     def __init__(self, numerators: Any, denominator: int = 1) -> None:

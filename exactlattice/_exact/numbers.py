@@ -114,7 +114,8 @@ def _other_ratio(value: Number) -> Ratio:
             limits.require(abs(value.adjusted()), limits.EXPONENT, "the size of the exponent")
         return value.as_integer_ratio()
     if hasattr(value, "_mpf_"):  # The binary floats of gmpy2, mpmath and SymPy.
-        if not (getattr(value, "is_Float", True) and value - value == value * 0):
+        is_constant = callable(value) or not getattr(value, "is_Float", True)  # Such as pi.
+        if is_constant or value - value != value * 0:
             raise TypeError
         negative, mantissa, power, _ = value._mpf_
         if not mantissa:

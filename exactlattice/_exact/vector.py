@@ -23,7 +23,6 @@ class Vector(Sequence[Fraction]):
     True
     """
 
-    __module__ = "exactlattice"
     __slots__ = ("_denominator", "_numerators")
     _numerators: tuple[int, ...]
     _denominator: int

@@ -17,6 +17,8 @@ from .source import Lines
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " ", "none": ""}
 
 _SAMPLE = 200
+_LOOK_AHEAD_LINES, _LOOK_AHEAD_SIZE = 1000, 1 << 22
+_ONLY_NUMBERS = re.compile(r"[\s\[(]*[-+.]?[0-9][-+.,;/0-9eE\s\])]*")
 _BLANKS = re.compile(r"[ \t]+")
 # A spreadsheet's error value, such as #DIV/0!, is a bad cell and not a comment.
 _COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A|##+[,;\t])|//|%(?=\s+[A-Za-z])|```)')
@@ -88,12 +90,13 @@ def _choose(sample: list[str], options: ReadOptions, one_column: bool, name: str
 class Delimited:
     """The records of a text file."""
 
-    def __init__(self, lines: Lines, options: ReadOptions, one_column: bool) -> None:
+    def __init__(self, lines: Lines, options: ReadOptions, layout: str) -> None:
         self.lines, self._options = lines, options
         for _ in islice(lines, options.skip):
             pass
+        self._look_ahead(eager=layout == "points" and lines.source.size is None)
         declared = None
-        if lines.pending or lines.fill():
+        if lines.pending:
             declared = re.fullmatch(r'"?sep=(.)"?[,;]*', lines.pending[0].strip(" "))
         if declared:
             next(lines)
@@ -102,18 +105,22 @@ class Delimited:
         elif declared and declared[1] in DELIMITERS.values():
             self.delimiter = declared[1]
         else:
-            self.delimiter = _choose(self._sample(), options, one_column, lines.source.name)
+            self.delimiter = _choose(self._sample(), options, layout == "column", lines.source.name)
+
+    def _look_ahead(self, eager: bool) -> None:
+        """Read enough to judge by. An eager reader of a pipe starts at its first row of numbers."""
+        lines, size = self.lines, 0
+        while len(lines.pending) < _LOOK_AHEAD_LINES and size < _LOOK_AHEAD_SIZE:
+            if eager and lines.pending and _ONLY_NUMBERS.fullmatch(lines.pending[-1]):
+                return
+            block = lines.next_block()
+            if not lines.fill(block):
+                return
+            size += len(block)
 
     def _sample(self) -> list[str]:
-        """The first rows. From a pipe, only those that have arrived, once one holds a digit."""
-        while True:
-            rows = (
-                line for line in self.lines.pending if line.strip() and not self._is_comment(line)
-            )
-            sample = [line[:4096] for line in islice(rows, _SAMPLE)]
-            has_number = any(re.search(r"(?<![A-Za-z_])[0-9]", line) for line in sample[-1:])
-            if has_number or len(sample) == _SAMPLE or not self.lines.fill():
-                return [line for line in sample if not starts_brackets(line)]
+        rows = (line for line in self.lines.pending if line.strip() and not self._is_comment(line))
+        return [line[:4096] for line in islice(rows, _SAMPLE) if not starts_brackets(line)]
 
     def _is_comment(self, line: str) -> bool:
         return self._options.comments is not False and bool(_COMMENT.match(line))

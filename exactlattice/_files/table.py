@@ -33,13 +33,13 @@ class Table:
 
     def __init__(self, source: Source, options: ReadOptions, layout: str = "points") -> None:
         self.source, self.options = source, options
-        self._labelled, self._one_column = layout != "points", layout == "column"
+        self._labelled = layout != "points"
         self.text: Delimited | None = None
         self.npy: NpyFile | None = None
         self.header: list[str] | None = None
         self.preamble: list[Record] = []
         self._margin, self.width = 0, 0
-        self._stream = self._open()
+        self._stream = self._open(layout)
 
         sample: list[Record] = []
         while not any(self._has_number(r) for r in sample[-_SAMPLE:]) and len(sample) < _SAMPLE:
@@ -52,13 +52,13 @@ class Table:
         if not self._labelled:
             self.numerals.learn(c for r in self._sample if not r.is_comment for c in r.cells)
 
-    def _open(self) -> Iterator[Record]:
+    def _open(self, layout: str) -> Iterator[Record]:
         source, options = self.source, self.options
         if source.kind == "text":
             lines = Lines(source, options)
             if is_json(lines):
                 return json_records(lines)
-            self.text = Delimited(lines, options, self._one_column)
+            self.text = Delimited(lines, options, layout)
             return self.text.pending_records()
         from . import binary
 
@@ -145,10 +145,10 @@ class Table:
         numbers = sum(map(is_meant_as_number, cells))
         if not following or is_meant_as_number(cells[0]) or 2 * numbers > len(cells):
             return True
-        same_width = len(cells) == len(trimmed(following[0].cells))
+        below = len(trimmed(following[0].cells))
         if self._labelled:
-            return same_width or self._has_number(following[0])
-        return same_width and self._has_number(following[0])
+            return below <= len(cells) or self._has_number(following[0])
+        return below == len(cells) and self._has_number(following[0])
 
     def place(self, row: int, column: int | None = None) -> str:
         """A row, or a cell, as messages name it. ``column`` is an index into a record's cells."""

@@ -63,7 +63,7 @@ def _from_csv(lines: Lines) -> Any:
 
 
 def _csv_rows(lines: Lines) -> Iterator[list[str]]:
-    text = Delimited(lines, ReadOptions(), one_column=False)
+    text = Delimited(lines, ReadOptions(), "rows")
     while lines.pending or lines.fill():
         for record in text.pending_records():
             if trimmed(record.cells) and not record.is_comment:

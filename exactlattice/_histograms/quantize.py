@@ -57,7 +57,6 @@ class QuantizedHistogram:
     fractions when a lattice was given.
     """
 
-    __module__ = "exactlattice"
     counts: Any
     _weights: Sequence[int]
     _solution: Solution

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from .._sweep.blocks import Block, Word
 
 LANES = 8
+_FLOAT32_BITS = 24
 
 
 class Plan(NamedTuple):
@@ -70,8 +71,8 @@ class Plan(NamedTuple):
 
     @property
     def lane_fraction_bits(self) -> int:
-        """The binary places of a float that 32-bit lanes keep."""
-        return self.lane_denominator_limit(32).bit_length() - 1
+        """The binary places that 32-bit lanes keep. With one flag bit they must fit a float32."""
+        return min(self.lane_denominator_limit(32).bit_length(), _FLOAT32_BITS) - 1
 
     @property
     def scalar_denominator_limit(self) -> int:

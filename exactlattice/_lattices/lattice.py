@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 class Decoding:
     """The tie rule's closest point, its squared distance, how many points tie, and its glue word."""
 
-    __module__ = "exactlattice"
     point: Vector
     distance_squared: Fraction
     multiplicity: int
@@ -50,7 +49,6 @@ class Lattice:
     lexicographically greatest is the answer. Lattices are equal when they hold the same points.
     """
 
-    __module__ = "exactlattice"
     _decoder: Decoder
     _name: str
     _named: bool

@@ -26,8 +26,6 @@ Overload: TypeAlias = Literal["warn", "error", "wrap"]
 class OverloadWarning(UserWarning):
     """A point lay outside the code, so its index decodes to another point of its coset."""
 
-    __module__ = "exactlattice"
-
 
 class VoronoiCode:
     """The lattice points x for which 0 is the tie rule's closest point to x/r.
@@ -42,7 +40,6 @@ class VoronoiCode:
     (16, 13, Vector(['1', '-1', '0']))
     """
 
-    __module__ = "exactlattice"
     _decoder: Decoder
     _name: str
     _r: int

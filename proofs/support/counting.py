@@ -33,6 +33,7 @@ class Counted:
     __floor__ = _counted(math.floor)
     __lt__ = _counted(operator.lt, is_number=False)
     __le__ = _counted(operator.le, is_number=False)
+    __eq__ = _counted(operator.eq, is_number=False)
 
     def __radd__(self, other: Any) -> Any:
         return self if other == 0 else self + other  # The 0 that sum() starts from is no work.

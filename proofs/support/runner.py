@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -60,6 +61,8 @@ def main(*scripts: str) -> NoReturn:
     parser = argparse.ArgumentParser("python -m proofs", description="Check the paper's claims.")
     parser.add_argument("--deep", action="store_true", help="use larger domains")
     parser.add_argument("--json", action="store_true", help="print one JSON report")
+    if hasattr(signal, "SIGPIPE"):
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # A closed pipe ends the run quietly.
     options, results = parser.parse_args(), []
     for script in scripts:
         try:

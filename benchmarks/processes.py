@@ -1,0 +1,119 @@
+"""Whole processes: start-up, compilation, and the command line on large files."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from .harness import Q, against, heading, race, row, span_rows
+
+DECODE = ("-m", "exactlattice", "decode", "E7*")
+# The peak is read inside the child: the one that the kernel reports would include the parent's.
+MEASURED = """
+import re, sys
+from exactlattice._cli.main import main
+assert main(sys.argv[1:]) == 0
+print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
+FIRST_CALL = """
+import time, numpy as np, exactlattice as xl
+rows = np.ones((40_000, {width}), np.int32)
+start = time.perf_counter()
+xl.{call}
+print(time.perf_counter() - start)
+"""
+
+
+def python(*arguments: object, **env: str) -> str:
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(
+        command, check=True, capture_output=True, text=True, env=os.environ | env
+    ).stdout
+
+
+def start_up() -> Iterator[str]:
+    yield heading("Process", "ms", "Time over that of `import numpy`")
+    numpy, package, point = race(
+        partial(python, "-c", "import numpy"),
+        partial(python, "-c", "import exactlattice; exactlattice.lattice"),
+        partial(python, *DECODE, "--point", "0.3 -0.7 1.2 0.1 -0.5 -0.4 2.25 -2.25"),
+    )
+    yield row(
+        "`import exactlattice`, and its lattices",
+        f"{package * 1e3:.0f}",
+        against(package / numpy, 1, at_most=True),
+    )
+    yield row("`decode --point`", f"{point * 1e3:.0f}", against(point / numpy, 2, at_most=True))
+
+    yield heading("First call", "Compiling, s", "From the cache, s")
+    for label, width, call in (
+        ("vector kernel", 8, "lattice('E7*').quantize(rows, 7)"),
+        ("general kernel", 10, "lattice('A9*').quantize(rows, 7)"),
+        ("histogram kernel", 8, "quantize_histograms(rows, 7)"),
+    ):
+        with tempfile.TemporaryDirectory() as cache:
+            script = FIRST_CALL.format(width=width, call=call)
+            yield row(
+                label,
+                *(f"{float(python('-c', script, NUMBA_CACHE_DIR=cache)):.1f}" for _ in range(2)),
+            )
+
+
+def files(folder: Path) -> Iterator[str]:
+    source, target, rows = folder / "in.csv", folder / "out.csv", span_rows("E7*", Q, 10**6)
+    yield heading(
+        "A million CSV rows of `E7*`",
+        "`decode`, s",
+        "`loadtxt` and `savetxt`, s",
+        "Speed against them",
+    )
+    for label, values, form, q, goal in (
+        ("integers", rows, "%d", Q, 1),
+        ("6 decimal places", rows / Q, "%.6f", 1, 1),
+        ("17 significant digits", rows / Q, "%.17g", 1, 1),
+    ):
+        np.savetxt(source, values, form, ",")
+        script = f"import numpy as np; np.savetxt({str(target)!r}, np.loadtxt({str(source)!r}, {values.dtype.name!r}, delimiter=','), {form!r}, ',')"
+        ours, theirs = race(
+            partial(python, *DECODE, source, "--denominator", q, "-o", target),
+            partial(python, "-c", script),
+            rounds=1,
+        )
+        yield row(label, f"{ours:.1f}", f"{theirs:.1f}", against(theirs / ours, goal))
+
+    yield heading("`decode`", "10^6 rows", "10^7 rows")
+    np.savetxt(source, rows, "%d", ",")
+    text = source.read_bytes()
+    for ending in ("csv", "npy"):
+        cells, source = [], folder / f"in.{ending}"
+        for times in (1, 10):
+            source.write_bytes(text * times) if ending == "csv" else np.save(
+                source, np.tile(rows, (times, 1))
+            )
+            start = time.perf_counter()
+            peak = python(
+                "-c",
+                MEASURED,
+                *DECODE[2:],
+                source,
+                "--denominator",
+                Q,
+                "-o",
+                folder / f"out.{ending}",
+            )
+            cells.append(f"{time.perf_counter() - start:.1f} s, {int(peak) >> 10} MiB")
+        yield row(f"{ending} to {ending}", *cells)
+
+
+def run(plot: bool) -> Iterator[str]:
+    yield from start_up()
+    with tempfile.TemporaryDirectory() as folder:
+        yield from files(Path(folder))

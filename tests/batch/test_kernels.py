@@ -1,0 +1,141 @@
+"""Every compiled path against the plain decoder, which the lattice tests hold to enumeration."""
+
+import numpy as np
+import pytest
+
+import exactlattice as xl
+from exactlattice._batch import decoding
+from exactlattice._kernels import vector
+from tests.support import EVERY, PAPER, get, oracle
+
+pytestmark = pytest.mark.usefixtures("compiled")
+LONG = ["A30*", "A59/4", "D13*", "Z9", "A2^12", "Niemeier A11 D7 E6", "Niemeier D4^6"]
+TUNED = [*PAPER, "E8", "D4"]
+
+
+def assert_agrees(lattice, rows, q=1):
+    expected = [lattice.decode(row, q) for row in rows]
+    assert list(lattice.quantize(rows, q)) == [found.point for found in expected]
+    batch = lattice.decode_batch(rows, q)
+    assert list(batch.points) == [found.point for found in expected]
+    assert batch.multiplicity.tolist() == [found.multiplicity for found in expected]
+    assert list(batch.distance_squared) == [found.distance_squared for found in expected]
+    assert list(map(tuple, batch.glue.tolist())) == [found.glue for found in expected]
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2026)
+
+
+@pytest.fixture
+def plain_rows(monkeypatch):
+    """The rows that left compiled code."""
+    rows, plain = [], decoding._Job._plain
+    monkeypatch.setattr(decoding._Job, "_plain", lambda job, i: (rows.append(i), plain(job, i)))
+    return rows
+
+
+@pytest.mark.parametrize("name", [*EVERY, *LONG])
+def test_integer_rows(name, rng):
+    for q in (1, 2, 3, 4, 6, 12, 50021):
+        assert_agrees(get(name), rng.integers(-3 * q, 3 * q, (61, get(name).width)), q)
+
+
+@pytest.mark.parametrize("name", [*TUNED, "A2*", "D5*", "A1 A3", "D4 A1 Z1", "A8/3", *LONG])
+def test_float_rows_on_and_beside_ties(name, rng):
+    shape = (80, get(name).width)
+    for q in (4, 6, 10):
+        ties = rng.integers(-2 * q, 2 * q, shape) / q
+        assert_agrees(get(name), ties)
+        assert_agrees(get(name), np.nextafter(ties, ties + rng.integers(-1, 2, shape)))
+        scales = 2.0 ** -rng.choice([17, 19, 20, 21, 23, 52, 100, 104, 108], (len(ties), 1))
+        assert_agrees(get(name), ties + rng.normal(size=shape) * scales)
+    assert_agrees(get(name), rng.integers(-40, 40, shape) / 2, 3)
+
+
+@pytest.mark.parametrize("name", ["E6*", "E7*", "E8", "D4", "A1*", "Z1"])
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+def test_extreme_floats(name, dtype, rng):
+    info = np.finfo(dtype)
+    edges = [0, info.smallest_subnormal, info.tiny, 0.25, 0.5, 1, *2.0 ** np.arange(20, 28)]
+    values = np.array([*edges, 2.0**55, 2.0**62, 2.0**63, info.max], dtype)
+    values = np.concatenate([values, np.nextafter(values, 0), -values])
+    rows = (rng.integers(-4, 4, (600, get(name).width)) / 4).astype(dtype)
+    mask = rng.random(rows.shape) < 0.15
+    rows[mask] = rng.choice(values, mask.sum())
+    assert_agrees(get(name), rows)
+
+
+@pytest.mark.parametrize("name", TUNED)
+def test_the_kernel_against_enumeration_directly(name, rng):
+    rows = rng.integers(-8, 8, (40, get(name).width))
+    assert list(get(name).quantize(rows, 4)) == [oracle(name).closest(y)[1][0] for y in rows / 4]
+
+
+@pytest.mark.parametrize("name", [*TUNED, "A9*"])
+def test_both_sides_of_every_denominator_bound(name, rng):
+    plan, width = decoding.plan_of(get(name)._decoder), get(name).width
+    for limit in (
+        *map(plan.lane_denominator_limit, (32, 64)),
+        plan.scalar_denominator_limit,
+        2**63,
+    ):
+        for q in (limit - 1, limit, limit + 1):
+            extremes = [min(x, 2**63 - 1) for x in (0, 1, -1, q - 1, q // 2, q // 4, -(q // 3))]
+            assert_agrees(get(name), rng.choice(extremes, (40, width)), q)
+
+
+@pytest.mark.parametrize("name", [*TUNED, "A9*"])
+@pytest.mark.parametrize("q", [1, 2, 12, 50021])
+def test_both_sides_of_every_size_bound(name, q, rng):
+    plan, width = decoding.plan_of(get(name)._decoder), get(name).width
+    floors = [*map(plan.lane_floor_limit, (32, 64)), plan.scalar_floor_limit]
+    for edge in (*(k * q for k in floors), (2**31 - 1) // q * q, 2**31, 2**32, 2**63):
+        near = [sign * edge + step for sign in (1, -1) for step in (-q, -1, 0, 1, q)]
+        near = np.array([min(max(x, -(2**63)), 2**63 - 1) for x in near])
+        rows = np.concatenate([rng.choice(near, (12, width)), np.tile(near[:, None], width)])
+        rows[:6, 1:] = 0
+        assert_agrees(get(name), rows, q)
+        if edge <= 2**31:
+            assert_agrees(get(name), rows.clip(-(2**31), 2**31 - 1).astype(np.int32), q)
+
+
+@pytest.mark.parametrize("name", ["E6*", "E7*", "E8", "A30*", "A2^12"])
+def test_ordinary_and_tie_heavy_rows_stay_compiled(name, rng, plain_rows):
+    whole = rng.integers(-40, 40, (3000, get(name).width))
+    for rows, q in ((whole, 4), (whole / 4, 1), (whole / 10, 1), (whole * 10**9 + 1, 4 * 10**9)):
+        get(name).quantize(rows, q)
+        get(name).decode_batch(rows, q)
+    assert len(plain_rows) <= 14
+
+
+def test_a_row_out_of_range_leaves_alone(rng, plain_rows):
+    rows = rng.integers(-99, 99, (100, 8))
+    rows[37, 2] = 2**62
+    assert get("E7*").quantize(rows).numerators.dtype == object
+    assert plain_rows == [37]
+
+
+def test_multiplicities_past_64_bits():
+    for name, row in (
+        ("A99", [1, -1] * 50),
+        ("A61", [1, -1] * 31),
+        ("Z62", [1] * 62),
+        ("D64", [1] * 64),
+    ):
+        assert_agrees(get(name), np.array([row, [0] * len(row)] * 5), 2)
+
+
+def test_the_comparison_fails_on_a_kernel_with_no_margin(rng, monkeypatch):
+    real = vector.decode
+
+    def trusting(plan, bits, rows, q, out, undecided, unique):
+        real(plan, bits, rows, q, out, undecided, unique)
+        return False
+
+    monkeypatch.setattr(vector, "decode", trusting)
+    with pytest.raises(AssertionError):
+        assert_agrees(
+            xl.lattice("E7*"), rng.integers(-8, 8, (50, 8)) / 4 + rng.normal(size=(50, 8)) / 1e9
+        )

@@ -1,0 +1,126 @@
+"""Threads, forks, clusters, and what is imported or cached when."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import dask.array as da
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import exactlattice as xl
+from tests.support import python
+
+E6 = xl.lattice("E6*")
+ROWS = np.random.default_rng(0).integers(-99, 99, (200_000, 8))
+AGREES = """
+import sys, numpy as np, exactlattice as xl
+L, rows = xl.lattice("E7*"), np.random.default_rng(0).integers(-9, 9, ({count}, 8))
+assert list(L.quantize(rows, 4)[:200]) == [L.closest_vector(y, 4) for y in rows[:200]]
+"""
+
+
+def succeeds(script, **env):
+    result = python("-c", script, env={"EXACTLATTICE_KERNELS": "auto", **env})
+    assert (result.returncode, result.stderr) == (0, "")
+    return result.stdout
+
+
+def test_threads_change_nothing():
+    alone = E6.quantize(ROWS, 12, threads=1)
+    with ThreadPoolExecutor(4) as pool:
+        assert all(
+            r == alone for r in pool.map(lambda n: E6.quantize(ROWS, 12, n), [None, 2, 3, 8])
+        )
+    with pytest.raises(xl.ExactLatticeError, match="threads"):
+        E6.quantize(ROWS, threads=0)
+
+
+def test_after_a_fork():
+    fork = """
+import multiprocessing
+first = L.quantize(rows, 4, threads=2)
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(pool.starmap_async(L.quantize, [(rows, 4, 2)] * 2).get(100) == [first] * 2)
+"""
+    assert succeeds(AGREES.format(count=200_000) + fork, PYTHONWARNINGS="ignore") == "True\n"
+
+
+def test_heavy_imports_wait_until_they_repay():
+    single = """
+import sys, exactlattice as xl
+xl.lattice("E6*").decode(["0.1"] * 8), xl.quantize_histogram([1, 2], 5).index
+print(sorted({"numpy", "numba", "sympy", "gmpy2", "flint", "typer"} & sys.modules.keys()))
+"""
+    assert succeeds(single) == "[]\n"
+    loaded = "print('numba' in sys.modules)"
+    assert succeeds(AGREES.format(count=500) + loaded) == "False\n"
+    assert succeeds(AGREES.format(count=30_000) + loaded) == "True\n"
+
+
+@pytest.mark.parametrize(
+    ("prelude", "env"),
+    [
+        ("import sys; sys.modules['numba'] = None", {}),
+        ("", {"NUMBA_DISABLE_JIT": "1"}),
+        ("", {"EXACTLATTICE_KERNELS": "never"}),
+    ],
+)
+def test_without_numba(prelude, env):
+    script = (
+        prelude + AGREES.format(count=26_000) + "print('exactlattice._kernels.jit' in sys.modules)"
+    )
+    assert succeeds(script, **env) == "False\n"
+
+
+def test_kernels_are_cached_on_disk(tmp_path):
+    script = AGREES.format(count=30_000)
+    env = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
+    assert "data saved" in succeeds(script, **env)
+    again = succeeds(script, **env)
+    assert "data loaded" in again and "data saved" not in again
+
+
+def test_with_no_folder_to_cache_in():
+    read_only = """
+import numba.core.caching as caching
+def refuse(self): raise PermissionError
+caching._CacheLocator.ensure_cache_path = refuse
+"""
+    script = (
+        read_only
+        + AGREES.format(count=30_000)
+        + "print('exactlattice._kernels.vector' in sys.modules)"
+    )
+    assert succeeds(script) == "True\n"
+
+
+def test_dask_on_a_cluster_of_processes():
+    rows, weights = ROWS[:60_000].reshape(3, -1, 8), abs(ROWS[:500]) + 1
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with LocalCluster(processes=True, **options) as cluster, Client(cluster):
+        points = E6.quantize(da.from_array(rows, chunks=(2, 15_000, 3)), 12)
+        assert isinstance(points.numerators, da.Array) and isinstance(points.to_float(), da.Array)
+        assert points.compute() == E6.quantize(rows, 12)
+        assert np.array_equal(points.to_float().compute(), E6.quantize(rows, 12).to_float())
+        counts = xl.quantize_histograms(da.from_array(weights, chunks=(77, 5)), 50, minimum=2)
+        assert np.array_equal(counts.compute(), xl.quantize_histograms(weights, 50, minimum=2))
+
+
+def test_dask_is_lazy_and_places_its_errors():
+    rows = np.zeros((6, 8))
+    rows[5, 1] = np.nan
+    lazy = E6.quantize(da.from_array(rows, chunks=(4, 8)))
+    with pytest.raises(xl.ExactLatticeError, match=r"block \(1, 0\): rows\[1\]\[1\]"):
+        lazy.compute(scheduler="synchronous")
+    with pytest.raises(xl.ExactLatticeError, match="int64"):
+        E6.quantize(da.from_array(np.eye(8) * 1e30)).compute(scheduler="synchronous")
+    with pytest.raises(xl.ExactLatticeError, match="8 coordinates"):
+        E6.quantize(da.zeros((4, 5)))
+    unknown = da.from_array(ROWS[:50], chunks=(20, 3))
+    kept = ROWS[:50][ROWS[:50, 0] > 0]
+    assert E6.quantize(unknown[unknown[:, 0] > 0], 12).compute() == E6.quantize(kept, 12)

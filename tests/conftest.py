@@ -1,0 +1,61 @@
+import io
+import json
+import sys
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from exactlattice._cli.main import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def records(self):
+        assert self.status == 0, self.err
+        return [json.loads(line) for line in self.out.splitlines()]
+
+    def refuses(self, *phrases):
+        """Status 2, and one line of error that holds each phrase."""
+        *notes, error = self.err.splitlines()
+        assert self.status == 2 and all(": note: " in note for note in notes), self
+        assert error.startswith("exactlattice: error: ") and all(p in error for p in phrases), error
+        return True
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Run the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, stdin=b""):
+        data = stdin.encode() if isinstance(stdin, str) else stdin
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
+        status = main(list(map(str, arguments)))
+        return Outcome(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def compiled(monkeypatch):
+    monkeypatch.setenv("EXACTLATTICE_KERNELS", "always")
+
+
+@pytest.fixture(params=["always", "never"])
+def either_path(request, monkeypatch):
+    monkeypatch.setenv("EXACTLATTICE_KERNELS", request.param)
