@@ -47,7 +47,7 @@ def every_class(n: int, denominators: Sequence[int], sweep: Callable[..., Any] =
     for q in denominators:
         for a in grid(n, q):
             chain, cosets = sweep(a, q), lattice.decode_cosets(a, q)
-            costs, base = chain.costs(), None
+            costs, base = chain.costs(1), None
             for c in range(n):
                 least, points = brute_force(a, q, c)
                 where = f"y = {show(a)}/{q}, class {c}: the closest are {points}/{n}"

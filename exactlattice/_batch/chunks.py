@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import os
+from collections import deque
 from collections.abc import Callable
-from typing import Any, TypeVar
+from contextlib import suppress
+from threading import Thread
+from typing import Any
 
 import numpy as np
 
 from .._exact.arrays import Array
 from .._exact.numbers import to_integer
 
-Result = TypeVar("Result")
-
-_CHUNK_NUMBERS = 1 << 19
+_CHUNK_NUMBERS = 1 << 20
 
 
 def thread_count(threads: Any) -> int:
@@ -23,20 +24,35 @@ def thread_count(threads: Any) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def map_chunks(work: Callable[[slice], Result], rows: Array, threads: int) -> list[Result]:
-    """Call ``work`` on each chunk, and return the results in order."""
+def map_chunks(work: Callable[[slice], None], rows: Array, threads: int) -> None:
+    """Call ``work`` on each chunk. If any fails, raise the error of the earliest."""
     step = max(1, _CHUNK_NUMBERS // rows.shape[1])
-    chunks = [slice(start, start + step) for start in range(0, len(rows), step)]
-    if threads == 1 or len(chunks) < 2:
-        return list(map(work, chunks))
-    from concurrent.futures import ThreadPoolExecutor
+    starts = deque(range(0, len(rows), step))
+    errors: dict[int, BaseException] = {}
 
-    # A pool that lives for one call leaves no thread or lock behind for a fork to inherit.
-    pool = ThreadPoolExecutor(min(threads, len(chunks)))
+    def drain() -> None:
+        with suppress(IndexError):
+            while True:
+                start = starts.popleft()
+                try:
+                    work(slice(start, start + step))
+                except BaseException as error:
+                    errors[start] = error
+                    starts.clear()
+
+    # Threads that live for one call leave nothing behind for a fork to inherit. The caller works
+    # too, so it loses no time while they start.
+    helpers = [Thread(target=drain) for _ in range(min(threads, len(starts)) - 1)]
+    for helper in helpers:
+        helper.start()
     try:
-        return list(pool.map(work, chunks))
+        drain()
     finally:
-        pool.shutdown(cancel_futures=True)
+        starts.clear()
+        for helper in helpers:
+            helper.join()
+    if errors:
+        raise errors[min(errors)]
 
 
 def machine_rows(rows: Array) -> tuple[Array, Array | None]:

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._decoders.base import Decoder
 from .._decoders.glued import GlueDecoder
-from .._exact.arrays import INT64_MAX, Array, magnitude, row_name
+from .._exact.arrays import INT64_MAX, Array, magnitude, narrowed, row_name
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import to_numerators
-from .._kernels.plan import Plan
+from .._kernels.plan import LANES, Plan
 from .._kernels.policy import use_kernels
 from .chunks import machine_rows, map_chunks, store
 
 if TYPE_CHECKING:
     from .._kernels.scalar import ScalarKernel
-
-RowName: TypeAlias = Callable[[int], str]
 
 # So few rows cost less in Python than loading the next kernel would.
 _STRAGGLERS = 7
@@ -42,26 +40,64 @@ class _Job:
     """One call's rows and results. With ``counts``, multiplicities are found too."""
 
     def __init__(
-        self, decoder: Decoder, rows: Array, q: int, out: Array, counts: Array | None, name: RowName
+        self,
+        decoder: Decoder,
+        rows: Array,
+        q: int,
+        out: Array,
+        counts: Array | None,
+        shape: tuple[int, ...],
     ) -> None:
-        self.decoder, self.rows, self.q, self.name = decoder, rows, q, name
+        self.decoder, self.rows, self.q = decoder, rows, q
+        self.name = partial(row_name, "rows", shape)
         self.out, self.counts = out, counts
         self.out_limit = int(np.iinfo(out.dtype).max)
         self.large_points: dict[int, Sequence[int]] = {}
         self.large_counts: dict[int, int] = {}
 
     def run(self, threads: int) -> None:
-        decoder = self.decoder
-        if (
-            isinstance(decoder, GlueDecoder)
-            and self.rows.dtype.kind in "iuf"
-            and plan_of(decoder).scalar_denominator_limit >= self.q
-            and use_kernels(self.rows.size)
-        ):
-            map_chunks(lambda chunk: self._compiled(decoder, chunk), self.rows, threads)
+        decoder, work = self.decoder, None
+        if isinstance(decoder, GlueDecoder):
+            plan, kind = plan_of(decoder), self.rows.dtype.kind
+            if kind in "iuf" and self.q <= plan.scalar_denominator_limit:
+                work = partial(self._compiled, decoder)
+            elif plan.fits_lanes and (kind in "iu" or set(map(type, self.rows.flat)) == {int}):
+                work = partial(self._leading_bits, plan)
+        if work is not None and use_kernels(self.rows.size):
+            map_chunks(work, self.rows, threads)
         else:
             for i in range(len(self.rows)):
                 self._plain(i)
+
+    def _leading_bits(self, plan: Plan, chunk: slice) -> None:
+        """Decide rows of big integers as the float kernel does: from a floor and a flag.
+
+        That kernel sees only floor(y * 2^places) and whether anything was cut off. A float with
+        the same floor, plus a half unless the division is exact, therefore stands in for y.
+        """
+        from .._kernels import vector
+
+        out, places = self.out[chunk], plan.lane_fraction_bits
+        left = np.arange(len(out))
+        if len(out) >= LANES:
+            scaled = self.rows[chunk].astype(object, copy=False) << places
+            floors = scaled // self.q
+            cut = floors * self.q != scaled
+            floors = narrowed(floors).clip(-(1 << 51), 1 << 51)  # Far out of range, and exact.
+            stand_ins = (floors.astype(np.float64) + cut / 2) / (1 << places)
+            points, undecided = np.empty(out.shape, np.int64), np.empty(len(out), np.bool_)
+            vector.decode(
+                plan,
+                32,
+                np.ascontiguousarray(stand_ins),
+                1,
+                points,
+                undecided,
+                self.counts is not None,
+            )
+            left = self._keep(out, left, points, undecided)
+        for i in left.tolist():
+            self._plain(chunk.start + i)
 
     def _plain(self, i: int) -> None:
         try:
@@ -135,13 +171,7 @@ def _take(rows: Array, indices: Array) -> Array:
     return rows if len(indices) == len(rows) else rows.take(indices, axis=0)
 
 
-def _namer(shape: tuple[int, ...], name: RowName | None) -> RowName:
-    return name or (lambda i: row_name("rows", shape, i))
-
-
-def quantize(
-    decoder: Decoder, rows: Array, q: int, threads: int, out: Any, name: RowName | None = None
-) -> Array:
+def quantize(decoder: Decoder, rows: Array, q: int, threads: int, out: Any) -> Array:
     """The numerators of each row's greatest closest point."""
     if out is not None:
         _check_out(out, rows.shape)
@@ -149,7 +179,7 @@ def quantize(
             rows = rows.copy()
     result = np.empty(rows.shape, np.int64) if out is None else out
     flat = np.asarray(result).reshape(-1, decoder.width)
-    job = _Job(decoder, rows.reshape(flat.shape), q, flat, None, _namer(rows.shape, name))
+    job = _Job(decoder, rows.reshape(flat.shape), q, flat, None, rows.shape)
     job.run(threads)
     if out is None:
         return store(flat, job.large_points).reshape(rows.shape)
@@ -173,13 +203,11 @@ def _check_out(out: Any, shape: tuple[int, ...]) -> None:
         raise ExactLatticeError("out is read-only")
 
 
-def decode(
-    decoder: Decoder, rows: Array, q: int, threads: int, name: RowName | None = None
-) -> tuple[Array, Array]:
+def decode(decoder: Decoder, rows: Array, q: int, threads: int) -> tuple[Array, Array]:
     """Each row's greatest closest point and multiplicity."""
     flat = rows.reshape(-1, decoder.width)
     points, counts = np.empty(flat.shape, np.int64), np.ones(len(flat), np.int64)
-    job = _Job(decoder, flat, q, points, counts, _namer(rows.shape, name))
+    job = _Job(decoder, flat, q, points, counts, rows.shape)
     job.run(threads)
     return (
         store(points, job.large_points).reshape(rows.shape),

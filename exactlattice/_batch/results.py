@@ -8,7 +8,7 @@ import numpy as np
 
 from .._decoders.base import Decoder
 from .._decoders.glued import GlueDecoder
-from .._exact.arrays import Array, VectorArray, magnitude, narrowed, widened
+from .._exact.arrays import INT64_MAX, Array, VectorArray, magnitude, narrowed, widened
 from .._exact.numbers import to_numerators
 
 
@@ -31,9 +31,10 @@ class BatchDecoding:
         a, q = _over_one_denominator(self._rows)
         q *= self._q
         x, d = self.points.numerators, self.points.denominator
-        bound = (magnitude(a) + 1) * d + (magnitude(x) + 1) * q
+        bound = (INT64_MAX if a.dtype == object else magnitude(a)) * d + (magnitude(x) + 1) * q + d
         errors = widened(a, bound) * d - widened(x, bound) * q
-        errors = widened(errors, magnitude(errors) ** 2 * x.shape[-1])
+        if errors.dtype != object:
+            errors = widened(errors, magnitude(errors) ** 2 * x.shape[-1])
         totals = np.asarray(np.einsum("...j,...j->...", errors, errors), errors.dtype)
         return VectorArray(narrowed(totals), (q * d) ** 2)
 
@@ -71,7 +72,7 @@ def batch_decoding(
 
 
 def _over_one_denominator(rows: Array) -> tuple[Array, int]:
-    if rows.dtype.kind in "iu":
+    if rows.dtype.kind in "iu" or (rows.dtype.kind == "O" and set(map(type, rows.flat)) == {int}):
         return rows, 1
     if rows.dtype.kind != "f" or rows.dtype.itemsize > 8 or not rows.size:
         numerators, q = to_numerators(rows.ravel().tolist(), "rows")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import repeat
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from .._batch import decoding, results
 from .._batch.chunks import thread_count
 from .._exact.arrays import INT64_MAX, Array, magnitude
 from .._exact.errors import ExactLatticeError
-from .._exact.numbers import common_denominator
+from .._exact.numbers import common_denominator, ratio_text
 from .._files.npy_writer import npy_output
 from .._files.queries import Query, QueryArray
 from .._files.records import Record
@@ -46,13 +47,20 @@ def array_text(
     found = results.batch_decoding(
         decoder, rows, q, *decoding.decode(decoder, rows, q, thread_count(None))
     )
-    distances = found.distance_squared
+    distances, width = found.distance_squared, lattice.width
     columns = [found.points.numerators, distances.numerators, found.multiplicity, found.glue]
-    if max(distances.denominator, *map(magnitude, columns)) > INT64_MAX:
+    denominators = (
+        [lattice.denominator] * width + [distances.denominator] + [1] * (1 + len(lattice.blocks))
+    )
+    if max(lattice.denominator, magnitude(columns[0]), magnitude(found.multiplicity)) > INT64_MAX:
         return None
-    denominators = [lattice.denominator] * lattice.width + [distances.denominator]
-    denominators += [1] * (1 + len(lattice.blocks))
-    return format_rows(np.column_stack(columns), denominators, pieces)
+    if distances.numerators.dtype != object and distances.denominator <= INT64_MAX:
+        return format_rows(np.column_stack(columns), denominators, pieces)
+    # Long distances are written by Python, into a gap that the compiled code leaves for them.
+    del columns[1], denominators[width]
+    gapped = [*pieces[:width], f"{pieces[width]}%s{pieces[width + 1]}", *pieces[width + 2 :]]
+    texts = map(ratio_text, distances.numerators.tolist(), repeat(distances.denominator))
+    return format_rows(np.column_stack(columns), denominators, gapped) % tuple(texts)
 
 
 def write_npy(

@@ -7,9 +7,10 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
-from operator import add, getitem
+from operator import add, getitem, itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
+from .._exact.numbers import GMP_SIZE
 from .._sweep.blocks import Block, Sweep, Word
 from . import group
 from .base import Decoder, Found
@@ -17,8 +18,7 @@ from .base import Decoder, Found
 if TYPE_CHECKING:
     from .._sweep.sections import Sections
 
-# Above these sizes GMP repays its conversions, and NumPy its calls.
-_GMP_DENOMINATOR = 1 << 1500
+# Above this many classes in all the words, NumPy repays its calls.
 _NUMPY_TABLE = 400
 
 
@@ -51,7 +51,7 @@ class GlueDecoder(Decoder):
         # Costs are order * q * distance^2, so blocks add over the lcm of their orders.
         scale = math.lcm(*(block.order for block in blocks))
         self.weights = tuple(scale // block.order for block in blocks)
-        self._columns = tuple(zip(*self.words))
+        self._columns = tuple(itemgetter(*column) for column in zip(*self.words))
         self._places = tuple(block.where for block in blocks)
         self._sweepers = tuple(zip((block.sweep for block in blocks), self._places))
 
@@ -94,7 +94,8 @@ class GlueDecoder(Decoder):
 
     def closest(self, a: Sequence[int], q: int) -> Sequence[int]:
         sweeps = self._sweep(a, q)
-        return self._point(sweeps, self._greatest(sweeps, self._cheapest(sweeps)))
+        words = self._cheapest(sweeps)
+        return self._point(sweeps, words[0] if len(words) == 1 else self._greatest(sweeps, words))
 
     def decode(self, a: Sequence[int], q: int) -> Found:
         sweeps = self._sweep(a, q)
@@ -120,17 +121,14 @@ class GlueDecoder(Decoder):
         return [self._found(sweeps, _least(costs, words)) for words in self._cosets.values()]
 
     def _sweep(self, a: Sequence[int], q: int) -> list[Sweep]:
-        if q > _GMP_DENOMINATOR:
+        if q > GMP_SIZE:
             from gmpy2 import mpz
 
             a, q = list(map(mpz, a)), mpz(q)
         return [sweep(a[where], q) for sweep, where in self._sweepers]
 
     def _weighted_costs(self, sweeps: list[Sweep]) -> list[list[int]]:
-        return [
-            sweep.costs() if weight == 1 else [weight * cost for cost in sweep.costs()]
-            for sweep, weight in zip(sweeps, self.weights)
-        ]
+        return [sweep.costs(weight) for sweep, weight in zip(sweeps, self.weights)]
 
     def _cheapest(self, sweeps: list[Sweep]) -> Sequence[Word]:
         """The words at the least distance."""
@@ -140,10 +138,9 @@ class GlueDecoder(Decoder):
         if len(sweeps) > 1 and len(words) * len(sweeps) > _NUMPY_TABLE:
             costs = self._weighted_costs(sweeps)
             return _least(costs, [words[i] for i in self._sections.shortlist(costs)])
-        totals: list[int] = []
+        totals: Sequence[int] = ()
         for sweep, weight, column in zip(sweeps, self.weights, self._columns):
-            cost = sweep.costs()
-            terms = [weight * cost[c] for c in column]
+            terms = column(sweep.costs(weight))
             totals = list(map(add, totals, terms)) if totals else terms
         least = min(totals)
         if totals.count(least) == 1:

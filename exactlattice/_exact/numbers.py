@@ -19,6 +19,9 @@ Number: TypeAlias = Any
 Ratio: TypeAlias = tuple[int, int]
 """A numerator and a positive denominator, not always in lowest terms."""
 
+# From this size on, GMP's arithmetic repays the conversions.
+GMP_SIZE = 1 << 1500
+
 # Python's own limit on integer text can be set as low as 640 digits; GMP has none.
 _SHORT_DIGITS = 600
 _SHORT_BITS = 1_900

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import total_ordering
-from typing import overload
+from numbers import Rational
+from typing import NamedTuple, cast, overload
 
-from .numbers import Number, ratio_text, to_integer, to_numerators
+from .numbers import GMP_SIZE, Number, ratio_text, to_integer, to_numerators
 
 
 @total_ordering
@@ -94,4 +95,17 @@ def coordinate_texts(vector: Vector) -> list[str]:
 
 def squared_distance(a: Sequence[int], q: int, x: Sequence[int], d: int) -> Fraction:
     """The squared distance between a/q and x/d."""
-    return Fraction(sum([(u * d - v * q) ** 2 for u, v in zip(a, x)]), (q * d) ** 2)
+    if q < GMP_SIZE:
+        return Fraction(sum([(u * d - v * q) ** 2 for u, v in zip(a, x)]), (q * d) ** 2)
+    from gmpy2 import mpq, mpz
+
+    exact = mpq(sum([mpz(u * d - v * q) ** 2 for u, v in zip(a, x)]), mpz(q * d) ** 2)
+    return Fraction(cast(Rational, _LowestTerms(int(exact.numerator), int(exact.denominator))))
+
+
+@Rational.register
+class _LowestTerms(NamedTuple):
+    """Fraction trusts a Rational to be in lowest terms, and skips its own, slower gcd."""
+
+    numerator: int
+    denominator: int

@@ -2,72 +2,71 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from .._exact.arrays import INT64_MAX, Array
+from .._exact.arrays import Array, magnitude, widened
 from .._kernels import jit
 
-_NEWLINE, _SPACE, _MINUS, _SLASH, _ZERO = b"\n -/0"
-_LARGEST = 10**17
+_NEWLINE, _SPACE, _PLUS, _MINUS, _SLASH, _ZERO, _E, _CAPITAL_E = b"\n +-/0eE"
+# A number is (HEAD * 10^TAIL_DIGITS + TAIL) * 10^POWER / BOTTOM.
+_HEAD, _TAIL, _TAIL_DIGITS, _POWER, _BOTTOM = range(5)
+_FULL = 10**17
+_MOST_POWER = 80
 
 
 @jit.helper
 def _digits(text: Any, at: int, value: int) -> tuple[int, int]:
-    """Append digits to a value. Stopping short of overflow leaves a digit that fails the row."""
-    while _ZERO <= text[at] <= _ZERO + 9 and value < _LARGEST:
+    """Append digits to a value, stopping short of overflow."""
+    while _ZERO <= text[at] <= _ZERO + 9 and value < _FULL:
         value = 10 * value + (text[at] - _ZERO)
         at += 1
     return at, value
 
 
 @jit.helper
-def _gcd(a: int, b: int) -> int:
-    while b:
-        a, b = b, a % b
-    return a
+def _sign(text: Any, at: int) -> tuple[int, int]:
+    return at + (text[at] == _MINUS or text[at] == _PLUS), -1 if text[at] == _MINUS else 1
 
 
-def _parse(text: Any, tops: Any, bottoms: Any, delimiter: int, mark: int) -> int:
-    """Fill one row a line, and return the common denominator, or 0 if any line is not plain."""
-    at, common, last = 0, 1, 1
-    for row in range(len(tops)):
-        for column in range(tops.shape[1]):
+def _parse(text: Any, parts: Any, delimiter: int, mark: int) -> bool:
+    """Fill the parts of each line's numbers, and return whether every line is plain."""
+    at, width = 0, parts.shape[2]
+    for row in range(parts.shape[1]):
+        for column in range(width):
             while text[at] == _SPACE:
                 at += 1
-            negative = text[at] == _MINUS
-            start = at + negative
-            at, top = _digits(text, start, 0)
-            bottom = 1
+            start, sign = _sign(text, at)
+            at, head = _digits(text, start, 0)
+            tail, tail_digits, power, bottom = 0, 0, 0, 1
             if at == start:
-                return 0
-            if text[at] == mark:
-                start = at + 1
-                at, top = _digits(text, start, top)
-                if at - start > 17:
-                    return 0
-                for _ in range(at - start):
-                    bottom *= 10
-            elif text[at] == _SLASH:
+                return False
+            if text[at] == _SLASH:
                 at, bottom = _digits(text, at + 1, 0)
-            tops[row, column], bottoms[row, column] = -top if negative else top, bottom
-            if bottom != last:
-                if bottom == 0 or common // _gcd(common, bottom) > _LARGEST // bottom:
-                    return 0
-                common, last = common // _gcd(common, bottom) * bottom, bottom
-            if text[at] != (delimiter if column + 1 < tops.shape[1] else _NEWLINE):
-                return 0
+            else:
+                if text[at] == mark:
+                    start = at + 1
+                    middle, head = _digits(text, start, head)
+                    at, tail = _digits(text, middle, 0)
+                    tail_digits, power = at - middle, start - at
+                if text[at] == _E or text[at] == _CAPITAL_E:
+                    start, exponent_sign = _sign(text, at + 1)
+                    at, exponent = _digits(text, start, 0)
+                    power += exponent_sign * exponent
+                    if at == start:
+                        return False
+            # A number too long to hold has left a digit where its end should be.
+            end = delimiter if column + 1 < width else _NEWLINE
+            if text[at] != end or bottom == 0 or max(abs(power), tail_digits) > _MOST_POWER:
+                return False
             at += 1
-    for row in range(len(tops) if common > 1 else 0):
-        for column in range(tops.shape[1]):
-            factor = common // bottoms[row, column]
-            if abs(tops[row, column]) > INT64_MAX // factor:
-                return 0
-            tops[row, column] *= factor
-    return common
+            for part, value in enumerate((sign * head, sign * tail, tail_digits, power, bottom)):
+                parts[part, row, column] = value
+    return True
 
 
 @jit.helper
@@ -89,7 +88,9 @@ def _format(values: Any, denominators: Any, fixed: Any, ends: Any, text: Any) ->
                 at += 1
             if column < len(denominators):
                 top, bottom = values[row, column], denominators[column]
-                common = _gcd(abs(top), bottom) if bottom > 1 else 1
+                common, rest = bottom, abs(top) if bottom > 1 else 0
+                while rest:
+                    common, rest = rest, common % rest
                 text[at] = _MINUS
                 at = _write_digits(text, at + (top < 0), abs(top) // common)
                 if common != bottom:
@@ -99,15 +100,25 @@ def _format(values: Any, denominators: Any, fixed: Any, ends: Any, text: Any) ->
 
 
 @cache
-def _parser() -> Callable[..., int]:
-    table = jit.array("int64", 2)
-    return jit.kernel(_parse, jit.array("uint8", 1, readonly=True), table, table, "int64", "int64")
+def _parser() -> Callable[..., bool]:
+    text = jit.array("uint8", 1, readonly=True)
+    return jit.kernel(_parse, text, jit.array("int64", 3), "int64", "int64")
 
 
 @cache
 def _formatter() -> Callable[..., int]:
     line, fixed = jit.array("int64", 1), jit.array("uint8", 1, readonly=True)
     return jit.kernel(_format, jit.array("int64", 2), line, fixed, line, jit.array("uint8", 1))
+
+
+def _times_ten_to(values: Array, powers: Array) -> Array:
+    most = int(powers.max())
+    if most == 0:
+        return values
+    bound = (magnitude(values) + 1) * 10**most
+    scales = widened(np.array([10**power for power in range(most + 1)], object), bound)
+    product: Array = widened(values, bound) * scales[powers]
+    return product
 
 
 def parse_block(
@@ -118,12 +129,22 @@ def parse_block(
     if not block.isascii() or len(block) < 2 * lines * width:
         return None
     decimal = {"point": ".", "comma": ",", None: "\0"}[mark]
-    tops, bottoms = np.empty((2, lines, width), np.int64)
-    text = np.frombuffer(block.encode(), np.uint8)
-    q = _parser()(
-        text, tops, bottoms, ord(delimiter or "\n"), ord(decimal) * (decimal != delimiter)
-    )
-    return (tops, q) if q else None
+    parts, text = np.empty((5, lines, width), np.int64), np.frombuffer(block.encode(), np.uint8)
+    if not _parser()(text, parts, ord(delimiter or "\n"), ord(decimal) * (decimal != delimiter)):
+        return None
+    places = max(0, -int(parts[_POWER].min()))
+    tops = _times_ten_to(parts[_HEAD], parts[_POWER] + parts[_TAIL_DIGITS] + places)
+    if parts[_TAIL].any():
+        tails = _times_ten_to(parts[_TAIL], parts[_POWER] + places)
+        tops = tops.astype(object, copy=False) + tails
+    bottoms = np.unique(parts[_BOTTOM]).tolist() if parts[_BOTTOM].max() > 1 else [1]
+    if len(bottoms) > _MOST_POWER:  # Their common denominator would cost more than it saves.
+        return None
+    common = math.lcm(*bottoms)
+    if common > 1:
+        bound = (magnitude(tops) + 1) * common
+        tops = widened(tops, bound) * (common // widened(parts[_BOTTOM], bound))
+    return tops, common * 10**places
 
 
 def format_rows(values: Array, denominators: Sequence[int], pieces: Sequence[str]) -> str:

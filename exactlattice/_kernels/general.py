@@ -24,7 +24,7 @@ COST_HIGH, COST_LOW, LEAD, STEP, COUNT = range(5)
 EXACT, CUT, LEFT = range(3)
 
 _A, _Z = KINDS["A"], KINDS["Z"]
-_SMALL = 24
+_SMALL = 64
 _TOO_MANY = 1 << 62
 
 
@@ -45,13 +45,12 @@ def _sort(work: Any, base: int, n: int) -> None:
     end = base + n
     for start in range(base, end, _SMALL):
         stop = min(start + _SMALL, end)
-        for j in range(start, stop):
-            rank = j
-            for other in range(start, j):
-                rank -= _above(work, j, other)
-            for other in range(j + 1, stop):
-                rank += _above(work, other, j)
-            work[ORDER, rank] = j
+        high, low = work[HIGH, start:stop], work[LOW, start:stop]
+        for j in range(len(high)):
+            rank, my_high, my_low = 0, high[j], low[j]
+            for other in range(len(high)):
+                rank += high[other] + (low[other] + (other < j) > my_low) > my_high
+            work[ORDER, start + rank] = start + j
     run = _SMALL
     while run < n:
         for start in range(base, end, 2 * run):

@@ -60,7 +60,7 @@ class Lanes:
         """The other operand as lanes of this type."""
         if isinstance(other, Lanes):
             return other
-        return self.wrap(ir.Constant(self.value.type, [other] * LANES))
+        return self.wrap(ir.Constant(self.value.type, [other] * self.value.type.count))
 
     def __neg__(self) -> Lanes:
         return 0 - self
@@ -106,8 +106,13 @@ class Lanes:
         return self.convert("sext" if bits > self.value.type.element.width else "trunc", bits)
 
     def high_product(self, other: Lanes) -> Lanes:
-        """The upper 32 bits of the product of unsigned 32-bit lanes."""
-        return (self.convert("zext", 64) * other.convert("zext", 64) >> 32).resize(32)
+        """The upper 32 bits of unsigned 32-bit lanes times a number that is in every lane."""
+        # Even and odd lanes are multiplied where they lie, which needs no shuffle across the vector.
+        pairs, low = ir.VectorType(ir.IntType(64), LANES // 2), (1 << 32) - 1
+        a, b = (self.wrap(self.builder.bitcast(x.value, pairs)) for x in (self, other))
+        products = (a & low) * (b & low), (a >> 32 & low) * (b & low)
+        even, odd = (self.wrap(self.builder.bitcast(x.value, self.value.type)) for x in products)
+        return even.shuffle(odd, [j + 1 if j % 2 == 0 else LANES + j for j in range(LANES)])
 
     def real_function(self, name: str) -> Lanes:
         """One of LLVM's exact functions of floats: floor or fabs."""

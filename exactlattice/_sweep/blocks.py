@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from .chain import Chain
+from .pair import Pair
 from .parity import Checkerboard, Grid
 
 Word: TypeAlias = tuple[int, ...]
@@ -16,7 +17,7 @@ Word: TypeAlias = tuple[int, ...]
 class Sweep(Protocol):
     """What one sweep of a block knows about each of its glue classes."""
 
-    def costs(self) -> list[int]: ...
+    def costs(self, weight: int) -> list[int]: ...
     def point(self, glue_class: int, denominator: int) -> list[int]: ...
     def points(self, glue_class: int, denominator: int) -> Iterator[list[int]]: ...
     def count(self, glue_class: int) -> int: ...
@@ -61,7 +62,7 @@ class Block(NamedTuple):
 
     @property
     def sweep(self) -> Callable[[Sequence[int], int], Sweep]:
-        return _SWEEPS[self.kind]
+        return Pair if self.name == "A1" else _SWEEPS[self.kind]
 
     def multiply_add(self, times: int, c: int, d: int) -> int:
         """The class of times * [c] + [d]."""

@@ -30,13 +30,13 @@ class Chain:
         self.residual_sum = residual_sum = sum(ranked)
         self.floor_sum = (sum(a) - residual_sum) // q
 
-    def costs(self) -> list[int]:
-        """Sweep: N*q*(d - d_0) for each glue class."""
+    def costs(self, weight: int) -> list[int]:
+        """Sweep: weight * N*q*(d - d_0) for each glue class."""
         n, q = len(self.a), self.q
         costs = [0] * n
         glue_class = -self.floor_sum % n
-        cost, step = 0, q * (n - 1) + 2 * self.residual_sum
-        twice_n, twice_q = 2 * n, 2 * q
+        cost, step = 0, weight * (q * (n - 1) + 2 * self.residual_sum)
+        twice_n, twice_q = 2 * n * weight, 2 * q * weight
         for residual in self.ranked:
             costs[glue_class] = cost  # A negative index wraps around, as classes do.
             cost += step - twice_n * residual

@@ -72,15 +72,15 @@ class Checkerboard:
     def __init__(self, a: Sequence[int], q: int) -> None:
         self.roundings = Rounding(a, q, 0), Rounding(a, q, 1)
 
-    def costs(self) -> list[int]:
-        """4*q*(d - d_integer) for each glue class."""
+    def costs(self, weight: int) -> list[int]:
+        """weight * 4*q*(d - d_integer) for each glue class."""
         whole = self.roundings[0]
         bases = 0, len(whole.k) * whole.q - 2 * sum(map(abs, whole.errors))
         costs = [*bases, *bases]
         for rounding in self.roundings:
             wrong_class = rounding.half + 2 * rounding.is_wrong(1)
             costs[wrong_class] += 4 * (rounding.q - rounding.worst)
-        return costs
+        return [weight * cost for cost in costs]
 
     def point(self, glue_class: int, denominator: int) -> list[int]:
         """The numerators of the greatest closest point of a class."""
@@ -107,7 +107,7 @@ class Grid:
     def __init__(self, a: Sequence[int], q: int) -> None:
         self.rounding = Rounding(a, q, 0)
 
-    def costs(self) -> list[int]:
+    def costs(self, weight: int) -> list[int]:
         """With one class there is nothing to compare."""
         return [0]
 

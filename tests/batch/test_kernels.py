@@ -110,6 +110,19 @@ def test_ordinary_and_tie_heavy_rows_stay_compiled(name, rng, plain_rows):
     assert len(plain_rows) <= 14
 
 
+@pytest.mark.parametrize("name", [*TUNED, "A9*"])
+def test_big_integers_on_and_beside_ties(name, rng, plain_rows):
+    q, shape = 12 * 10**40, (300, get(name).width)
+    ties = rng.integers(-24, 24, shape).astype(object) * 10**40
+    for nudge in (0, 1, 10**34, 10**35, 10**40 // 7):
+        assert_agrees(get(name), ties + rng.integers(-9, 9, shape).astype(object) * nudge, q)
+    ties[::2, 0] *= 10**30
+    assert_agrees(get(name), ties, q)
+    plain_rows.clear()
+    get(name).quantize(rng.integers(-(2**62), 2**62, shape), 2**61 + 1)
+    assert len(plain_rows) == (300 if name == "A9*" else 0)
+
+
 def test_a_row_out_of_range_leaves_alone(rng, plain_rows):
     rows = rng.integers(-99, 99, (100, 8))
     rows[37, 2] = 2**62

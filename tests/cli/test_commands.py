@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import exactlattice as xl
-from exactlattice._files import fasttext, source
+from exactlattice._files import delimited, fasttext, source
 from tests.support import ROOT, oracle, python
 
 HOLE = "7 -1 -1 -1 -1 -1 -1 -1"
@@ -85,6 +85,8 @@ def test_the_compiled_text_path_gives_the_same_bytes(cli, monkeypatch, style, na
         "{}.000001",
         "{}.12345678901234567",
         "{}e-1",
+        "{}.500000000000000000000000001E+1",
+        "{}/1000000000000000003",
         "{}000000000000000000",
     ]
     lines = [
@@ -94,6 +96,7 @@ def test_the_compiled_text_path_gives_the_same_bytes(cli, monkeypatch, style, na
     ]
     Path("in.txt").write_text("\n".join([*lines[:100], "# note", "", *lines[100:]]))
     monkeypatch.setattr(source, "_BLOCK", 512)
+    monkeypatch.setattr(delimited, "_LOOK_AHEAD_LINES", 2)
     formatted, real = [], fasttext.format_rows
     monkeypatch.setattr(fasttext, "format_rows", lambda *a: formatted.append(len(a[0])) or real(*a))
     outcomes = []
@@ -196,9 +199,11 @@ def test_plots(cli, monkeypatch):
     from matplotlib import image
 
     assert cli("plot", "E7*", "-o", "slice.png").status == 0
-    pixels = (image.imread("slice.png")[:, :, :3] * 255).round().reshape(-1, 3) @ [65536, 256, 1]
-    colours, areas = np.unique(pixels, return_counts=True)
-    assert len({c for c in colours[areas > 10_000] if c % 0x010101}) == 4  # Greys are not cells.
+    pixels = (image.imread("slice.png")[:, :, :3] * 4).round().reshape(-1, 3)
+    colours, areas = np.unique(pixels, axis=0, return_counts=True)
+    assert (
+        len({tuple(c) for c in colours[areas > 10_000] if np.ptp(c)}) == 4
+    )  # Greys are not cells.
     assert cli("plot", "simplex", "--labels", r"$\nonsense$,<b>,c", "-o", "s.svg").status == 0
     assert "The 28 types" in Path("s.svg").read_text()
     monkeypatch.setitem(sys.modules, "matplotlib", None)

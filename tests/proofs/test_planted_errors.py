@@ -35,8 +35,8 @@ class Ascending(Chain):
 
 
 class WrongSign(Chain):
-    def costs(self):
-        costs = super().costs()
+    def costs(self, weight):
+        costs = super().costs(weight)
         return [costs[-c] for c in range(len(costs))]
 
 
