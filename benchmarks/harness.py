@@ -54,7 +54,8 @@ def against(ratio: float, target: float | None, *, at_most: bool = False) -> str
     if target is None:
         return f"{ratio:.1f}x"
     met = ratio <= target if at_most else ratio >= target
-    return f"{ratio:.2f}x ({'at most' if at_most else 'target'} {target:g}x{'' if met else ', MISSED'})"
+    word = "at most" if at_most else "target"
+    return f"{ratio:.2f}x ({word} {target:g}x{'' if met else ', MISSED'})"
 
 
 def figure(columns: int, width: float) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import os
 import subprocess
 import sys
@@ -13,6 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
+import exactlattice as xl
+
 from .harness import Q, against, heading, race, row, span_rows
 
 DECODE = ("-m", "exactlattice", "decode", "E7*")
@@ -22,6 +25,11 @@ import re, sys
 from exactlattice._cli.main import main
 assert main(sys.argv[1:]) == 0
 print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
+LOAD_AND_SAVE = """
+import sys, numpy as np
+_, source, dtype, target, form = sys.argv
+np.savetxt(target, np.loadtxt(source, dtype, delimiter=","), form, ",")
 """
 FIRST_CALL = """
 import time, numpy as np, exactlattice as xl
@@ -40,6 +48,7 @@ def python(*arguments: object, **env: str) -> str:
 
 
 def start_up() -> Iterator[str]:
+    compileall.compile_dir(Path(xl.__file__).parent, quiet=1)  # As installing does.
     yield heading("Process", "ms", "Time over that of `import numpy`")
     numpy, package, point = race(
         partial(python, "-c", "import numpy"),
@@ -81,10 +90,9 @@ def files(folder: Path) -> Iterator[str]:
         ("17 significant digits", rows / Q, "%.17g", 1, 1),
     ):
         np.savetxt(source, values, form, ",")
-        script = f"import numpy as np; np.savetxt({str(target)!r}, np.loadtxt({str(source)!r}, {values.dtype.name!r}, delimiter=','), {form!r}, ',')"
         ours, theirs = race(
             partial(python, *DECODE, source, "--denominator", q, "-o", target),
-            partial(python, "-c", script),
+            partial(python, "-c", LOAD_AND_SAVE, source, values.dtype, target, form),
             rounds=1,
         )
         yield row(label, f"{ours:.1f}", f"{theirs:.1f}", against(theirs / ours, goal))

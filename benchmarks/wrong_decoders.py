@@ -134,7 +134,7 @@ def run(plot: bool) -> Iterator[str]:
         for _ in vectors[name]:
             y = [Fraction(chance.uniform(-8, 8)) for _ in range(8)]
             y = projected(y) if name == "E7*" else around(*map(projected, pair_and_six(y)))
-            misses += tuple(decoder(y)) not in lattice.closest_vectors(y)
+            misses += xl.Vector(decoder(y)) not in lattice.closest_vectors(y)
         counts = len(xl.check(vectors[name], decoder).failures), misses
         caught = [total + bool(count) for total, count in zip(caught, counts)]
         yield row(fault, f"`{name}`", *counts)

@@ -1,6 +1,6 @@
 """Proposition 1 and Algorithms 1 and 2 for every real query, with z3.
 
-The lattices are kept by permutations within a block (Lemma 1), so a block's residuals z may be taken
+The lattices are kept by permutations within a block (Lemma 1), so its residuals z may be taken
 as sorted. Once the sum s of the rounding is fixed modulo N, each candidate's cost and error are
 linear in z. A lattice point is closest exactly when no Voronoi-relevant vector improves it.
 """

@@ -46,7 +46,7 @@ def derive(name: str, radius: F, moment: F, order: int) -> str:
         require(lattice.voronoi_relevant_vectors() == relevant_vectors(name), "the facets differ")
     found = lattice.covering_radius_squared(), lattice.second_moment(), 1 / lattice._cell.share
     text = "covering radius^2 {}, mean squared error {}, {} chambers".format(*found)
-    require(found == (radius, moment, order), text)
+    require(found == (radius, moment, F(order)), text)
     return f"{text}; G = {g_text(lattice)}"
 
 

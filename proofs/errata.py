@@ -49,7 +49,7 @@ def one_point_a_class() -> str:
 def pair_glue_vector() -> str:
     printed = (-HALF, HALF)
     require(glue_vector(1, 2) != printed and glue_class(printed) == 1, show(glue_vector(1, 2)))
-    return f"equation (1) gives {show(glue_vector(1, 2))}; {show(printed)} is another point of its class"
+    return f"equation (1) gives {show(glue_vector(1, 2))}; {show(printed)} is also in class 1"
 
 
 def claims(deep: bool) -> Iterator[Claim]:

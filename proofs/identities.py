@@ -67,7 +67,7 @@ def integer_objective() -> None:
 
 
 def two_blocks() -> tuple[Any, list[Any], set[Any]]:
-    """For two candidates of E6*: the gap in distance, each block's gap in objective, the constants."""
+    """For two candidates of E6*: the gaps in distance and in each objective, and the constants."""
     gap, block_gaps, constants = 0, [], set()
     for n in (2, 6):
         total, squares, i1, i2, top1, top2 = sp.symbols(f"A{n} beta{n} i{n} j{n} R{n} T{n}")

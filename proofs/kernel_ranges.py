@@ -104,7 +104,7 @@ def claims(deep: bool) -> Iterator[Claim]:
         yield Claim(
             f"No value of the vector kernel overflows {bits}-bit lanes",
             *(PROVED, "interval arithmetic on the kernel's code"),
-            "all accepted rows, for each named lattice, root sum and its dual in up to 8 coordinates",
+            "all accepted rows; each named lattice, root sum and its dual in up to 8 coordinates",
             partial(lanes_fit, bits),
         )
     yield Claim(

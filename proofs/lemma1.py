@@ -34,7 +34,7 @@ def plus(u: Point, v: Point) -> Point:
     return tuple(a + b for a, b in zip(u, v))
 
 
-TYK = {
+TYK: dict[str, list[Point]] = {
     "E6": [ZERO, D],
     "E6*": [plus(r, d) for r in (ZERO, R1, R2) for d in (ZERO, D)],
     "E7": [ZERO, D],

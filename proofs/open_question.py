@@ -42,7 +42,7 @@ def no_interval_lemma(name: str, start: Sequence[F | int], slope: Sequence[int],
     widest = 1 - rate * epsilon
     prove(small, z3.And(z3.Or([s == widest for s in spreads]), *[s <= widest for s in spreads]))
     example = [a + b * SMALL for a, b in zip(start, slope)]
-    require(oracle(name).closest(example)[1] == [(0,) * 8], show(example))
+    require(oracle(name).closest(example)[1] == [(F(0),) * 8], show(example))
     return f"y = {show(start)} + e*{show(slope)}: only 0 is closest, for an interval of {rate}e"
 
 

@@ -90,8 +90,8 @@ def compare(name: str, count: int) -> str:
     ratio = Fraction(*work)
     place = "below" if ratio < low else "above" if ratio > high else "within"
     lines.append(
-        f"cosets over sweep: {float(ratio):.1f}x the arithmetic, {place} the paper's {low}-{high}x; "
-        f"{nanoseconds[0] / nanoseconds[1]:.1f}x the time"
+        f"cosets over sweep: {float(ratio):.1f}x the arithmetic, "
+        f"{place} the paper's {low}-{high}x; {nanoseconds[0] / nanoseconds[1]:.1f}x the time"
     )
     return "\n".join(lines)
 

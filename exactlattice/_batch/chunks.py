@@ -63,10 +63,11 @@ def machine_rows(rows: Array) -> tuple[Array, Array | None]:
     else:
         dtype = "int32" if size + (kind == "u") <= 4 else "int64"
     with np.errstate(all="ignore"):
-        converted = np.require(rows, dtype, "CA")
-    if size > 8:
-        return converted, (converted != rows).any(axis=1)
-    return converted, (converted < 0).any(axis=1) if (kind, size) == ("u", 8) else None
+        converted = np.require(rows, dtype, ("C", "A"))
+    if size > 8 or (kind, size) == ("u", 8):
+        changed = converted < 0 if kind == "u" else converted != rows
+        return converted, np.asarray(changed.any(axis=1))
+    return converted, None
 
 
 def store(target: Array, rows: dict[int, Any]) -> Array:

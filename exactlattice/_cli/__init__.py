@@ -1,1 +1,1 @@
-"""The command line. ``main`` declares it; each command is loaded only when it runs."""
+"""The command line. ``flags`` declares it; each command is loaded only when it runs."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from types import SimpleNamespace as Arguments
+from argparse import Namespace
 from typing import Any
 
 from .._conformance.check import Verdict
@@ -15,7 +15,7 @@ from .._files.writers import Label, RowWriter
 from .common import output_style, read_options
 
 
-def run(arguments: Arguments) -> int:
+def run(arguments: Namespace) -> int:
     """Show the summary, or list every verdict and send the summary to standard error."""
     if (arguments.answers is None) == (arguments.run is None):
         raise ExactLatticeError("give one of --answers FILE and --run COMMAND")

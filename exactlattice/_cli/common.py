@@ -6,11 +6,12 @@ import io
 import os
 import sys
 import time
+from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from types import SimpleNamespace as Arguments
 
 from .._exact.errors import ExactLatticeError, at, printable, quote
+from .._exact.numbers import to_integer
 from .._files.delimited import DELIMITERS
 from .._files.jsondata import loads
 from .._files.options import ReadOptions
@@ -28,7 +29,7 @@ def note(message: str) -> None:
     print(f"exactlattice: note: {printable(message)}", file=sys.stderr)
 
 
-def read_options(arguments: Arguments) -> ReadOptions:
+def read_options(arguments: Namespace) -> ReadOptions:
     """The flags for reading files."""
     spellings = {"\\t": "tab"} | {mark: name for name, mark in DELIMITERS.items()}
     delimiter = spellings.get(arguments.delimiter, arguments.delimiter)
@@ -36,17 +37,18 @@ def read_options(arguments: Arguments) -> ReadOptions:
         raise ExactLatticeError(
             f"--delimiter must be one of {', '.join(DELIMITERS)}, not {quote(delimiter)}"
         )
-    same = ("encoding", "decimal", "header", "skip", "comments", "sheet")
+    same = ("encoding", "decimal", "header", "comments", "sheet")
     return ReadOptions(
         **{name: getattr(arguments, name) for name in same},
         delimiter=delimiter,
+        skip=min(to_integer(arguments.skip, "--skip", 0), sys.maxsize),
         columns=getattr(arguments, "columns", None),
         empty_is_zero=arguments.empty == "zero",
         note=note,
     )
 
 
-def output_style(arguments: Arguments) -> str:
+def output_style(arguments: Namespace) -> str:
     """The format asked for, the one that the output's name implies, or the default."""
     if arguments.style is not None:
         return str(arguments.style)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import sys
+from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
-from types import SimpleNamespace as Arguments
 from typing import IO
 
 from .._decoders.base import Found
 from .._exact import limits
 from .._exact.errors import ExactLatticeError, quote
-from .._exact.numbers import integer_text, ratio_text, to_integer
+from .._exact.numbers import integer_text, number_text, ratio_texts, to_integer
 from .._exact.vector import squared_distance
 from .._files.output import text_output
 from .._files.queries import Query, QueryArray, read_queries
@@ -24,7 +24,7 @@ from .common import find_lattice, flag_table, note, output_style, progress, read
 from .span import SpanWatch
 
 
-def run(arguments: Arguments) -> int:
+def run(arguments: Namespace) -> int:
     """Decode a file or a point."""
     lattice, options = find_lattice(arguments.lattice), read_options(arguments)
     if arguments.point is not None and arguments.file is not None:
@@ -38,7 +38,7 @@ def run(arguments: Arguments) -> int:
         return _decode(arguments, lattice, Table(source, options))
 
 
-def _decode(arguments: Arguments, lattice: Lattice, table: Table) -> int:
+def _decode(arguments: Namespace, lattice: Lattice, table: Table) -> int:
     groups = _groups(arguments, lattice, table)
     if arguments.style is None and (arguments.output or "").lower().endswith(".npy"):
         if arguments.every or arguments.cosets:
@@ -67,7 +67,7 @@ def _decode(arguments: Arguments, lattice: Lattice, table: Table) -> int:
 
 
 def _groups(
-    arguments: Arguments, lattice: Lattice, table: Table
+    arguments: Namespace, lattice: Lattice, table: Table
 ) -> Iterator[list[Query] | QueryArray]:
     scale = to_integer(arguments.denominator, "--denominator", 1)
     watch, empty = SpanWatch(lattice, table), True
@@ -88,10 +88,12 @@ def _groups(
 class _Printer:
     """Lines of results. ``pieces`` is the fixed text around a line's numbers in CSV or JSON."""
 
-    def __init__(self, stream: IO[str], style: str, lattice: Lattice, arguments: Arguments) -> None:
+    def __init__(self, stream: IO[str], style: str, lattice: Lattice, arguments: Namespace) -> None:
         self._stream, self._decoder, self._queries = stream, lattice._decoder, 0
         self._every, self._cosets = arguments.every, arguments.cosets
-        self._most = min(arguments.max_ties or limits.LISTED_TIES, sys.maxsize)
+        self._most = min(
+            to_integer(arguments.max_ties or limits.LISTED_TIES, "--max-ties", 1), sys.maxsize
+        )
         self._numbered = self._every or self._cosets
         self.plain = style != "table" and not self._numbered
         width, blocks = lattice.width, len(lattice.blocks)
@@ -127,9 +129,9 @@ class _Printer:
         decoder, (_, a, q) = self._decoder, query
         for found in decoder.decode_cosets(a, q) if self._cosets else [decoder.decode(a, q)]:
             distance = squared_distance(a, q, found.point, decoder.denominator)
-            shared = [ratio_text(*distance.as_integer_ratio()), integer_text(found.multiplicity)]
+            shared = [number_text(distance), integer_text(found.multiplicity)]
             for point, glue in self._ties(query, found) if self._every else [found[::2]]:
-                coordinates = [ratio_text(x, decoder.denominator) for x in point]
+                coordinates = ratio_texts(point, decoder.denominator)
                 yield [
                     *[str(self._queries)] * self._numbered,
                     *coordinates,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import repeat
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from .._batch import decoding, results
 from .._batch.chunks import thread_count
 from .._exact.arrays import INT64_MAX, Array, magnitude
 from .._exact.errors import ExactLatticeError
-from .._exact.numbers import common_denominator, ratio_text
+from .._exact.numbers import common_denominator, ratio_texts
 from .._files.npy_writer import npy_output
 from .._files.queries import Query, QueryArray
 from .._files.records import Record
@@ -59,7 +58,7 @@ def array_text(
     # Long distances are written by Python, into a gap that the compiled code leaves for them.
     del columns[1], denominators[width]
     gapped = [*pieces[:width], f"{pieces[width]}%s{pieces[width + 1]}", *pieces[width + 2 :]]
-    texts = map(ratio_text, distances.numerators.tolist(), repeat(distances.denominator))
+    texts = ratio_texts(distances.numerators.tolist(), distances.denominator)
     return format_rows(np.column_stack(columns), denominators, gapped) % tuple(texts)
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from argparse import Namespace
 from collections.abc import Iterator
-from types import SimpleNamespace as Arguments
 from typing import IO, Any
 
 from .._exact.errors import ExactLatticeError, LimitError, at, quote
@@ -23,7 +23,7 @@ _NOTES = 10
 _NAMED_BINS = 20
 
 
-def run(arguments: Arguments) -> int:
+def run(arguments: Namespace) -> int:
     """Quantize a column, or each row."""
     if arguments.rows and arguments.column is not None:
         raise ExactLatticeError("give --column or --rows, not both")
@@ -46,7 +46,7 @@ def run(arguments: Arguments) -> int:
     return 0
 
 
-def _results(arguments: Arguments, table: Table) -> Results:
+def _results(arguments: Namespace, table: Table) -> Results:
     lattice = None if arguments.lattice is None else find_lattice(arguments.lattice)
     options = problem.read_options(
         arguments.total, arguments.objective, arguments.minimum, arguments.keep_support, lattice

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
+from argparse import Namespace
 from collections.abc import Callable
 from fractions import Fraction
-from types import SimpleNamespace as Arguments
 from typing import Any
 
 from .._decoders.glued import GlueDecoder
@@ -22,7 +22,7 @@ from .common import find_lattice, output_style
 _QUICK_RELEVANT_RANK = 12
 
 
-def run(arguments: Arguments) -> int:
+def run(arguments: Namespace) -> int:
     """Show each quantity, or why it is out of reach."""
     lattice, style = find_lattice(arguments.lattice), output_style(arguments)
     facts: dict[str, Any] = {}
@@ -50,7 +50,7 @@ def _texts(key: str, value: Any) -> list[str]:
     return list(map(cell_text, value)) if key in ("basis", "gram") else [cell_text(value)]
 
 
-def _quantities(lattice: Lattice, arguments: Arguments) -> dict[str, Callable[[], Any]]:
+def _quantities(lattice: Lattice, arguments: Namespace) -> dict[str, Callable[[], Any]]:
     decoder = lattice._decoder
 
     def theta() -> dict[str, int]:

@@ -7,9 +7,11 @@ import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from typing import NoReturn
 
 from .._exact.errors import ExactLatticeError, printable
+from .flags import parse
 
 _BAD_INPUT = 2
 _INTERRUPTED, _CLOSED_PIPE = 130, 141  # As a shell reports SIGINT and SIGPIPE.
@@ -27,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
                 signal.signal(getattr(signal, name), _stop)
     try:
-        return _run(list(arguments))
+        return _run(arguments)
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:
@@ -44,19 +46,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return _BAD_INPUT
 
 
-def _run(arguments: list[str]) -> int:
-    import typer
-
-    from .commands import app
-
-    command = typer.main.get_command(app)
+def _run(arguments: Sequence[str]) -> int:
     try:
-        with command.make_context("exactlattice", arguments or ["--help"]) as context:
-            return int(command.invoke(context) or 0)
-    except typer.Exit as stop:
-        return stop.exit_code
-    except typer.TyperException as error:
-        raise ExactLatticeError(f"{error.format_message()} (see --help)") from None
+        command, values = parse(arguments)
+    except SystemExit:  # Help or the version was asked for.
+        sys.stdout.flush()
+        return 0
+    status: int = import_module(f".{command}", __package__).run(values)
+    return status
 
 
 def _discard_output() -> None:

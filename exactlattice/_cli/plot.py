@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import warnings
-from types import SimpleNamespace as Arguments
+from argparse import Namespace
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ _MOST_TOTAL = 60
 _LEGEND_WORDS = 12
 
 
-def run(arguments: Arguments) -> int:
+def run(arguments: Namespace) -> int:
     """Draw, then write the file whole."""
     kind = os.path.splitext(arguments.output)[1].lower()[1:]
     if kind not in ("png", "svg"):
@@ -74,7 +74,7 @@ def _direction(text: str, flag: str, lattice: Lattice) -> Array:
     return np.array([to_float(x, q) for x in a])
 
 
-def _plane(arguments: Arguments, lattice: Lattice) -> tuple[Array, Array, Array]:
+def _plane(arguments: Namespace, lattice: Lattice) -> tuple[Array, Array, Array]:
     """The centre and two orthonormal directions: by default, towards short lattice points."""
     decoder = lattice._decoder
     if isinstance(decoder, GlueDecoder):
@@ -105,7 +105,7 @@ def _plane(arguments: Arguments, lattice: Lattice) -> tuple[Array, Array, Array]
     return origin, axes[0], axes[1]
 
 
-def _slice(axes: Any, arguments: Arguments) -> None:
+def _slice(axes: Any, arguments: Namespace) -> None:
     lattice = find_lattice(arguments.lattice)
     limits.require(lattice.width, limits.VECTOR_WIDTH, "the number of coordinates for a plot")
     origin, across, up = _plane(arguments, lattice)
@@ -139,7 +139,7 @@ def _slice(axes: Any, arguments: Arguments) -> None:
     _legend(axes, "glue word", [" ".join(map(str, word)) for word in words])
 
 
-def _simplex(axes: Any, arguments: Arguments) -> None:
+def _simplex(axes: Any, arguments: Namespace) -> None:
     from matplotlib.collections import PolyCollection
 
     labels = [printable(label) for label in arguments.labels.split(",")]

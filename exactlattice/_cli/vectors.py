@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from types import SimpleNamespace as Arguments
+from argparse import Namespace
 
 from .._conformance.generate import generate_histogram_vectors, generate_vectors
 from .._exact.errors import ExactLatticeError
@@ -10,7 +10,7 @@ from .._files.vector_writer import save_vectors
 from .common import find_lattice
 
 
-def run(arguments: Arguments) -> int:
+def run(arguments: Namespace) -> int:
     """Write vectors for a lattice, or for histograms."""
     families = [name.strip() for names in arguments.family or [] for name in names.split(",")]
     shared = {name: getattr(arguments, name) for name in ("count", "seed", "numbers")}

@@ -10,7 +10,7 @@ Item = TypeVar("Item")
 
 
 class Chance:
-    """SHAKE-256 of a key and a counter. Each case has its own key, so no case depends on another."""
+    """SHAKE-256 of a key and a counter. Each case has its own key, so none depends on another."""
 
     def __init__(self, key: str) -> None:
         self._key, self._draws = key, 0

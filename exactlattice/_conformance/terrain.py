@@ -106,7 +106,7 @@ class Terrain:
         return contacts
 
     def _leave(self, y: Point, direction: Sequence[int]) -> Contact:
-        """Where a ray leaves the cell: overshoot, then fall back to each closer point's bisector."""
+        """Where a ray leaves the cell: overshoot, then retreat to each closer point's bisector."""
         time, neighbour = self.scale / max(map(abs, direction)), None
         while True:
             z = moved(y, direction, time)

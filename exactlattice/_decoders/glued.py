@@ -181,33 +181,29 @@ class GlueDecoder(Decoder):
         return Found(self._point(sweeps, word), count, self.label(word))
 
     def _point(self, sweeps: list[Sweep], word: Word) -> list[int]:
-        denominator = self.denominator
-        return self._join([sweep.point(c, denominator) for sweep, c in zip(sweeps, word)])
+        point, denominator = [0] * self.width, self.denominator
+        for where, sweep, c in zip(self._places, sweeps, word):
+            point[where] = sweep.point(c, denominator)
+        return point if type(point[0]) is int else list(map(int, point))  # GMP integers stop here.
 
     def _points(self, sweeps: list[Sweep], word: Word) -> Iterator[list[int]]:
         """The product of the blocks' tie sets, as an odometer, so that none is ever stored."""
         wheels = [sweep.points(c, self.denominator) for sweep, c in zip(sweeps, word)]
         pieces = [next(wheel) for wheel in wheels]
         while True:
-            yield self._join(pieces)
+            point = [0] * self.width
+            for where, piece in zip(self._places, pieces):
+                point[where] = map(int, piece)
+            yield point
             for b in reversed(range(len(wheels))):
-                piece = next(wheels[b], None)
-                if piece is not None:
-                    pieces[b] = piece
+                following = next(wheels[b], None)
+                if following is not None:
+                    pieces[b] = following
                     break
                 wheels[b] = sweeps[b].points(word[b], self.denominator)
                 pieces[b] = next(wheels[b])
             else:
                 return
-
-    def _join(self, pieces: list[list[int]]) -> list[int]:
-        point = pieces[0]
-        if len(pieces) > 1:
-            point = [0] * self.width
-            for where, piece in zip(self._places, pieces):
-                point[where] = piece
-        # GMP integers stop here.
-        return point if type(point[0]) is int else list(map(int, point))
 
 
 def _least(costs: list[list[int]], words: Sequence[Word]) -> list[Word]:

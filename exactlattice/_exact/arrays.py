@@ -97,7 +97,8 @@ class VectorArray:
         return VectorArray, (self._numerators, self._denominator)
 
     def __repr__(self) -> str:
-        with np.printoptions(formatter={"object": integer_text}):  # type: ignore[typeddict-item]
+        formatter: Any = {"object": integer_text}
+        with np.printoptions(formatter=formatter):
             return f"VectorArray({self._numerators!r}, {integer_text(self._denominator)})"
 
 

@@ -53,20 +53,28 @@ def integer_text(value: int) -> str:
     return str(gmpy2.mpz(value).digits(10))
 
 
-def ratio_text(numerator: int, denominator: int) -> str:
-    """Write a ratio in lowest terms, as ``-7/8`` or ``3``."""
-    common = math.gcd(numerator, denominator)
-    top = integer_text(numerator // common)
-    return top if common == denominator else f"{top}/{integer_text(denominator // common)}"
+def ratio_texts(numerators: Sequence[int], denominator: int) -> list[str]:
+    """Write ratios in lowest terms, as ``-7/8`` or ``3``."""
+    largest = max(denominator, max(numerators, default=0), -min(numerators, default=0))
+    text = str if largest.bit_length() <= _SHORT_BITS else integer_text
+    return [
+        text(top // common)
+        if (common := math.gcd(top, denominator)) == denominator
+        else f"{text(top // common)}/{text(denominator // common)}"
+        for top in numerators
+    ]
 
 
 def number_text(value: Fraction | int) -> str:
     """Write a rational of any size."""
-    return ratio_text(value.numerator, value.denominator)
+    top = integer_text(value.numerator)
+    return top if value.denominator == 1 else f"{top}/{integer_text(value.denominator)}"
 
 
 def parse_number(text: str) -> Ratio:
     """Read ``3``, ``-3/8``, ``0.1`` or ``1e-30`` exactly."""
+    if text.isascii() and text.removeprefix("-").isdigit():
+        return parse_integer(text), 1
     plain = text.strip().replace("\N{MINUS SIGN}", "-")
     match = _NUMBER.fullmatch(plain)
     if match is None:
@@ -177,7 +185,7 @@ def to_numerators(
 ) -> tuple[Sequence[int], int]:
     """Convert a sequence to integers over one denominator. Errors name the item's place."""
     items = values if type(values) is list or type(values) is tuple else to_list(values, name)
-    if set(map(type, items)) <= _JUST_INT:
+    if _JUST_INT.issuperset(map(type, items)):
         return items, 1
     ratios: list[Ratio] = []
     try:

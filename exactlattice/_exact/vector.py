@@ -8,7 +8,7 @@ from functools import total_ordering
 from numbers import Rational
 from typing import NamedTuple, cast, overload
 
-from .numbers import GMP_SIZE, Number, ratio_text, to_integer, to_numerators
+from .numbers import GMP_SIZE, Number, ratio_texts, to_integer, to_numerators
 
 
 @total_ordering
@@ -90,7 +90,7 @@ def make_vector(numerators: Iterable[int], denominator: int) -> Vector:
 
 def coordinate_texts(vector: Vector) -> list[str]:
     """Each coordinate in lowest terms."""
-    return [ratio_text(top, vector.denominator) for top in vector.numerators]
+    return ratio_texts(vector.numerators, vector.denominator)
 
 
 def squared_distance(a: Sequence[int], q: int, x: Sequence[int], d: int) -> Fraction:

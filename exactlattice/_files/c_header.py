@@ -50,7 +50,7 @@ def _string(text: str) -> str:
 
 
 def _fits(value: Fraction | int) -> bool:
-    return abs(value) < 1 << 63
+    return -(1 << 63) < value < 1 << 63
 
 
 def _integers(values: Iterable[Fraction | int]) -> str:

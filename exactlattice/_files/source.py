@@ -22,6 +22,7 @@ from .options import ReadOptions
 Path: TypeAlias = "str | os.PathLike[str]"
 
 _BLOCK = 1 << 20
+_FIRST_BLOCK = 1 << 16  # It is judged row by row in Python, before any fast reader may start.
 _KINDS = {b"\x93NUMPY": "npy", b"PK\x03\x04": "xlsx", b"PAR1": "parquet"}
 _UNREAD = {
     b"\x1f\x8b": "is compressed with gzip: unpack it first",
@@ -49,7 +50,7 @@ class Source:
             self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
         self.position = 0
         self._head = b""
-        while len(self._head) < 6 and (more := stream.read1(_BLOCK)):
+        while len(self._head) < 6 and (more := stream.read1(min(_BLOCK, _FIRST_BLOCK))):
             self._head += more
         self.kind = next((k for magic, k in _KINDS.items() if self._head.startswith(magic)), "text")
         for magic, reason in _UNREAD.items():

@@ -107,7 +107,7 @@ class Lanes:
 
     def high_product(self, other: Lanes) -> Lanes:
         """The upper 32 bits of unsigned 32-bit lanes times a number that is in every lane."""
-        # Even and odd lanes are multiplied where they lie, which needs no shuffle across the vector.
+        # Even and odd lanes are multiplied where they lie, with no shuffle across the vector.
         pairs, low = ir.VectorType(ir.IntType(64), LANES // 2), (1 << 32) - 1
         a, b = (self.wrap(self.builder.bitcast(x.value, pairs)) for x in (self, other))
         products = (a & low) * (b & low), (a >> 32 & low) * (b & low)

@@ -1,4 +1,4 @@
-"""Whether to use the compiled kernels. This module does not import Numba until the answer is yes."""
+"""Whether to use the compiled kernels. Numba is not imported until the answer is yes."""
 
 from __future__ import annotations
 

@@ -176,7 +176,7 @@ def _checkerboard(
         doubt = size >= q - 2
         if not free:
             assert worst.second is not None
-            wrong = ((sum(base) + glue_class // 2) & 1) > 0
+            wrong: Lane = ((sum(base) + glue_class // 2) & 1) > 0
             change = wrong.where(((-worst.best & 8) >> 2) - 1, 0)
             base = [x + (key >= -worst.best).where(change, 0) for x, key in zip(base, keys)]
             cost = wrong.where((q - size) << 2, 0)

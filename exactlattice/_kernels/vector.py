@@ -6,7 +6,7 @@ import hashlib
 import json
 from collections.abc import Callable
 from functools import cache, reduce
-from operator import and_
+from operator import and_, or_
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -76,7 +76,7 @@ def _round_real(rows: list[Lanes], width: int, places: int, limit: int) -> _Roun
         floors.append(floor.convert("fptosi", 32))
         residuals.append(in_range.where(packed, -1).convert("fptosi", 32))
     packs = transpose(residuals)[:width]
-    flags = reduce(Lanes.__or__, packs)
+    flags = reduce(or_, packs)
     return _Rounded(transpose(floors)[:width], [p >> 1 for p in packs], flags >= 0, flags & 1 < 1)
 
 

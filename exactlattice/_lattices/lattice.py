@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Decoding:
-    """The tie rule's closest point, its squared distance, how many points tie, and its glue word."""
+    """The tie rule's closest point, its squared distance, how many tie, and its glue word."""
 
     point: Vector
     distance_squared: Fraction

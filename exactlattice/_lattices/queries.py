@@ -39,7 +39,9 @@ def read_query(
     a, q = (y.numerators, y.denominator) if type(y) is Vector else to_numerators(y, argument)
     if len(a) != decoder.width:
         raise ExactLatticeError(width_problem(decoder, name, len(a)))
-    return a, q * to_integer(denominator, "denominator", 1)
+    if type(denominator) is not int or denominator < 1:
+        denominator = to_integer(denominator, "denominator", 1)
+    return a, q * denominator
 
 
 def check_shape(decoder: Decoder, name: str, shape: tuple[int, ...]) -> None:

@@ -25,7 +25,7 @@ class Pair:
 
     def point(self, glue_class: int, denominator: int) -> list[int]:
         """The numerators of the greatest closest point of a class."""
-        x = self.lead(glue_class) * denominator // 2
+        x = (self.m + ((self.m ^ glue_class) & 1)) * denominator // 2
         return [x, -x]
 
     def points(self, glue_class: int, denominator: int) -> Iterator[list[int]]:
@@ -38,5 +38,5 @@ class Pair:
         return 2 if self.r == 0 and (self.m ^ glue_class) & 1 else 1
 
     def lead(self, glue_class: int) -> int:
-        """The h of a class's greatest closest point."""
-        return self.m + ((self.m ^ glue_class) & 1)
+        """A key that orders classes as their greatest points."""
+        return self.point(glue_class, 2)[0]

@@ -54,7 +54,7 @@ def _section(basis: list[Point], normal: Sequence[int]) -> list[Point]:
 
 @cache
 def basis(name: str) -> list[Point]:
-    """E8 is D8 and (1/2, ..., 1/2). E7 is its points of sum 0, and E6 those with x1 + x8 = 0 too."""
+    """E8 is D8 and (1/2, ..., 1/2). E7 is its points of sum 0; E6 has x1 + x8 = 0 too."""
     if name.endswith("*"):
         rows = Matrix(basis(name[:-1]))
         return _fractions((rows * rows.T).inv() * rows)

@@ -11,7 +11,7 @@ from .runner import require
 
 
 def prove(premises: Iterable[Any], conclusion: Any, case: str = "") -> None:
-    """The premises must have a solution, so that the proof is not empty, and force the conclusion."""
+    """The premises must have a solution, or the proof is empty, and force the conclusion."""
     premises = list(premises)
     solver = z3.Solver()
     solver.add(*premises)

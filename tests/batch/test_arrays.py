@@ -15,7 +15,28 @@ def expected(rows, q=1):
     return [list(E7.closest_vector(row, q).numerators) for row in rows]
 
 
-@pytest.mark.parametrize("dtype", "i1 u1 i2 u2 i4 u4 i8 u8 >i4 >i8 f2 f4 f8 >f8 g O U".split())
+@pytest.mark.parametrize(
+    "dtype",
+    [
+        "i1",
+        "u1",
+        "i2",
+        "u2",
+        "i4",
+        "u4",
+        "i8",
+        "u8",
+        ">i4",
+        ">i8",
+        "f2",
+        "f4",
+        "f8",
+        ">f8",
+        "g",
+        "O",
+        "U",
+    ],
+)
 def test_every_dtype(dtype):
     result = E7.quantize(ROWS.astype(dtype), 12)
     assert (result.numerators.dtype, result.denominator) == (np.int64, 4)

@@ -49,7 +49,7 @@ def test_heavy_imports_wait_until_they_repay():
     single = """
 import sys, exactlattice as xl
 xl.lattice("E6*").decode(["0.1"] * 8), xl.quantize_histogram([1, 2], 5).index
-print(sorted({"numpy", "numba", "sympy", "gmpy2", "flint", "typer"} & sys.modules.keys()))
+print(sorted({"numpy", "numba", "sympy", "gmpy2", "flint", "rich"} & sys.modules.keys()))
 """
     assert succeeds(single) == "[]\n"
     loaded = "print('numba' in sys.modules)"

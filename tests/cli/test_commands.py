@@ -26,6 +26,11 @@ def test_decode_a_point(cli):
     assert outcome.err == ""
 
 
+def test_flags_in_any_order_and_values_with_a_minus(cli):
+    assert cli("decode", "Z2", "--point", "-1/2,-3").out.endswith("\n0,-3,1/4,2,0\n")
+    assert cli("decode", "Z1", "--denominator", 2, "-", stdin="6").out.endswith("\n3,0,1,0\n")
+
+
 def test_all_and_cosets(cli):
     base = "decode", "E7*", "--point", HOLE, "--denominator", 8, "--format", "jsonl"
     ties = cli(*base, "--all").records

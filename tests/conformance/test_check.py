@@ -61,7 +61,15 @@ def test_each_verdict():
     ]
     report = xl.check(vectors, answers=answers)
     assert [v.verdict for v in report.verdicts] == (
-        "right other_tie not_lattice_point not_closest garbled garbled no_answer".split()
+        [
+            "right",
+            "other_tie",
+            "not_lattice_point",
+            "not_closest",
+            "garbled",
+            "garbled",
+            "no_answer",
+        ]
     )
     excess = sum((a - b) ** 2 for a, b in zip(far, cases[3].input)) - cases[3].distance_squared
     assert report.verdicts[3].excess == excess and not report.verdicts[3].rounding_level
@@ -113,7 +121,8 @@ def program(cli):
     def run(body, *flags):
         Path("p.py").write_text(
             "import os, sys, time, exactlattice as xl\n"
-            "answer = lambda line: ' '.join(map(str, xl.lattice('A2').closest_vector(line.split())))\n"
+            "decode = xl.lattice('A2').closest_vector\n"
+            "answer = lambda line: ' '.join(map(str, decode(line.split())))\n"
             f"lines = list(sys.stdin)\n{body}"
         )
         return cli(

@@ -166,7 +166,9 @@ int main(void) {{
     }}
 }}""")
     subprocess.run(
-        "cc -std=c99 -Wall -Wextra -pedantic -Werror main.c".split(), cwd=tmp_path, check=True
+        ["cc", "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "main.c"],
+        cwd=tmp_path,
+        check=True,
     )
     lines = subprocess.check_output(tmp_path / "a.out", text=True).splitlines()
     for line, case in zip(lines, vectors, strict=True):
@@ -186,7 +188,9 @@ def test_text_cannot_become_code_in_a_header(tmp_path):
     document["cases"][0]["id"] = '*/ "??/\n#error injected'
     (tmp_path / "v.json").write_text(json.dumps(document))
     xl.save_vectors(xl.load_vectors(tmp_path / "v.json"), tmp_path / "v.h")
-    subprocess.run("cc -std=c99 -fsyntax-only -Werror -x c v.h".split(), cwd=tmp_path, check=True)
+    subprocess.run(
+        ["cc", "-std=c99", "-fsyntax-only", "-Werror", "-x", "c", "v.h"], cwd=tmp_path, check=True
+    )
 
 
 PINNED = {

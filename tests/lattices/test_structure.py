@@ -118,7 +118,7 @@ def test_labels_of_d_and_e_blocks():
         (["A2", "A2"], [(1,)], "generators[0] has 1 classes for 2"),
         (["A2"], [(3,)], "classes 0 to 2"),
         (["A2"], [(0.5,)], "generators[0][0]"),
-        (["A1"] * 40, [[i == j and 1 or 0 for j in range(40)] for i in range(40)], "limit"),
+        (["A1"] * 40, [[(i == j and 1) or 0 for j in range(40)] for i in range(40)], "limit"),
     ],
 )
 def test_bad_glue(blocks, generators, phrase):

@@ -1,0 +1,202 @@
+"""The commands and their flags. Numbers stay text here, so that none passes through a float."""
+
+from __future__ import annotations
+
+import re
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, NoReturn
+
+from .._exact.errors import ExactLatticeError
+from .._exact.version import VERSION
+
+
+class _Parser(ArgumentParser):
+    def __init__(self, name: str, description: str, example: str) -> None:
+        epilog, layout = f"Example:\n  {example}", RawDescriptionHelpFormatter
+        super().__init__(
+            name, None, description, epilog, formatter_class=layout, allow_abbrev=False
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise ExactLatticeError(f"{message} (see '{self.prog} --help')")
+
+
+def _lattice(parser: ArgumentParser) -> None:
+    names = "E7*, e6star, A12*, A7/2, D4, E8, Z3, 'Niemeier A2^12'"
+    parser.add_argument("lattice", metavar="LATTICE", help=f"a name ({names}) or a JSON file")
+
+
+def _output(parser: ArgumentParser, styles: Sequence[str] = ("table", "csv", "jsonl")) -> None:
+    default = "a table on a terminal, and CSV otherwise" if "table" in styles else "JSON"
+    add = parser.add_argument
+    add("--format", dest="style", choices=styles, help=f"by default as -o ends, or else {default}")
+    add("-o", "--output", metavar="FILE", help="write here; it is replaced only on success")
+
+
+def _reading(parser: ArgumentParser, *, coordinates: bool) -> None:
+    add = parser.add_argument_group("reading files (by default, as the file shows)").add_argument
+    add("--encoding", metavar="NAME", help="such as utf-16 or cp1251")
+    add("--delimiter", metavar="NAME", help="comma, semicolon, tab, space, bar or none")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark; the other groups digits")
+    add("--header", action=BooleanOptionalAction, help="whether the first row names the columns")
+    add("--skip", metavar="N", default="0", help="skip the first N lines")
+    add("--comments", action=BooleanOptionalAction, help="whether # and // start comment lines")
+    add("--empty", choices=("error", "zero"), default="error", help="what an empty cell is")
+    add("--sheet", metavar="NAME", help="the worksheet of an xlsx file")
+    if coordinates:
+        add("--columns", metavar="LIST", help="the coordinates' columns, as in 2-9 or a,b,c")
+
+
+def _constraints(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--objective", choices=("l2", "kl"), default="l2", help="nearest type, or least coding loss"
+    )
+    add("--minimum", metavar="M", default="0", help="the least count of every bin")
+    add("--keep-support", action="store_true", help="at least 1 wherever the weight is positive")
+
+
+def _decode(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    _lattice(parser)
+    add("file", metavar="FILE", nargs="?", help="one query a row; - is standard input")
+    add("--point", metavar="'Y1 Y2 ...'", help="decode this one query")
+    add("--denominator", metavar="Q", default="1", help="divide every number by Q")
+    add("--all", dest="every", action="store_true", help="a line for each closest point")
+    add("--max-ties", metavar="N", help="with --all, list at most N points a query")
+    add("--cosets", action="store_true", help="a line for each glue word")
+    _output(parser)
+    _reading(parser, coordinates=True)
+
+
+def _histogram(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="the weights; - is standard input")
+    add("--total", metavar="N", required=True, help="what the counts sum to")
+    add("--column", metavar="NAME", help="the weights' column, by name or counting from 1")
+    add("--rows", action="store_true", help="each row is a histogram")
+    _constraints(parser)
+    add("--lattice", metavar="L", help="a finer lattice: An*, An/m, E7 or E7*")
+    add("--total-row", choices=("drop", "keep"), help="what to do with a row labelled Total")
+    _output(parser)
+    _reading(parser, coordinates=False)
+
+
+def _vectors(parser: ArgumentParser) -> None:
+    add, kinds = parser.add_argument, ("rational", "float64", "float32")
+    _lattice(parser)
+    add("--count", metavar="N", default="360", help="how many cases (360)")
+    add("--seed", metavar="S", default="0", help="the same arguments give the same bytes")
+    add("--numbers", choices=kinds, default="rational", help="the type that holds the inputs")
+    add("--denominator", metavar="Q", help="fixed-point inputs: multiples of 1/Q")
+    add("--family", metavar="NAME,...", action="append", help="only these families")
+    _output(parser, ("json", "csv", "c"))
+    add("--bins", metavar="N", help="for histogram: the number of bins")
+    add("--total", metavar="N", help="for histogram: what the counts sum to")
+    _constraints(parser)
+
+
+def _check(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("vectors", metavar="VECTORS", help="JSON or CSV from 'exactlattice vectors'")
+    add("--answers", metavar="FILE", help="one point a line, in the cases' order")
+    add("--run", metavar="COMMAND", help="a program that reads a query a line and prints a point")
+    add("--strict", action="store_true", help="fail another valid tie")
+    add("--tolerance", metavar="T", default="0", help="forgive this excess of squared distance")
+    add(
+        "--grid-tolerance",
+        metavar="T",
+        default="0.001",
+        help="how far off the grid a decimal may be",
+    )
+    add("--answer-denominator", metavar="D", default="1", help="the answers are numerators over D")
+    add("--timeout", metavar="SECONDS", type=float, help="by default 10, plus 1 for every 50 cases")
+    _output(parser)
+    _reading(parser, coordinates=True)
+
+
+def _info(parser: ArgumentParser) -> None:
+    _lattice(parser)
+    parser.add_argument("--max-norm", metavar="N", help="how far the theta series goes")
+    parser.add_argument("--basis", action="store_true", help="show the basis and Gram matrix too")
+    _output(parser)
+
+
+def _plot(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    _lattice(parser)
+    add("-o", "--output", metavar="FILE", required=True, help="a .png or .svg file")
+    add("--origin", metavar="POINT", help="the slice's centre")
+    add("--across", metavar="VECTOR", help="its first direction")
+    add("--up", metavar="VECTOR", help="its second direction")
+    add("--extent", metavar="R", help="the distance from its centre to its edge")
+    add("--total", metavar="N", default="6", help="for simplex: what the counts sum to (6)")
+    add("--lattice", dest="grid", metavar="L", help="for simplex: A2* for the finer types")
+    add("--labels", metavar="A,B,C", default="p1,p2,p3", help="for simplex: the bins' names")
+
+
+class _Command(NamedTuple):
+    declare: Callable[[ArgumentParser], None]
+    description: str
+    example: str
+
+
+COMMANDS = {
+    "decode": _Command(
+        _decode,
+        "Find each row's closest point, squared distance, ties and glue word.\n\n"
+        "With -o FILE.npy, write just the points, as numerators over the lattice's denominator.",
+        "exactlattice decode 'E7*' --point '7 -1 -1 -1 -1 -1 -1 -1' --denominator 8",
+    ),
+    "histogram": _Command(
+        _histogram,
+        "Turn weights into counts with a fixed total, and say which bins tied.",
+        "echo 4 1 1 | exactlattice histogram - --total 2",
+    ),
+    "vectors": _Command(
+        _vectors,
+        "Write hard inputs with exact answers, to test another decoder.\n\n"
+        "With the word histogram as LATTICE, and --bins and --total, they test a quantizer.",
+        "exactlattice vectors 'E7*' --numbers float64 -o vectors.json",
+    ),
+    "check": _Command(
+        _check,
+        "Judge a decoder's answers to test vectors.",
+        "exactlattice check vectors.json --run ./my_decoder --tolerance 1e-12",
+    ),
+    "info": _Command(
+        _info, "Show a lattice's coordinates and geometry.", "exactlattice info 'E6*'"
+    ),
+    "plot": _Command(
+        _plot,
+        "Draw a plane slice through the Voronoi cells, coloured by glue word.\n\n"
+        "With the word simplex as LATTICE, draw the types of three bins and their cells.",
+        "exactlattice plot 'E7*' -o slice.png",
+    ),
+}
+
+
+def parse(arguments: Sequence[str]) -> tuple[str, Namespace]:
+    """The command and its arguments. Help and the version are printed, and end the process."""
+    listing = "\n".join(f"  {n:11}{c.description.splitlines()[0]}" for n, c in COMMANDS.items())
+    top = _Parser(
+        "exactlattice",
+        "Exact, tie-aware closest points for E6*, E7* and the other glued lattices.\n\n"
+        f"{listing}\n\nExit status: 0 done, 1 a check failed, 2 bad input or usage.",
+        COMMANDS["decode"].example,
+    )
+    top.add_argument("--version", action="version", version=f"exactlattice {VERSION}")
+    top.add_argument("command", metavar="COMMAND", choices=COMMANDS, help="each has its own --help")
+    name = top.parse_args(arguments[:1] or ["--help"]).command
+    declare, description, example = COMMANDS[name]
+    parser = _Parser(f"exactlattice {name}", description, example)
+    declare(parser)
+    # argparse would take a value such as -1,2 or -1/2 for a flag.
+    joined: list[str] = []
+    for argument in arguments[1:]:
+        if joined and re.fullmatch(r"--[a-z-]+", joined[-1]) and re.match(r"-[0-9.]", argument):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return name, parser.parse_intermixed_args(joined)
