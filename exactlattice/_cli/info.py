@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from argparse import Namespace
 from collections.abc import Callable
 from fractions import Fraction
@@ -66,7 +67,9 @@ def _quantities(lattice: Lattice, arguments: Namespace) -> dict[str, Callable[[]
 
     def normalized() -> float:
         exponent = _log(lattice.second_moment()) - _log(lattice.determinant) / lattice.rank
-        return round(math.exp(min(exponent, 700)) / lattice.rank, 6)
+        if exponent > math.log(sys.float_info.max):
+            raise LimitError("it is too large for a float")
+        return round(math.exp(exponent) / lattice.rank, 6)
 
     quantities: dict[str, Callable[[], Any]] = {
         "name": lambda: lattice.name,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .._exact.numbers import integer_text
 from .._exact.vector import Vector, coordinate_texts, make_vector
 from .._histograms.problem import Options
-from .._histograms.quantize import QuantizedHistogram, quantize_histogram
+from .._histograms.quantize import quantize_histogram
 from .._lattices.lattice import Lattice
 
 TIES_KEPT = 64
@@ -75,12 +75,10 @@ class HistogramSetting(NamedTuple):
     minimum: int
     keep_support: bool
 
-    @property
-    def options(self) -> Options:
-        return Options(self.total, self.objective, self.minimum, self.keep_support)
 
-    def quantize(self, weights: Vector) -> QuantizedHistogram:
-        return quantize_histogram(weights.numerators, *self.options)
+def options_of(setting: HistogramSetting) -> Options:
+    """The setting as the quantizer takes it."""
+    return Options(setting.total, setting.objective, setting.minimum, setting.keep_support)
 
 
 @dataclass(frozen=True, repr=False)
@@ -118,7 +116,7 @@ def solve_case(
         ties = islice(subject.closest_vectors(y), TIES_KEPT) if found.multiplicity > 1 else None
         answer = found.point, found.distance_squared, found.multiplicity, found.glue
     else:
-        table = subject.quantize(y)
+        table = quantize_histogram(y.numerators, *options_of(subject))
         ties = islice((make_vector(counts, 1) for counts in table.alternatives()), TIES_KEPT)
         answer = make_vector(table.counts, 1), table.distance_squared, table.multiplicity, ()
     every_flag = (family, *flags, *["tie"] * (answer[2] > 1))

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from .._exact.errors import ExactLatticeError, at, printable, quote
 from .._exact.numbers import number_text, to_fraction, to_list
 from .._exact.vector import Vector, make_vector, squared_distance
-from .cases import Case, HistogramSetting, VectorSet, solve_case, subject_name
+from .cases import Case, HistogramSetting, VectorSet, options_of, solve_case, subject_name
 
 GRID_TOLERANCE = Fraction(1, 1000)
 
@@ -202,7 +202,7 @@ def judge(vectors: VectorSet, case: Case, answer: Any, rules: Rules) -> Verdict:
 
 
 def _is_type(x: Vector, weights: Sequence[int], setting: HistogramSetting) -> bool:
-    lower = setting.options.lower_bounds(weights) or [0] * len(x)
+    lower = options_of(setting).lower_bounds(weights) or [0] * len(x)
     return sum(x) == setting.total and all(k.denominator == 1 and k >= m for k, m in zip(x, lower))
 
 

@@ -57,9 +57,9 @@ def generate_histogram_vectors(
     families: Iterable[str] | None = None,
 ) -> VectorSet:
     """Hard weights for a histogram quantizer, with the counts that ``quantize_histogram`` gives."""
-    options = read_options(total, objective, minimum, bool(keep_support), None)
+    options = read_options(total, objective, minimum, keep_support, None)
     setting = HistogramSetting(to_integer(bins, "bins", 1), *options)
-    limits.require(setting.bins, limits.DIMENSION, "the number of bins for test vectors")
+    limits.require(setting.bins, limits.VECTOR_BINS, "the number of bins for test vectors")
     number_format, seed = read_format(numbers, None), to_integer(seed, "seed", 0)
     source = HistogramFamilies(setting, number_format, integer_text(seed))
     return VectorSet(None, setting, *number_format, seed, _deal(setting, source, count, families))

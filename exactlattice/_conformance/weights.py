@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 
-from .cases import HistogramSetting
+from .cases import HistogramSetting, options_of
 from .chance import Chance
 from .formats import NumberFormat
 
@@ -31,7 +31,7 @@ class HistogramFamilies:
         weights = self.makers[family](i, Chance(f"{self.key} {family} {i}"))
         if weights is None:
             return None
-        options = self.setting.options
+        options = options_of(self.setting)
         if options.supported_minimum > options.minimum:
             for j in [j for j, weight in enumerate(weights) if weight][options.total :]:
                 weights[j] = 0

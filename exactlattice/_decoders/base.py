@@ -79,7 +79,9 @@ class Decoder(ABC):
     def hermite(self) -> matrices.Rows:
         """The basis in Hermite normal form, which depends on the set of points alone."""
         limits.require(self.width, limits.MATRIX_WIDTH, "the number of coordinates for a basis")
-        return matrices.hermite_form(self.generators())
+        return self._hermite_form(self.generators())
+
+    _hermite_form = staticmethod(matrices.hermite_form)
 
     @property
     def basis(self) -> matrices.Rows:

@@ -10,6 +10,7 @@ from functools import cache, cached_property
 from operator import add, getitem, itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
+from .._exact.matrices import sparse_hermite_form
 from .._exact.numbers import GMP_SIZE
 from .._sweep.blocks import Block, Sweep, Word
 from . import group
@@ -36,6 +37,8 @@ class GlueDecoder(Decoder):
     Blocks come in the order of their first coordinates. Only an A1 block may be split around
     another, and its first coordinate fixes its second, so points compare block by block.
     """
+
+    _hermite_form = staticmethod(sparse_hermite_form)
 
     def __init__(
         self, blocks: Sequence[Block], generators: Sequence[Word], parts: Sequence[Part] = ()

@@ -21,6 +21,7 @@ CELL_RANK = 8
 INDEX_WORK = 100_000_000_000
 VECTOR_COUNT = 100_000
 VECTOR_WIDTH = 128
+VECTOR_BINS = 1_024
 
 
 def require(size: int, limit: int, what: str) -> None:

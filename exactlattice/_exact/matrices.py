@@ -58,6 +58,33 @@ def hermite_form(rows: Iterable[Sequence[int]]) -> list[list[int]]:
     return [row for row in _rows(_matrix(rows).hnf()) if any(row)]
 
 
+def sparse_hermite_form(rows: Iterable[Sequence[int]]) -> list[list[int]]:
+    """The same form, a row at a time, for rows that begin with a sparse basis in echelon form.
+
+    On such rows entries stay small. FLINT takes minutes where this takes a second.
+    """
+    by_pivot: dict[int, list[int]] = {}
+
+    def less(row: list[int], j: int, pivot_row: list[int]) -> list[int]:
+        times = row[j] // pivot_row[j]
+        return [a - times * b for a, b in zip(row, pivot_row)] if times else row
+
+    for row in map(list, rows):
+        for j in range(len(row)):
+            while row[j] and j in by_pivot:
+                row = less(row, j, by_pivot[j])
+                if row[j]:
+                    row, by_pivot[j] = by_pivot[j], row
+            if row[j]:
+                by_pivot[j] = row if row[j] > 0 else [-x for x in row]
+                break
+    pivots = sorted(by_pivot)
+    for i, j in enumerate(pivots):
+        for above in pivots[:i]:
+            by_pivot[above] = less(by_pivot[above], j, by_pivot[j])
+    return [by_pivot[j] for j in pivots]
+
+
 def reduced(rows: Rows) -> list[list[int]]:
     """An LLL-reduced basis. Its quality affects only speed, never an answer."""
     return _rows(_matrix(rows).lll())

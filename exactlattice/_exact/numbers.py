@@ -164,7 +164,7 @@ def to_integer(value: Number, name: str, least: int) -> int:
 
 def to_list(values: Any, name: str) -> list[Any]:
     """Return the items of an ordered collection."""
-    if isinstance(values, str | bytes | bytearray | Mapping | Set):
+    if isinstance(values, str | bytes | bytearray | Mapping | Set) or hasattr(values, "columns"):
         raise ExactLatticeError(f"{name} must be a sequence, not a {type(values).__name__}")
     try:
         # tolist() unboxes a NumPy array at once, but would turn dates into integers.

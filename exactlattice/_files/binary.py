@@ -15,7 +15,7 @@ from .._exact.arrays import Array
 from .._exact.errors import ExactLatticeError, import_extra, printable, quote
 from .numerals import Plain
 from .options import ReadOptions
-from .records import Record
+from .records import Record, typed_record
 from .source import Source
 
 _WINDOW_NUMBERS = 1 << 21
@@ -123,5 +123,4 @@ def parquet_records(source: Source) -> Iterator[Record]:
         for batch in file.iter_batches(batch_size=4096):
             for cells in zip(*(batch.column(j).to_pylist() for j in order)):
                 row += 1
-                values = (cells[0] or []) if lists else list(cells)
-                yield Record(row, values if any(c is not None for c in values) else [Plain("null")])
+                yield typed_record(row, (cells[0] or []) if lists else cells)

@@ -12,7 +12,7 @@ from .records import Record
 from .source import Lines
 
 _CALL = r"(?:(?:np\.|numpy\.)?array|Vector)\("
-_START = re.compile(rf"\s*(?:\w+\s*=\s*)?(?={_CALL}|[\[(])")
+_START = re.compile(rf"\s*(?:\w+\s*=\s*)?(?={_CALL}|[\[(](?![,;\t]))")
 # An interval used as a label, such as "[0, 10),5", goes on after its bracket; a row does not.
 _LABEL = re.compile(rf"[\])]\s*[,;]?\s*(?!{_CALL}|dtype=)[^\s,;\[\]()#]")
 _FRACTION = re.compile(r"Fraction\(\s*(-?[0-9]+)\s*,\s*([0-9]+)\s*\)")

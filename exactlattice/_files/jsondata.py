@@ -15,7 +15,7 @@ from .._exact.errors import ExactLatticeError, at, quote
 from .._exact.numbers import integer_text, number_text
 from .._exact.vector import Vector, coordinate_texts
 from .numerals import Plain
-from .records import Record
+from .records import Record, typed_record
 from .source import Lines
 
 _STRINGS = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
@@ -75,7 +75,7 @@ def is_json(lines: Lines) -> bool:
     return named or re.match(r'(\[\s*)?\{\s*"', head) is not None
 
 
-def json_records(lines: Lines) -> Iterator[Record]:
+def json_records(lines: Lines, layout: str) -> Iterator[Record]:
     """The rows of one document, or of JSON Lines, which are streamed."""
     name = lines.source.name
     values = ((lines.number, line) for line in lines if line.strip())
@@ -84,7 +84,11 @@ def json_records(lines: Lines) -> Iterator[Record]:
     second = None if depth > 0 else next(values, None)
     if second is None:
         document = loads("\n".join([first, *lines]), name, row)
-        return _document_records(document, name)
+        # One flat object is a histogram's labels and weights, or else a single row.
+        flat = isinstance(document, dict) and not any(
+            isinstance(v, list) for v in document.values()
+        )
+        return _document_records([document] if flat and layout != "column" else document, name)
     parsed = ((n, loads(line, name, n)) for n, line in chain([(row, first), second], values))
     return _item_records(parsed, name)
 
@@ -105,11 +109,11 @@ def _document_records(document: Any, name: str) -> Iterator[Record]:
         columns = {key: value for key, value in document.items() if isinstance(value, list)}
         rows = zip_longest(*columns.values()) if columns else document.items()
         yield Record(0, list(columns) or ["label", "weight"], is_header=True)
-        yield from (Record(n, list(cells)) for n, cells in enumerate(rows, start=1))
+        yield from (typed_record(n, cells) for n, cells in enumerate(rows, start=1))
     elif isinstance(document, list) and any(isinstance(item, list | dict) for item in document):
         yield from _item_records(enumerate(document, start=1), name)
     else:
-        yield Record(1, document if isinstance(document, list) else [document])
+        yield typed_record(1, document if isinstance(document, list) else [document])
 
 
 def _item_records(items: Iterator[tuple[int, Any]], name: str) -> Iterator[Record]:
@@ -125,6 +129,4 @@ def _item_records(items: Iterator[tuple[int, Any]], name: str) -> Iterator[Recor
                     f"{name}, row {row}: the key {quote(extra[0])} is not in the first object"
                 )
             item = [item.get(key) for key in keys]
-        cells = item if isinstance(item, list) else [item]
-        # A row of nulls is a row with no values, not a blank line.
-        yield Record(row, cells if any(cell is not None for cell in cells) else [Plain("null")])
+        yield typed_record(row, item if isinstance(item, list) else [item])

@@ -16,6 +16,9 @@ class Plain(str):
     __slots__ = ()
 
 
+NULL = Plain("null")
+"""An empty cell that the format itself marks, so that it is not taken for a trailing separator."""
+
 _SPACES = " \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
 _GROUPERS = _SPACES + "'\N{RIGHT SINGLE QUOTATION MARK}_"
 _MINUSES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
@@ -31,6 +34,8 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+# Ranges, dates and times are usual names for bins.
+_BIN = re.compile(r"[0-9.]+(( ?[-:] ?[0-9.]+)+|\+)|[0-9]+([/.][0-9]+){2}")
 _MISSING = re.compile(r"[-+]?(nan|inf|infinity)|n/?a|null|none|#[a-z/0]+[!?]?|[-?]+", re.IGNORECASE)
 
 
@@ -64,10 +69,12 @@ def is_number(cell: Any, mark: str | None = None) -> bool:
 def is_meant_as_number(cell: Any) -> bool:
     """Whether the cell is a number, or a missing or mistyped one, and so not a column's name."""
     if not isinstance(cell, str):
-        return cell is not None
+        return is_number(cell)
     text = _clean(cell)
     mistyped = re.match(r"[-+$]?[.,]?[0-9]", text) and sum(map(str.isalpha, text)) <= 2
-    return is_number(text) or bool(mistyped or _MISSING.fullmatch(text))
+    return is_number(text) or bool(
+        _MISSING.fullmatch(text) or (mistyped and not _BIN.fullmatch(text))
+    )
 
 
 class Numerals:

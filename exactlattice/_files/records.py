@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
+
+from .numerals import NULL
 
 
 class Record(NamedTuple):
@@ -13,6 +16,11 @@ class Record(NamedTuple):
     is_header: bool = False  # The format itself says that these are the columns' names.
     is_comment: bool = False
     separated: int = 0  # The cells before empty ones at the end were dropped.
+
+
+def typed_record(row: int, values: Sequence[Any]) -> Record:
+    """A row of a format that has nulls. It has no blank lines, so no row of it is ever skipped."""
+    return Record(row, [NULL if value in (None, "") else value for value in values] or [NULL])
 
 
 def is_empty(cell: Any) -> bool:

@@ -12,7 +12,7 @@ from .._exact.errors import ExactLatticeError, at, quote
 from .._exact.numbers import Ratio, to_ratio
 from .delimited import Delimited
 from .jsondata import is_json, json_records
-from .numerals import Numerals, is_meant_as_number, is_number
+from .numerals import NULL, Numerals, is_meant_as_number, is_number
 from .options import ReadOptions
 from .records import Record, is_empty, trimmed
 from .source import Lines, Source
@@ -57,7 +57,7 @@ class Table:
         if source.kind == "text":
             lines = Lines(source, options)
             if is_json(lines):
-                return json_records(lines)
+                return json_records(lines, layout)
             self.text = Delimited(lines, options, layout)
             return self.text.pending_records()
         from . import binary
@@ -195,7 +195,7 @@ class Table:
         """A cell as an exact number or in Python's notation, not yet checked."""
         cell = record.cells[column] if column < len(record.cells) else None
         try:
-            if not is_empty(cell):
+            if not is_empty(cell) and cell is not NULL:
                 return self.numerals.plain(cell)
             if self.options.empty_is_zero:
                 return 0

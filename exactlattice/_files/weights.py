@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import Ratio, common_denominator, integer_text
-from .numerals import is_meant_as_number
+from .numerals import NULL, is_number
 from .records import Record, is_empty
 from .table import Table
 
@@ -29,17 +29,21 @@ class Weights(NamedTuple):
 
 def _label(record: Record, columns: Sequence[int]) -> str:
     cells = [record.cells[j] if j < len(record.cells) else None for j in columns]
-    texts = [integer_text(c) if type(c) is int else "" if c is None else str(c) for c in cells]
+    texts = [
+        integer_text(c) if type(c) is int else "" if c is None or c is NULL else str(c)
+        for c in cells
+    ]
     return " ".join(text.strip() or text for text in texts)
 
 
 def _numeric_columns(table: Table, records: list[Record], width: int) -> list[int]:
-    """The columns in which at least half of the filled cells are meant as numbers."""
+    """The columns in which at least half of the filled cells are numbers."""
     numeric = []
     for j in range(width):
-        cells = [r.cells[j] for r in records if j < len(r.cells) and not is_empty(r.cells[j])]
+        cells = [r.cells[j] for r in records if j < len(r.cells)]
+        cells = [cell for cell in cells if not is_empty(cell) and cell is not NULL]
         is_index = j == 0 and table.header is not None and table.header[0] == ""
-        if cells and not is_index and 2 * sum(map(is_meant_as_number, cells)) >= len(cells):
+        if cells and not is_index and 2 * sum(map(is_number, cells)) >= len(cells):
             numeric.append(j)
     return numeric
 
@@ -100,7 +104,7 @@ def read_column(table: Table, name: str | None, total_row: str | None) -> Weight
     numeric = _numeric_columns(table, records[:_SAMPLE], width)
     if name is not None:
         column = _find_column(table, records, name)
-    elif len(records) == 1 and table.header is None and len(numeric) == width:
+    elif len(records) == 1 and table.header is None and numeric[:1] == [0] and width > 1:
         return next(_row_histograms(table, records, total_row))
     elif len(numeric) > 1 and table.header != ["label", "weight"]:
         raise ExactLatticeError(
@@ -110,7 +114,7 @@ def read_column(table: Table, name: str | None, total_row: str | None) -> Weight
             * (table.header is None)
         )
     else:
-        column = numeric[-1] if numeric else width - 1
+        column = numeric[-1] if numeric and table.header != ["label", "weight"] else width - 1
 
     others = [j for j in range(width) if j != column]
     label_columns = [j for j in others if j not in numeric][:1] or [j for j in others if j == 0]
@@ -135,6 +139,8 @@ def _row_histograms(
         raise ExactLatticeError(f"{table.source.name} has no rows of numbers")
     width = table.full_width
     first = min(_numeric_columns(table, sample, width), default=0)
+    if first > 1 or (first and all(is_empty(r.cells[0]) or r.cells[0] is NULL for r in sample)):
+        table.options.note(f"{table.source.name}: the first bin is column {first + 1}")
     labels = table.header[first:] if table.header else list(map(str, range(width - first)))
     table.numerals.learn(cell for record in sample for cell in record.cells[first:])
     sums = [Fraction(0)] * (width - first)

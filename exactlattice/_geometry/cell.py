@@ -82,7 +82,7 @@ class Cell:
         self.cuts = [v for v in relevant if all(dot(v, root) >= 0 for root in self.walls)]
         if decoder.rank > _WHOLE_CELL_RANK and len(self.walls) + len(self.cuts) > _PLANES:
             raise LimitError(
-                f"the Voronoi cell is out of reach: above rank {_WHOLE_CELL_RANK} it needs the "
+                f"above rank {_WHOLE_CELL_RANK}, the Voronoi cell can be computed only with the "
                 "reflections of a root lattice or its dual"
             )
         self._basis, self._denominator = decoder.enumerator.rows, decoder.denominator

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from .._sweep.chain import Chain
 from .._sweep.choice import Choice
@@ -35,32 +36,56 @@ def nearest_types(a: Sequence[int], q: int, total: int, lower: Sequence[int]) ->
     return Choice(base, [active[j] for j in best.tied], best.taken)
 
 
+class ClassOptimum:
+    """The closest points of one class, as numerators. They are worked out only when asked for."""
+
+    def __init__(self, solve: Callable[[], Choice], is_unique: bool) -> None:
+        self._solve, self._is_unique = solve, is_unique
+
+    @property
+    def count(self) -> int:
+        return 1 if self._is_unique else self._solve().count
+
+    @property
+    def tied(self) -> Sequence[int]:
+        return self._solve().tied
+
+    def __iter__(self) -> Iterator[list[int]]:
+        return iter(self._solve())
+
+
+def _class_points(
+    a: Sequence[int], q: int, total: int, lower: Sequence[int], c: int, d: int
+) -> Choice:
+    best = nearest_types(a, q, total - c, lower)
+    return Choice([k * d + c * d // len(a) for k in best.base], best.tied, best.taken, d)
+
+
 def nearest_on_grid(
     a: Sequence[int], q: int, total: int, lower: Sequence[int], grid: Grid
-) -> list[Choice]:
-    """The closest points over all classes, as numerators over the grid's denominator.
+) -> list[ClassOptimum]:
+    """The classes that hold a closest point, the one with the tie rule's point first.
 
     Class c is whole counts of sum total - c, plus c/N. Its optimum is that of class c - 1 less the
     unit that overshoots most, so one pass down a heap prices every class.
     """
     n = len(a)
     counts = next(iter(nearest_types(a, q, total, lower)))
-    heap = [(x - k * q, k - least) for x, k, least in zip(a, counts, lower) if k > least]
+    # Among equal units the last bin's goes first, which leaves the greatest point.
+    heap = [(a[i] - k * q, -i, k - lower[i]) for i, k in enumerate(counts) if k > lower[i]]
     heapq.heapify(heap)
-    costs, moved = [0], 0
-    while heap and len(costs) <= grid.classes[-1]:
-        shortfall, units = heapq.heappop(heap)
+    # For each class: its cost, minus its first coordinate, and whether no equal units span its cut.
+    classes, moved, first = [(0, 0, False)], 0, 0
+    while heap and (c := len(classes)) <= grid.classes[-1]:
+        shortfall, position, units = heapq.heappop(heap)
         if units > 1:
-            heapq.heappush(heap, (shortfall + q, units - 1))
-        moved += q + 2 * shortfall
-        costs.append(n * moved - len(costs) ** 2 * q)
+            heapq.heappush(heap, (shortfall + q, position, units - 1))
+        moved, first = moved + q + 2 * shortfall, first + (position == 0)
+        classes.append((n * moved - c * c * q, n * first - c, not heap or heap[0][0] > shortfall))
 
-    feasible = [c for c in grid.classes if c < len(costs)]
-    least_cost, d = min(costs[c] for c in feasible), grid.denominator
-    choices = []
-    for c in feasible:
-        if costs[c] == least_cost:
-            best = nearest_types(a, q, total - c, lower)
-            base = [k * d + c * d // n for k in best.base]
-            choices.append(Choice(base, best.tied, best.taken, d))
-    return choices
+    ranking = sorted((*classes[c], c) for c in grid.classes if c < len(classes))
+    return [
+        ClassOptimum(partial(_class_points, a, q, total, lower, c, grid.denominator), is_unique)
+        for cost, _, is_unique, c in ranking
+        if cost == ranking[0][0]
+    ]

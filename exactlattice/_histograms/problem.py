@@ -80,7 +80,10 @@ def read_options(
     if objective == "kl" and lattice is not None:
         raise ExactLatticeError("objective 'kl' gives whole counts: it cannot take a lattice")
     return Options(
-        to_integer(total, "total", 0), objective, to_integer(minimum, "minimum", 0), keep_support
+        to_integer(total, "total", 0),
+        objective,
+        to_integer(minimum, "minimum", 0),
+        bool(keep_support),
     )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from .._exact.errors import quote
 from .._exact.numbers import Number, number_text
@@ -16,20 +16,23 @@ from .._lattices.lattice import Lattice
 from .._sweep.chain import Chain
 from .._sweep.choice import Choice
 from .index import index_on_grid
-from .nearest import nearest_on_grid, nearest_types
+from .nearest import ClassOptimum, nearest_on_grid, nearest_types
 from .problem import PLAIN, Grid, Options, grid_of, read_options, read_weights
+
+Ties: TypeAlias = Sequence[Choice | ClassOptimum]
 
 
 class Solution(NamedTuple):
     """The tie rule's counts, as numerators over the grid's denominator, and a way to all ties."""
 
     numerators: list[int]
-    ties: Callable[[], list[Choice]]
+    ties: Callable[[], Ties]
 
 
 def solve(weights: Sequence[int], options: Options, grid: Grid) -> Solution:
     """Quantize checked weights."""
     total, lower = options.total, options.lower_bounds(weights)
+    choices: Ties
     if options.objective == "kl":
         from .entropy import best_tables
 
@@ -43,10 +46,10 @@ def solve(weights: Sequence[int], options: Options, grid: Grid) -> Solution:
         else:  # Every count is the floor or the ceiling of a non-negative number.
             chain = Chain(a, q)
             return Solution(chain.rounding(total), partial(_chain_ties, chain, total))
-    return Solution(max(next(iter(choice)) for choice in choices), choices.copy)
+    return Solution(next(iter(choices[0])), partial(list, choices))
 
 
-def _chain_ties(chain: Chain, total: int) -> list[Choice]:
+def _chain_ties(chain: Chain, total: int) -> Ties:
     return [chain.roundings(total)]
 
 
@@ -116,7 +119,7 @@ class QuantizedHistogram:
         )
 
     @cached_property
-    def _choices(self) -> list[Choice]:
+    def _choices(self) -> Ties:
         return self._solution.ties()
 
     def _dress(self, numerators: list[int]) -> Any:

@@ -140,6 +140,25 @@ def test_a_fault_is_placed(cli, text, phrases):
     assert cli("decode", "Z3", "-", stdin=text).refuses(*phrases)
 
 
+@pytest.mark.parametrize(
+    "labels", [("0-9", "10+"), ("2026-01-05", "2026-01-06"), ("(", "["), ("(0-1]", "(1-2]")]
+)
+def test_labels_that_look_like_something_else(cli, labels):
+    assert counted(cli, "-", stdin="{},1\n{},3100".format(*labels)) == dict(zip(labels, (1, 3100)))
+
+
+@pytest.mark.parametrize(
+    "text", ["[1, 2, null]", "[1, 2, x]", "1,2,x", '{"a": 1, "b": null}', '{"a": 1, "b": ""}']
+)
+def test_a_missing_last_weight_is_not_dropped(cli, text):
+    Path("in.json").write_text(text)
+    assert cli("histogram", "in.json", "--total", 9).refuses("column")
+
+
+def test_one_line_of_json_lines(cli):
+    assert decoded(cli, stdin='{"a": 1250.3, "b": -0.7, "c": 0.1}') == expected(POINTS[:1])
+
+
 def test_a_bad_first_weight_is_not_taken_for_a_header(cli):
     for cell in ("about 5", "unknown", "n/a", "5x"):
         assert cli("histogram", "-", "--total", 9, stdin=f"k,n\na,{cell}\nb,3\nc,4").refuses(

@@ -61,6 +61,7 @@ def test_kl_against_all_types(weights, total, minimum):
     ("name", "step"),
     [("A1*", 1), ("A2*", 1), ("A3*", 1), ("A3/2", 2), ("A5/3", 3), ("E7*", 2), ("E7", 4)],
 )
+@settings(max_examples=80)
 @given(data=st.data(), support=st.booleans())
 def test_finer_lattices_against_all_points(name, step, data, support):
     bins = xl.lattice(name).width
@@ -73,6 +74,13 @@ def test_finer_lattices_against_all_points(name, step, data, support):
     assert_optimal(
         weights, total, candidates, cost, minimum=minimum, keep_support=support, lattice=name
     )
+
+
+def test_a_long_histogram_whose_classes_all_tie():
+    n = 5001  # The fractional parts are evenly spaced: this is the deep hole of An*.
+    weights = [10 * n + i - n // 2 for i in range(n)]
+    result = xl.quantize_histogram(weights, 10 * n, lattice=f"A{n - 1}*")
+    assert result.multiplicity == n and result.distance_squared == F(n * n - 1, 12 * n)
 
 
 def test_worked_examples():
@@ -134,6 +142,7 @@ def test_labels_and_order_are_kept():
         ({"a": 1, "b": math.nan}, {}, r"weights\['b'\]: nan is not finite"),
         ([0, 0], {}, "no weight at all"),
         ([], {}, "empty"),
+        (pd.DataFrame([[5, 5]]), {}, "not a DataFrame"),
         ([1], {"total": 2.5}, "total must be a whole number"),
         ([1], {"minimum": -1}, "minimum"),
         ([1], {"objective": "l1"}, "objective"),

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactlattice as xl
+from exactlattice._exact.matrices import hermite_form
 from proofs.support.definitions import normal_form
 from proofs.support.enumerator import dot
 from tests.support import EVERY, fractions, get, oracle, queries
@@ -91,6 +92,12 @@ def test_membership_and_coefficients(name, data):
         else:
             with pytest.raises(xl.ExactLatticeError, match="not a point"):
                 lattice.coefficients(v)
+
+
+@pytest.mark.parametrize("name", [*EVERY, "A40*", "Niemeier A1^24", "Niemeier A11 D7 E6"])
+def test_the_basis_is_flints_hermite_form(name):
+    rows = list(get(name)._decoder.generators())
+    assert [list(v.numerators) for v in get(name).basis] == hermite_form(rows)
 
 
 def test_lattices_are_immutable_values():
