@@ -81,8 +81,8 @@ def against_c(plot: bool) -> Iterator[str]:
             axes.barh(list(bars)[::-1], list(bars.values())[::-1]), fmt="%.1f", padding=2
         )
         axes.axvline(1, color="0.2", linewidth=1)
-        axes.margins(x=0.1)
-        axes.set(title=name, xlabel="exact speed over that of inexact scalar C")
+        axes.margins(x=0.2)
+        axes.set(title=name, xlabel="speed against scalar C")
     if plot:
         drawing.savefig(PLOTS / "speed.png", dpi=100)
 
@@ -147,7 +147,7 @@ def other_lattices() -> Iterator[str]:
         yield row(
             f"`{name}`",
             *(
-                f"{t / count * 1e9:,.1f}".removesuffix(".0")
+                f"{t / count * 1e9:,.1f}"
                 if t / count < 1e-7
                 else f"{t / count * 1e9:,.0f}"
                 for t in times
