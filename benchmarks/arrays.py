@@ -66,7 +66,8 @@ def against_c(plot: bool) -> Iterator[str]:
             )
             copy = partial(np.copyto, np.empty_like(rows), rows)
             ours, c, floor = (
-                t / ROWS * 1e9 for t in race(quantizer(name, rows, q, dtype), baseline, copy)
+                t / ROWS * 1e9
+                for t in race(quantizer(name, rows, q, dtype), baseline, copy, rounds=20)
             )
             yield row(
                 f"`{name}`",
@@ -101,7 +102,10 @@ def threads_and_scale() -> Iterator[str]:
             rows, q, dtype, _ = workloads(name)[label]
             one, two = (quantizer(name, rows, q, dtype, threads) for threads in (1, 2))
             tenfold = quantizer(name, np.tile(rows, (10, 1)), q, dtype)
-            times = race(one, two, partial(np.copyto, np.empty_like(rows), rows), tenfold)
+            # Two threads show their best only while both cores are free, so they get more turns.
+            times = race(
+                one, two, partial(np.copyto, np.empty_like(rows), rows), tenfold, rounds=50
+            )
             peaks = []
             for runner in (one, tenfold):
                 tracemalloc.start()
@@ -147,9 +151,7 @@ def other_lattices() -> Iterator[str]:
         yield row(
             f"`{name}`",
             *(
-                f"{t / count * 1e9:,.1f}"
-                if t / count < 1e-7
-                else f"{t / count * 1e9:,.0f}"
+                f"{t / count * 1e9:,.1f}" if t / count < 1e-7 else f"{t / count * 1e9:,.0f}"
                 for t in times
             ),
         )

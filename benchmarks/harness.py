@@ -20,7 +20,7 @@ PLOTS = Path(__file__).parent.parent / "docs"
 def race(*runners: Callable[[], object], rounds: int = 9, calls: int = 1) -> list[float]:
     """Each runner's best seconds a call. They take turns, so all meet the same machine."""
     best = [math.inf] * len(runners)
-    for _ in range(rounds + 1):
+    for _ in range(rounds + 1):  # The first round also warms up.
         for i, runner in enumerate(runners):
             start = time.perf_counter()
             for _ in range(calls):

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from itertools import repeat
 
 from fpylll import CVP, LLL, IntegerMatrix
 
@@ -15,7 +15,7 @@ from exactlattice._decoders.niemeier import GLUE_CODES
 from .harness import Q, against, heading, race, row
 
 
-def duel(lattice: xl.Lattice, count: int) -> list[float]:
+def duel(lattice: xl.Lattice, count: int, rounds: int) -> list[float]:
     """Seconds a query for us and for fpylll, whose integer basis is reduced beforehand."""
     chance, d = random.Random(0), lattice.denominator
     basis = LLL.reduction(
@@ -28,23 +28,22 @@ def duel(lattice: xl.Lattice, count: int) -> list[float]:
     for a, target in zip(queries, targets):
         assert xl.Vector(CVP.closest_vector(basis, target), Q * d) in lattice.closest_vectors(a, Q)
 
-    def each(call: Callable[[Any], object], inputs: list[list[int]]) -> Callable[[], object]:
-        return lambda: list(map(call, inputs))
-
-    ours = each(partial(lattice.closest_vector, denominator=Q), queries)
-    return [
-        t / count for t in race(ours, each(partial(CVP.closest_vector, basis), targets), rounds=5)
-    ]
+    times = race(
+        lambda: list(map(lattice.closest_vector, queries, repeat(Q))),
+        lambda: list(map(CVP.closest_vector, repeat(basis), targets)),
+        rounds=rounds,
+    )
+    return [t / count for t in times]
 
 
 def run(plot: bool) -> Iterator[str]:
     yield heading("Lattice", "`closest_vector`, us", "fpylll, us", "Speed against fpylll")
     for name in ("E6*", "E7*"):
-        ours, theirs = duel(xl.lattice(name), 2000)
+        ours, theirs = duel(xl.lattice(name), 300, 100)
         yield row(
             f"`{name}`", f"{ours * 1e6:.1f}", f"{theirs * 1e6:.1f}", against(theirs / ours, 3)
         )
-    duels = {name: duel(xl.niemeier(name), 40) for name in GLUE_CODES}
+    duels = {name: duel(xl.niemeier(name), 40, 5) for name in GLUE_CODES}
     ranking = sorted(duels, key=lambda name: duels[name][1] / duels[name][0])
     for name, label in ((ranking[0], "worst"), (ranking[11], "median"), (ranking[-1], "best")):
         ours, theirs = duels[name]

@@ -43,9 +43,13 @@ def test_shell_examples(page, tmp_path):
     for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
         command, _, expected = example.partition("\n")
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        result = subprocess.run(command, shell=True, cwd=tmp_path, env=os.environ | {"PATH": path}, **options)
+        result = subprocess.run(
+            command, shell=True, cwd=tmp_path, env=os.environ | {"PATH": path}, **options
+        )
         assert result.returncode == ("FAILED" in expected), result.stdout
-        assert doctest.OutputChecker().check_output(expected, result.stdout, doctest.ELLIPSIS), result.stdout
+        assert doctest.OutputChecker().check_output(expected, result.stdout, doctest.ELLIPSIS), (
+            result.stdout
+        )
 
 
 def test_the_c_listing_is_the_example():

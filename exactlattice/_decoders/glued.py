@@ -128,7 +128,10 @@ class GlueDecoder(Decoder):
             from gmpy2 import mpz
 
             a, q = list(map(mpz, a)), mpz(q)
-        return [sweep(a[where], q) for sweep, where in self._sweepers]
+        sweeps = []
+        for sweep, where in self._sweepers:  # A comprehension costs a call in Python 3.11.
+            sweeps.append(sweep(a[where], q))
+        return sweeps
 
     def _weighted_costs(self, sweeps: list[Sweep]) -> list[list[int]]:
         return [sweep.costs(weight) for sweep, weight in zip(sweeps, self.weights)]
