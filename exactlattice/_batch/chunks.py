@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from threading import Thread
 from typing import Any
@@ -24,31 +24,41 @@ def thread_count(threads: Any) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _chunks(count: int, width: int, threads: int) -> Iterator[slice]:
+    """Chunks shrink towards the end, so that threads of unequal speed finish together."""
+    most, start = max(1, _CHUNK_NUMBERS // width), 0
+    while start < count:
+        step = (
+            min(most, max(most // 8 + 1, (count - start) // (2 * threads))) if threads > 1 else most
+        )
+        yield slice(start, start + step)
+        start += step
+
+
 def map_chunks(work: Callable[[slice], None], rows: Array, threads: int) -> None:
     """Call ``work`` on each chunk. If any fails, raise the error of the earliest."""
-    step = max(1, _CHUNK_NUMBERS // rows.shape[1])
-    starts = deque(range(0, len(rows), step))
+    chunks = deque(_chunks(len(rows), rows.shape[1], threads))
     errors: dict[int, BaseException] = {}
 
     def drain() -> None:
         with suppress(IndexError):
             while True:
-                start = starts.popleft()
+                chunk = chunks.popleft()
                 try:
-                    work(slice(start, start + step))
+                    work(chunk)
                 except BaseException as error:
-                    errors[start] = error
-                    starts.clear()
+                    errors[chunk.start] = error
+                    chunks.clear()
 
     # Threads that live for one call leave nothing behind for a fork to inherit. The caller works
     # too, so it loses no time while they start.
-    helpers = [Thread(target=drain) for _ in range(min(threads, len(starts)) - 1)]
+    helpers = [Thread(target=drain) for _ in range(min(threads, len(chunks)) - 1)]
     for helper in helpers:
         helper.start()
     try:
         drain()
     finally:
-        starts.clear()
+        chunks.clear()
         for helper in helpers:
             helper.join()
     if errors:
