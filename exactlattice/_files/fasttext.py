@@ -138,9 +138,9 @@ def parse_block(
         tails = _times_ten_to(parts[_TAIL], parts[_POWER] + places)
         tops = tops.astype(object, copy=False) + tails
     bottoms = np.unique(parts[_BOTTOM]).tolist() if parts[_BOTTOM].max() > 1 else [1]
-    if len(bottoms) > _MOST_POWER:  # Their common denominator would cost more than it saves.
+    common = math.lcm(*bottoms[:_MOST_POWER])
+    if len(bottoms) > _MOST_POWER or common > 10**_MOST_POWER:  # It would cost more than it saves.
         return None
-    common = math.lcm(*bottoms)
     if common > 1:
         bound = (magnitude(tops) + 1) * common
         tops = widened(tops, bound) * (common // widened(parts[_BOTTOM], bound))

@@ -113,6 +113,12 @@ def test_the_compiled_text_path_gives_the_same_bytes(cli, monkeypatch, style, na
     assert cli("decode", name, "in.txt").refuses("row 161, column 8")
 
 
+def test_many_large_denominators_in_one_block(cli, compiled, monkeypatch):
+    monkeypatch.setattr(source, "_FIRST_BLOCK", 8)
+    text = "0,0\n0,0\n" + "".join(f"1/{10**15 + i},-1/{10**15 + i}\n" for i in range(60))
+    assert cli("decode", "A1", stdin=text).out.count("\n0,0,") == 62
+
+
 def test_npy_out(cli, either_path):
     rows = np.random.default_rng(0).normal(size=(3, 20, 8))
     np.save("in.npy", rows)
