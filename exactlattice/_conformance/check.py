@@ -107,7 +107,9 @@ def conclusion(report: Report) -> list[str]:
     lines = []
     if report.failures:
         worst = min(report.failures, key=_complexity)
-        lines += [f"simplest failing case: {worst.case.id}", f"  input    {worst.case.input}"]
+        y = worst.case.input
+        shown = y if report.vectors.numbers == "rational" else tuple(map(float, y))
+        lines += [f"simplest failing case: {worst.case.id}", f"  input    {shown}"]
         if worst.answer is not None:
             lines.append(f"  answer   {worst.answer}")
         lines += [f"  closest  {worst.case.point}", f"  {worst.verdict}: {worst.detail}"]

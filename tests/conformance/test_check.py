@@ -94,6 +94,13 @@ def test_floats_are_matched_to_the_grid_but_fractions_are_not():
     ).passed
 
 
+def test_a_failing_float_input_is_shown_as_floats():
+    vectors = xl.generate_vectors("Z2", 1, numbers="float64", families=["uniform"])
+    assert f"input    {tuple(map(float, vectors.cases[0].input))}" in str(
+        xl.check(vectors, lambda y: [9, 9])
+    )
+
+
 def test_a_function_that_raises():
     report = xl.check(xl.generate_vectors("A2", 3), lambda y: 1 // 0)
     assert not report and "ZeroDivisionError" in str(report)
