@@ -57,12 +57,12 @@ def _decode(arguments: Namespace, lattice: Lattice, table: Table) -> int:
 
                 text = array_text(lattice, table, group, printer.pieces) if printer.plain else None
                 if text is not None:
-                    printer.write_text(text, len(group.rows))
+                    printer.write_text(text)
                     continue
                 printer.write(array_queries(table, group))
             else:
                 printer.write(iter(group))
-        printer.write_text("", 0)  # With no rows, a CSV still gets its header.
+        printer.write_text("")  # With no rows, a CSV still gets its header.
     return 0
 
 
@@ -110,19 +110,19 @@ class _Printer:
         self._table = RowWriter(stream, style, header) if style == "table" else None
         self._header = ",".join(header) + "\n" if style == "csv" else ""
 
-    def write_text(self, text: str, queries: int) -> None:
+    def write_text(self, text: str) -> None:
         self._stream.write(self._header + text)
         self._header = ""
-        self._queries += queries
 
     def write(self, queries: Iterator[Query]) -> None:
         for query in queries:
             self._queries += 1
             for cells in self._lines(query):
+                line = self._template % tuple(cells)
                 if self._table is None:
-                    self.write_text(self._template % tuple(cells), 0)
+                    self.write_text(line)
                 else:
-                    self._table.write((self._template % tuple(cells))[:-1].split(","))
+                    self._table.write(line[:-1].split(","))
         (self._table or self._stream).flush()
 
     def _lines(self, query: Query) -> Iterator[list[str]]:
@@ -130,7 +130,9 @@ class _Printer:
         for found in decoder.decode_cosets(a, q) if self._cosets else [decoder.decode(a, q)]:
             distance = squared_distance(a, q, found.point, decoder.denominator)
             shared = [number_text(distance), integer_text(found.multiplicity)]
-            for point, glue in self._ties(query, found) if self._every else [found[::2]]:
+            for point, glue in (
+                self._ties(query, found) if self._every else [(found.point, found.glue)]
+            ):
                 coordinates = ratio_texts(point, decoder.denominator)
                 yield [
                     *[str(self._queries)] * self._numbered,

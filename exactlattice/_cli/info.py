@@ -55,9 +55,10 @@ def _quantities(lattice: Lattice, arguments: Namespace) -> dict[str, Callable[[]
     decoder = lattice._decoder
 
     def theta() -> dict[str, int]:
-        reach = arguments.max_norm or lattice.minimum() * (1 if lattice.rank > 12 else 3)
         if arguments.max_norm is None and isinstance(decoder, GlueDecoder):
-            reach = 4
+            reach = Fraction(4)
+        else:
+            reach = arguments.max_norm or lattice.minimum() * (1 if lattice.rank > 12 else 3)
         return {number_text(norm): count for norm, count in lattice.theta_series(reach).items()}
 
     def relevant() -> int:

@@ -71,7 +71,7 @@ class Report:
         return f"<Report: {_headline(self)}>"
 
     def __str__(self) -> str:
-        return "\n".join(map(printable, [*_by_family(self), "", *conclusion(self)]))
+        return "\n".join(map(printable, [*_by_family(self), "", *_conclusion(self)]))
 
 
 def _headline(report: Report) -> str:
@@ -102,7 +102,7 @@ def _by_family(report: Report) -> list[str]:
     ]
 
 
-def conclusion(report: Report) -> list[str]:
+def _conclusion(report: Report) -> list[str]:
     """The simplest failing case, the run's problems, and the result."""
     lines = []
     if report.failures:

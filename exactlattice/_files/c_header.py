@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from .._conformance.cases import Case, VectorSet, input_texts, subject_name
 from .._exact.errors import LimitError
-from .._exact.numbers import number_text, to_float
+from .._exact.numbers import number_text
 from .._lattices.description import coordinates
 from .writers import cell_text
 
@@ -61,7 +61,7 @@ def _input(vectors: VectorSet, case: Case) -> tuple[str, bool]:
     if vectors.denominator is not None:
         numerators = [x * vectors.denominator for x in case.input]
         return _integers(numerators), all(map(_fits, numerators))
-    floats = [to_float(*x.as_integer_ratio()) if abs(x) < 1e308 else 0.0 for x in case.input]
+    floats = [float(x) if abs(x) < 1e308 else 0.0 for x in case.input]
     suffix = "f" * (vectors.numbers == "float32")
     return "{" + ", ".join(x.hex() + suffix for x in floats) + "}", tuple(floats) == case.input
 

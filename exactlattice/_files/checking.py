@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import tempfile
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from itertools import islice
 from typing import IO, Any
 
@@ -105,8 +104,10 @@ def check_with(
         else judge(vectors, case, point, rules)
         for case, point in zip(vectors, points)
     ]
-    missing = Verdict(vectors.cases[0], "no_answer", False, detail="the answers ended before it")
-    verdicts += [replace(missing, case=case) for case in vectors.cases[len(points) :]]
+    verdicts += [
+        Verdict(case, "no_answer", False, detail="the answers ended before it")
+        for case in vectors.cases[len(points) :]
+    ]
     return Report(vectors, tuple(verdicts), tuple(problems))
 
 

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import accumulate, chain, zip_longest
+from itertools import accumulate, chain, islice, zip_longest
 from typing import Any
 
 from .._exact import limits
@@ -68,7 +68,7 @@ def loads(text: str, name: str, first_row: int = 1) -> Any:
 
 def is_json(lines: Lines) -> bool:
     """Whether the text holds JSON objects. Arrays of numbers read as bracketed rows."""
-    while not (head := "".join(line[:80] for line in list(lines.pending)[:40]).strip()):
+    while not (head := "".join(line[:80] for line in islice(lines.pending, 40)).strip()):
         if not lines.fill():
             return False
     named = lines.source.name.lower().endswith((".json", ".jsonl", ".ndjson")) and head[0] in "[{"

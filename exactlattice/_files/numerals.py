@@ -94,8 +94,10 @@ class Numerals:
 
     def plain(self, cell: Any) -> Any:
         """The cell in the notation that ``to_ratio`` reads."""
-        if type(cell) is not str or _WHOLE.fullmatch(text := _clean(cell)):
-            return cell if type(cell) is not str else text
+        if type(cell) is not str:
+            return cell
+        if _WHOLE.fullmatch(text := _clean(cell)):
+            return text
         if self.mark is not None and (reading := _reading(text, self.mark)):
             return reading
         readings = {mark: value for mark in _PATTERNS if (value := _reading(text, mark))}

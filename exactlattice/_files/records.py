@@ -28,6 +28,11 @@ def is_empty(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
+def is_missing(cell: Any) -> bool:
+    """Whether a cell has no value: it is empty, or a null."""
+    return cell is NULL or is_empty(cell)
+
+
 def trimmed(cells: list[Any]) -> list[Any]:
     """The cells without the empty ones that trailing separators leave."""
     end = len(cells)

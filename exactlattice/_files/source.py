@@ -133,7 +133,7 @@ class Lines:
         self.pending.extend(block.split("\n")[:-1])
         return bool(block)
 
-    def _fail(self, text: str, offset: int) -> str:
+    def _place(self, text: str, offset: int) -> str:
         row = self.number + len(self.pending) + text.count("\n", 0, offset) + 1
         return f"{self.source.name}, row {row}"
 
@@ -160,11 +160,13 @@ class Lines:
                 text = text.removesuffix("\x1a")  # DOS marked the end of a file with this.
                 text += "\n" * bool(text)
             if "\0" in text:
-                raise ExactLatticeError(f"{self._fail(text, text.index(chr(0)))}: this is not text")
+                raise ExactLatticeError(
+                    f"{self._place(text, text.index(chr(0)))}: this is not text"
+                )
             end = text.rfind("\n") + 1
             if (text.find("\n") if end else len(text)) > limits.LINE_LENGTH:
                 raise LimitError(
-                    f"{self._fail(text, 0)}: the line is longer than the limit, "
+                    f"{self._place(text, 0)}: the line is longer than the limit, "
                     f"{limits.LINE_LENGTH:,} characters"
                 )
             block, rest = text[:end], text[end:]
@@ -172,7 +174,7 @@ class Lines:
                 if guessing and (match := _NOT_UTF8.search(block)):
                     if not noted:
                         self._options.note(
-                            f"{self._fail(block, match.start())} is not UTF-8 and was read as "
+                            f"{self._place(block, match.start())} is not UTF-8 and was read as "
                             "Windows-1252; --encoding names another"
                         )
                     block, noted = _NOT_UTF8.sub(_as_windows, block), True

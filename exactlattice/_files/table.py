@@ -12,10 +12,11 @@ from .._exact.errors import ExactLatticeError, at, quote
 from .._exact.numbers import Ratio, to_ratio
 from .delimited import Delimited
 from .jsondata import is_json, json_records
-from .numerals import NULL, Numerals, is_meant_as_number, is_number
+from .numerals import Numerals, is_meant_as_number, is_number
 from .options import ReadOptions
-from .records import Record, is_empty, trimmed
+from .records import Record, is_empty, is_missing, trimmed
 from .source import Lines, Source
+from .writers import coordinate_names
 
 if TYPE_CHECKING:
     from .binary import NpyFile
@@ -87,7 +88,7 @@ class Table:
         """Take the titles and the header off the top, and return the rest."""
         rows = [record for record in sample if not record.is_comment]
         start = next(
-            (i for i, r in enumerate(rows) if self._is_data(r, rows[i + 1 :][:1])), len(rows)
+            (i for i, r in enumerate(rows) if self._is_data(r, rows[i + 1 : i + 2])), len(rows)
         )
         if self.options.header is not None:
             start = min(len(rows), int(self.options.header or (bool(rows) and rows[0].is_header)))
@@ -195,7 +196,7 @@ class Table:
         """A cell as an exact number or in Python's notation, not yet checked."""
         cell = record.cells[column] if column < len(record.cells) else None
         try:
-            if not is_empty(cell) and cell is not NULL:
+            if not is_missing(cell):
                 return self.numerals.plain(cell)
             if self.options.empty_is_zero:
                 return 0
@@ -217,7 +218,7 @@ class Table:
         if self.options.columns is not None:
             return self._chosen_columns(self.options.columns, width)
         for letter in letters:
-            wanted = [f"{letter}{j}" for j in range(1, width + 1)]
+            wanted = coordinate_names(letter, width)
             if (
                 set(wanted) <= set(names)
                 and f"{letter}{width + 1}" not in names

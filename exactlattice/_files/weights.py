@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import Ratio, common_denominator, integer_text
 from .numerals import NULL, is_number
-from .records import Record, is_empty
+from .records import Record, is_missing
 from .table import Table
 
 _TOTAL = re.compile(r"\W*((grand |overall )?totals?|sum|summe|gesamt)\W*", re.IGNORECASE)
@@ -40,8 +40,7 @@ def _numeric_columns(table: Table, records: list[Record], width: int) -> list[in
     """The columns in which at least half of the filled cells are numbers."""
     numeric = []
     for j in range(width):
-        cells = [r.cells[j] for r in records if j < len(r.cells)]
-        cells = [cell for cell in cells if not is_empty(cell) and cell is not NULL]
+        cells = [r.cells[j] for r in records if j < len(r.cells) and not is_missing(r.cells[j])]
         is_index = j == 0 and table.header is not None and table.header[0] == ""
         if cells and not is_index and 2 * sum(map(is_number, cells)) >= len(cells):
             numeric.append(j)
@@ -139,7 +138,7 @@ def _row_histograms(
         raise ExactLatticeError(f"{table.source.name} has no rows of numbers")
     width = table.full_width
     first = min(_numeric_columns(table, sample, width), default=0)
-    if first > 1 or (first and all(is_empty(r.cells[0]) or r.cells[0] is NULL for r in sample)):
+    if first > 1 or (first and all(is_missing(r.cells[0]) for r in sample)):
         table.options.note(f"{table.source.name}: the first bin is column {first + 1}")
     labels = table.header[first:] if table.header else list(map(str, range(width - first)))
     table.numerals.learn(cell for record in sample for cell in record.cells[first:])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from .._decoders.glued import GlueDecoder
+from .._decoders.glued import single_block_classes
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import Number, to_integer, to_numerators
 from .._lattices.constructors import as_lattice
@@ -27,8 +27,8 @@ def grid_of(lattice: Lattice | str | None, bins: int) -> Grid:
     if lattice is None:
         return PLAIN
     lattice = as_lattice(lattice)
-    decoder = lattice._decoder
-    if not isinstance(decoder, GlueDecoder) or [block.kind for block in decoder.blocks] != ["A"]:
+    classes = single_block_classes(lattice._decoder)
+    if classes is None:
         reason = "is not a single-block lattice of type A"
         if lattice.name in ("E6", "E6*"):
             reason = (
@@ -38,7 +38,7 @@ def grid_of(lattice: Lattice | str | None, bins: int) -> Grid:
         raise ExactLatticeError(f"{lattice.name} {reason}; use An, An*, An/m, E7 or E7*")
     if lattice.width != bins:
         raise ExactLatticeError(f"{lattice.name} is for {lattice.width} bins, not {quote(bins)}")
-    return Grid(tuple(c for (c,) in decoder.words), lattice.denominator)
+    return Grid(classes, lattice.denominator)
 
 
 class Options(NamedTuple):

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 
-from .._decoders.glued import GlueDecoder
+from .._decoders.glued import single_block_classes
 from .._exact import limits
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import Number, to_integer
@@ -29,8 +29,8 @@ class _Query:
         decoder = lattice._decoder
         self.step: int | None = None
         kind = "E6" if lattice.name in ("E6", "E6*") else None
-        if isinstance(decoder, GlueDecoder) and [block.kind for block in decoder.blocks] == ["A"]:
-            self.step = lattice.width // len(decoder.words)
+        if classes := single_block_classes(decoder):
+            self.step = lattice.width // len(classes)
             kind = "An*" if self.step == 1 else "An/m"
         if kind not in kinds.replace(",", " ").split():
             raise ExactLatticeError(
