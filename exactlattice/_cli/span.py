@@ -53,10 +53,11 @@ class SpanWatch:
 
         if self._blocks is None:
             return [group]
-        sums = [block.where for block in self._blocks if block.kind == "A"]
+        blocks, q = [b for b in self._blocks if b.kind == "A"], float(min(group.q, 10**300))
         with np.errstate(all="ignore"):
-            off = sum(abs(np.einsum("ij->i", group.rows[:, s].astype(float))) for s in sums)
-        likely = np.flatnonzero(off > min(group.q, 10**300) / 50)[:100].tolist()
+            sums = (np.einsum("ij->i", group.rows[:, b.where].astype(float)) / q for b in blocks)
+            off = sum(total**2 / block.size for total, block in zip(sums, blocks))
+        likely = np.flatnonzero(off > float(_CLEARLY_SQUARED))[:100].tolist()
         return [QueryArray(group.first_row + i, group.rows[i : i + 1], group.q) for i in likely]
 
     def _is_off(self, query: Query) -> bool:

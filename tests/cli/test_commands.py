@@ -26,6 +26,11 @@ def test_decode_a_point(cli):
     assert outcome.err == ""
 
 
+def test_rows_nearly_off_the_span_do_not_hide_one_that_is(cli):
+    np.save("in.npy", np.array([[0.03, 0, 0]] * 150 + [[1, 1, 1]]))
+    assert "row 151 is off the span" in cli("decode", "A2", "in.npy").err
+
+
 def test_flags_in_any_order_and_values_with_a_minus(cli):
     assert cli("decode", "Z2", "--point", "-1/2,-3").out.endswith("\n0,-3,1/4,2,0\n")
     assert cli("decode", "Z1", "--denominator", 2, "-", stdin="6").out.endswith("\n3,0,1,0\n")
