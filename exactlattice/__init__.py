@@ -12,19 +12,19 @@ from ._exact.version import VERSION as _VERSION
 if _typing.TYPE_CHECKING:
     from . import classical as classical
     from ._batch.results import BatchDecoding as BatchDecoding
+    from ._conformance.answers import check as check
     from ._conformance.cases import Case as Case
     from ._conformance.cases import VectorSet as VectorSet
     from ._conformance.check import Report as Report
     from ._conformance.check import Verdict as Verdict
     from ._conformance.generate import generate_histogram_vectors as generate_histogram_vectors
     from ._conformance.generate import generate_vectors as generate_vectors
+    from ._conformance.vector_reader import load_vectors as load_vectors
+    from ._conformance.vector_writer import save_vectors as save_vectors
     from ._exact.arrays import VectorArray as VectorArray
     from ._exact.errors import ExactLatticeError as ExactLatticeError
     from ._exact.errors import LimitError as LimitError
     from ._exact.vector import Vector as Vector
-    from ._files.checking import check as check
-    from ._files.vector_reader import load_vectors as load_vectors
-    from ._files.vector_writer import save_vectors as save_vectors
     from ._histograms.batch import quantize_histograms as quantize_histograms
     from ._histograms.index import type_count as type_count
     from ._histograms.index import type_from_index as type_from_index
@@ -58,17 +58,17 @@ _HOMES = {
     "VectorSet": "_conformance.cases",
     "Verdict": "_conformance.check",
     "VoronoiCode": "_lattices.voronoi_code",
-    "check": "_files.checking",
+    "check": "_conformance.answers",
     "from_basis": "_lattices.constructors",
     "generate_histogram_vectors": "_conformance.generate",
     "generate_vectors": "_conformance.generate",
     "glue": "_lattices.constructors",
     "lattice": "_lattices.constructors",
-    "load_vectors": "_files.vector_reader",
+    "load_vectors": "_conformance.vector_reader",
     "niemeier": "_lattices.constructors",
     "quantize_histogram": "_histograms.quantize",
     "quantize_histograms": "_histograms.batch",
-    "save_vectors": "_files.vector_writer",
+    "save_vectors": "_conformance.vector_writer",
     "type_count": "_histograms.index",
     "type_from_index": "_histograms.index",
     "type_index": "_histograms.index",

@@ -13,8 +13,8 @@ from .._decoders.glued import GlueDecoder
 from .._exact.arrays import INT64_MAX, Array, magnitude, narrowed, row_name
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import to_numerators
+from .._jit.policy import use_kernels
 from .._kernels.plan import LANES, Plan
-from .._kernels.policy import use_kernels
 from .chunks import machine_rows, map_chunks, store
 
 if TYPE_CHECKING:

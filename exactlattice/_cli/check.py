@@ -6,12 +6,12 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from .._conformance.answers import check_with, read_rules
 from .._conformance.check import Verdict
 from .._exact.errors import ExactLatticeError
-from .._files.checking import check_with, read_rules
-from .._files.jsondata import dumps
-from .._files.output import text_output
-from .._files.writers import Label, RowWriter
+from .._tables.jsondata import dumps
+from .._tables.output import text_output
+from .._tables.writers import Label, RowWriter
 from .common import output_style, read_options
 
 

@@ -12,14 +12,14 @@ from contextlib import ExitStack, contextmanager
 
 from .._exact.errors import ExactLatticeError, at, printable, quote
 from .._exact.numbers import to_integer
-from .._files.delimited import DELIMITERS
-from .._files.jsondata import loads
-from .._files.options import ReadOptions
-from .._files.source import Lines, Source, open_source
-from .._files.table import Table
 from .._lattices.constructors import lattice
 from .._lattices.description import from_definition
 from .._lattices.lattice import Lattice
+from .._tables.formats.delimited import DELIMITERS
+from .._tables.jsondata import loads
+from .._tables.options import ReadOptions
+from .._tables.source import Lines, Source, open_source
+from .._tables.table import Table
 
 _PATIENCE_SECONDS = 0.5
 

@@ -14,13 +14,13 @@ from .._exact import limits
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import integer_text, number_text, ratio_texts, to_integer
 from .._exact.vector import squared_distance
-from .._files.output import text_output
-from .._files.queries import Query, QueryArray, read_queries
-from .._files.source import open_source
-from .._files.table import Table
-from .._files.writers import RowWriter, coordinate_names
 from .._lattices.lattice import Lattice
+from .._tables.output import text_output
+from .._tables.source import open_source
+from .._tables.table import Table
+from .._tables.writers import RowWriter, coordinate_names
 from .common import find_lattice, flag_table, note, output_style, progress, read_options
+from .queries import Query, QueryArray, read_queries
 from .span import SpanWatch
 
 

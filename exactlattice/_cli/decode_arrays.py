@@ -11,12 +11,12 @@ from .._batch.chunks import thread_count
 from .._exact.arrays import INT64_MAX, Array, magnitude
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import common_denominator, ratio_texts
-from .._files.npy_writer import npy_output
-from .._files.queries import Query, QueryArray
-from .._files.records import Record
-from .._files.table import Table
-from .._kernels.policy import use_kernels
+from .._jit.policy import use_kernels
 from .._lattices.lattice import Lattice
+from .._tables.npy_writer import npy_output
+from .._tables.records import Record
+from .._tables.table import Table
+from .queries import Query, QueryArray
 
 
 def array_queries(table: Table, group: QueryArray) -> Iterator[Query]:
@@ -39,7 +39,7 @@ def array_text(
     """The result lines from compiled code, or None if a number is too large for it."""
     if not use_kernels(group.rows.size):
         return None
-    from .._files.fasttext import format_rows
+    from .._tables.fasttext import format_rows
 
     _check_finite(table, group)
     decoder, (_, rows, q) = lattice._decoder, group

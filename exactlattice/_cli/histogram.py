@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from .._exact.errors import ExactLatticeError, LimitError, at, quote
-from .._files.jsondata import dumps
-from .._files.output import text_output
-from .._files.source import open_source
-from .._files.table import Table
-from .._files.weights import Weights, read_column, read_rows
-from .._files.writers import Label, RowWriter
 from .._histograms import problem
 from .._histograms.quantize import QuantizedHistogram, quantize_histogram
+from .._tables.jsondata import dumps
+from .._tables.output import text_output
+from .._tables.source import open_source
+from .._tables.table import Table
+from .._tables.writers import Label, RowWriter
 from .common import find_lattice, note, output_style, read_options
+from .weights import Weights, read_column, read_rows
 
 Results = Iterator[tuple[Weights, QuantizedHistogram]]
 

@@ -12,11 +12,11 @@ from typing import Any
 from .._decoders.glued import GlueDecoder
 from .._exact.errors import LimitError
 from .._exact.numbers import number_text
-from .._files.jsondata import dumps
-from .._files.output import text_output
-from .._files.writers import cell_text, csv_line
 from .._lattices.description import coordinates
 from .._lattices.lattice import Lattice
+from .._tables.jsondata import dumps
+from .._tables.output import text_output
+from .._tables.writers import cell_text, csv_line
 from .common import find_lattice, output_style
 
 # The library goes further, but takes seconds to.

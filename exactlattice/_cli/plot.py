@@ -15,13 +15,13 @@ from .._exact import limits
 from .._exact.arrays import Array, VectorArray
 from .._exact.errors import ExactLatticeError, import_extra, printable
 from .._exact.numbers import to_float, to_fraction, to_integer
-from .._files.options import ReadOptions
-from .._files.output import replacing
-from .._files.queries import read_queries
 from .._histograms.index import type_count, type_from_index
 from .._histograms.problem import grid_of
 from .._lattices.lattice import Lattice
+from .._tables.options import ReadOptions
+from .._tables.output import replacing
 from .common import find_lattice, flag_table
+from .queries import read_queries
 
 _PIXELS = 720
 _MOST_TOTAL = 60

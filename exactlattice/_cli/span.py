@@ -6,11 +6,11 @@ from fractions import Fraction
 
 from .._decoders.glued import GlueDecoder
 from .._exact.matrices import dot
-from .._files.queries import Query, QueryArray
-from .._files.table import Table
 from .._lattices.description import coordinates
 from .._lattices.lattice import Lattice
+from .._tables.table import Table
 from .common import note
+from .queries import Query, QueryArray
 
 # Further than rounding each coordinate to two decimal places would move a row.
 _CLEARLY_SQUARED = Fraction(1, 2500)

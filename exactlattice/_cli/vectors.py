@@ -5,8 +5,8 @@ from __future__ import annotations
 from argparse import Namespace
 
 from .._conformance.generate import generate_histogram_vectors, generate_vectors
+from .._conformance.vector_writer import save_vectors
 from .._exact.errors import ExactLatticeError
-from .._files.vector_writer import save_vectors
 from .common import find_lattice
 
 

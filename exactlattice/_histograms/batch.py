@@ -12,7 +12,7 @@ from .._batch.chunks import machine_rows, map_chunks, store, thread_count
 from .._exact.arrays import Array, VectorArray, is_dask, row_name, to_array
 from .._exact.errors import ExactLatticeError, at
 from .._exact.numbers import Number
-from .._kernels.policy import use_kernels
+from .._jit.policy import use_kernels
 from .._lattices.lattice import Lattice
 from .problem import PLAIN, Grid, Options, grid_of, read_options, read_weights
 from .quantize import solve

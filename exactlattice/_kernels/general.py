@@ -11,7 +11,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from . import jit
+from .._jit import compiler
 
 KINDS = {"A": 0, "D": 1, "Z": 2}
 # The columns of the table of blocks. FIRST is the place of its class 0 among all classes.
@@ -28,18 +28,18 @@ _SMALL = 64
 _TOO_MANY = 1 << 62
 
 
-@jit.helper
+@compiler.helper
 def _carry(high: int, low: int, places: int) -> tuple[int, int]:
     return high + (low >> places), low & ((1 << places) - 1)
 
 
-@jit.helper
+@compiler.helper
 def _above(work: Any, a: int, b: int) -> Any:
     """Whether residual a is greater than residual b."""
     return work[HIGH, a] + (work[LOW, a] > work[LOW, b]) > work[HIGH, b]
 
 
-@jit.helper
+@compiler.helper
 def _sort(work: Any, base: int, n: int) -> None:
     """Order a block by falling residual, stably: by counting ranks in runs, then merging runs."""
     end = base + n
@@ -67,7 +67,7 @@ def _sort(work: Any, base: int, n: int) -> None:
         run *= 2
 
 
-@jit.helper
+@compiler.helper
 def _sweep_chain(work: Any, classes: Any, base: int, n: int, first: int, q: int) -> None:
     _sort(work, base, n)
     floor_sum = high_sum = low_sum = 0
@@ -87,7 +87,7 @@ def _sweep_chain(work: Any, classes: Any, base: int, n: int, first: int, q: int)
         c = c - 1 if c else n - 1
 
 
-@jit.helper
+@compiler.helper
 def _error(work: Any, j: int, half: int, q: int, places: int) -> tuple[int, tuple[int, int], int]:
     """Round to the integers plus half/2: the integer, 2*q*|error|, and the way a flip goes."""
     upper = int(2 * work[HIGH, j] >= q)
@@ -97,7 +97,7 @@ def _error(work: Any, j: int, half: int, q: int, places: int) -> tuple[int, tupl
     return work[FLOOR, j] + upper * (1 - half), size, way
 
 
-@jit.helper
+@compiler.helper
 def _sweep_parity(
     work: Any, classes: Any, base: int, n: int, first: int, q: int, places: int, free: bool
 ) -> None:
@@ -126,7 +126,7 @@ def _sweep_parity(
         high, low = n * q - 2 * size_high, -2 * size_low
 
 
-@jit.helper
+@compiler.helper
 def _count_chain(work: Any, base: int, n: int, i: int) -> int:
     """The ways to cut a run of equal residuals at candidate i."""
     cut = work[ORDER, base + i]
@@ -143,7 +143,7 @@ def _count_chain(work: Any, base: int, n: int, i: int) -> int:
     return ways
 
 
-@jit.helper
+@compiler.helper
 def _count(work: Any, classes: Any, blocks: Any, words: Any, w: int) -> int:
     """The closest points of word w, or _TOO_MANY."""
     product, base = 1, 0
@@ -159,7 +159,7 @@ def _count(work: Any, classes: Any, blocks: Any, words: Any, w: int) -> int:
     return product
 
 
-@jit.helper
+@compiler.helper
 def _select(
     work: Any, classes: Any, blocks: Any, words: Any, totals: Any, places: int, slack: int
 ) -> tuple[int, int, int]:
@@ -188,7 +188,7 @@ def _select(
     return winner, multiplicity, near
 
 
-@jit.helper
+@compiler.helper
 def _rebuild_chain(work: Any, base: int, n: int, i: int, denominator: int) -> None:
     total = i
     for j in range(base, base + n):
@@ -199,7 +199,7 @@ def _rebuild_chain(work: Any, base: int, n: int, i: int, denominator: int) -> No
         work[SPARE, j] = (work[FLOOR, j] + (place < i)) * denominator - mean
 
 
-@jit.helper
+@compiler.helper
 def _rebuild_parity(
     work: Any, base: int, n: int, half: int, flip: int, q: int, places: int, denominator: int
 ) -> bool:
@@ -214,7 +214,7 @@ def _rebuild_parity(
     return doubt
 
 
-@jit.helper
+@compiler.helper
 def _total_words(classes: Any, runs: Any, sections: Any, run_totals: Any, totals: Any) -> None:
     for run in range(runs.shape[1]):
         total = 0
@@ -293,10 +293,10 @@ def _decode_rows(
 @cache
 def compiled() -> Callable[..., None]:
     """The kernel. A multiplicity too large for it is left as 0."""
-    table, line = jit.array("int64", 2), jit.array("int64", 1)
-    return jit.kernel(
+    table, line = compiler.array("int64", 2), compiler.array("int64", 1)
+    return compiler.kernel(
         _decode_rows,
-        *(jit.array("int64", 3), jit.array("int8", 1), table, line),
+        *(compiler.array("int64", 3), compiler.array("int8", 1), table, line),
         *(table,) * 6,
         *(line, line),
         *("int64",) * 4,

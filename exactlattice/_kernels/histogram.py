@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from . import jit
+from .._jit import compiler
 
 _FEW_BINS = 16
 
@@ -21,7 +21,7 @@ def weight_limit(bins: int, total: int) -> int:
     return (1 << 60) >> spare_bits if total < 1 << 48 else 0
 
 
-@jit.helper
+@compiler.helper
 def _drop_bound_bins(room: Any, spare: int) -> int:
     """Find the least room that stays above its bound, by raising the level until none drops out."""
     lowest, active = -(1 << 62), len(room) + 1
@@ -35,7 +35,7 @@ def _drop_bound_bins(room: Any, spare: int) -> int:
         lowest, active = excess // count + 1, count
 
 
-@jit.helper
+@compiler.helper
 def _raise_largest(residuals: Any, counts: Any, units: int, mass: int) -> None:
     """Add 1 where the residuals are largest, the earliest first among equals."""
     n = len(residuals)
@@ -74,7 +74,7 @@ def _raise_largest(residuals: Any, counts: Any, units: int, mass: int) -> None:
             above += 1
 
 
-@jit.helper
+@compiler.helper
 def _is_certain(weights: Any, counts: Any, total: int, mass: int, bounds: tuple[int, int]) -> bool:
     """Whether moving any unit loses by more than weights that were rounded up could explain."""
     worst_taken, best_left = 1 << 62, -(1 << 62)
@@ -138,9 +138,9 @@ def _quantize_rows(
 @cache
 def compiled() -> Callable[..., None]:
     """The kernel."""
-    return jit.kernel(
+    return compiler.kernel(
         _quantize_rows,
-        *(jit.array("int64", 2, readonly=True), jit.array("int64", 2)),
-        *(jit.array("boolean", 1), jit.array("int64", 1)),
+        *(compiler.array("int64", 2, readonly=True), compiler.array("int64", 2)),
+        *(compiler.array("boolean", 1), compiler.array("int64", 1)),
         *("int64",) * 4,
     )

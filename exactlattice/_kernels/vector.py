@@ -15,8 +15,9 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from .._jit import compiler
 from .._sweep.blocks import Block
-from . import jit, program
+from . import program
 from .lanes import Lanes, broadcast, load, transpose
 from .plan import LANES, Plan
 
@@ -149,8 +150,12 @@ def _compile(plan: Plan, bits: int, unique: bool, source: str, target: str) -> C
     # a lock, and notices no change to the other modules that this code is traced from.
     variant = hashlib.sha256(_source_digest() + f"{recipe} {source} {target}".encode())
     decode_rows.__qualname__ = f"decode_rows_{variant.hexdigest()[:20]}"
-    arrays = jit.array(source, 2, readonly=True), jit.array(target, 2), jit.array("boolean", 1)
-    return jit.kernel(decode_rows, *arrays, "int64", "int64", "int64")
+    arrays = (
+        compiler.array(source, 2, readonly=True),
+        compiler.array(target, 2),
+        compiler.array("boolean", 1),
+    )
+    return compiler.kernel(decode_rows, *arrays, "int64", "int64", "int64")
 
 
 def serves(plan: Plan, bits: int, rows: NDArray[Any], q: int) -> bool:

@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 
 import exactlattice as xl
-from exactlattice._files import delimited, fasttext, source
+from exactlattice._tables import fasttext, source
+from exactlattice._tables.formats import delimited
 from tests.support import ROOT, oracle, python
 
 HOLE = "7 -1 -1 -1 -1 -1 -1 -1"

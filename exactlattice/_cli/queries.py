@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import common_denominator
-from .._kernels.policy import use_kernels
+from .._jit.policy import use_kernels
 from .._lattices.lattice import Lattice
 from .._lattices.queries import width_problem
-from .records import Record
-from .table import Table
+from .._tables.records import Record
+from .._tables.table import Table
 
 if TYPE_CHECKING:
     from .._exact.arrays import Array
@@ -59,7 +59,7 @@ def read_queries(table: Table, lattice: Lattice, scale: int) -> Iterator[list[Qu
             parsed = None
             expected = max(len(block), table.source.size or 0) // _BYTES_A_NUMBER
             if columns is None and table.width == width and use_kernels(expected):
-                from .fasttext import parse_block
+                from .._tables.fasttext import parse_block
 
                 parsed = parse_block(block, width, text.delimiter, table.numerals.mark)
             if parsed is None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._exact.errors import ExactLatticeError, at, quote
 from .._exact.numbers import Ratio, to_ratio
-from .delimited import Delimited
+from .formats.delimited import Delimited
 from .jsondata import is_json, json_records
 from .numerals import Numerals, is_meant_as_number, is_number
 from .options import ReadOptions
@@ -19,7 +19,7 @@ from .source import Lines, Source
 from .writers import coordinate_names
 
 if TYPE_CHECKING:
-    from .binary import NpyFile
+    from .formats.binary import NpyFile
 
 _SAMPLE = 1000
 _LOOSE_NUMBER = re.compile(r"(?<!\w)\d")
@@ -61,7 +61,7 @@ class Table:
                 return json_records(lines, layout)
             self.text = Delimited(lines, options, layout)
             return self.text.pending_records()
-        from . import binary
+        from .formats import binary
 
         if source.kind == "npy":
             self.npy = binary.NpyFile(source)

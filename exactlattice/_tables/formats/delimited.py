@@ -7,12 +7,12 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, pairwise, takewhile
 
-from .._exact.errors import ExactLatticeError, quote
+from ..._exact.errors import ExactLatticeError, quote
+from ..numerals import is_number
+from ..options import ReadOptions
+from ..records import Record, trimmed
+from ..source import Lines
 from .brackets import bracketed_records, starts_brackets
-from .numerals import is_number
-from .options import ReadOptions
-from .records import Record, trimmed
-from .source import Lines
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " ", "none": ""}
 

@@ -6,15 +6,15 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-from .._conformance.cases import FLAGS, Case, VectorSet, input_texts
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.vector import coordinate_texts
 from .._lattices.description import coordinates, definition
+from .._tables.jsondata import dumps
+from .._tables.output import text_output
+from .._tables.source import Path
+from .._tables.writers import Label, cell_text, coordinate_names, csv_line
 from .c_header import c_lines
-from .jsondata import dumps
-from .output import text_output
-from .source import Path
-from .writers import Label, cell_text, coordinate_names, csv_line
+from .cases import FLAGS, Case, VectorSet, input_texts
 
 FORMAT, VERSION = "exactlattice-vectors", 1
 

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from .._conformance.cases import Case, HistogramSetting, VectorSet
-from .._conformance.formats import NumberFormat, read_format
 from .._exact import limits
 from .._exact.errors import ExactLatticeError, at, printable, quote
 from .._exact.numbers import to_fraction, to_integer, to_numerators
@@ -15,13 +13,15 @@ from .._exact.vector import Vector, make_vector
 from .._histograms.problem import read_options
 from .._lattices.description import from_definition
 from .._lattices.lattice import make_lattice
-from .delimited import Delimited
-from .jsondata import is_json, loads
-from .options import ReadOptions
-from .records import trimmed
-from .source import Lines, Path, open_source
+from .._tables.formats.delimited import Delimited
+from .._tables.jsondata import is_json, loads
+from .._tables.options import ReadOptions
+from .._tables.records import trimmed
+from .._tables.source import Lines, Path, open_source
+from .._tables.writers import coordinate_names
+from .cases import Case, HistogramSetting, VectorSet
+from .formats import NumberFormat, read_format
 from .vector_writer import FORMAT, VERSION
-from .writers import coordinate_names
 
 _TITLE_ROWS = 20
 _KINDS = {str: "text or a number", list: "an array", dict: "an object", bool: "true or false"}

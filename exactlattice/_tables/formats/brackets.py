@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from .._exact import limits
-from .._exact.errors import ExactLatticeError, at
-from .numerals import Plain, is_number
-from .records import Record
-from .source import Lines
+from ..._exact import limits
+from ..._exact.errors import ExactLatticeError, at
+from ..numerals import Plain, is_number
+from ..records import Record
+from ..source import Lines
 
 _CALL = r"(?:(?:np\.|numpy\.)?array|Vector)\("
 _START = re.compile(rf"\s*(?:\w+\s*=\s*)?(?={_CALL}|[\[(](?![,;\t]))")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._exact.arrays import Array, magnitude, widened
-from .._kernels import jit
+from .._jit import compiler
 
 _NEWLINE, _SPACE, _PLUS, _MINUS, _SLASH, _ZERO, _E, _CAPITAL_E = b"\n +-/0eE"
 # A number is (HEAD * 10^TAIL_DIGITS + TAIL) * 10^POWER / BOTTOM.
@@ -19,7 +19,7 @@ _FULL = 10**17
 _MOST_POWER = 80
 
 
-@jit.helper
+@compiler.helper
 def _digits(text: Any, at: int, value: int) -> tuple[int, int]:
     """Append digits to a value, stopping short of overflow."""
     while _ZERO <= text[at] <= _ZERO + 9 and value < _FULL:
@@ -28,7 +28,7 @@ def _digits(text: Any, at: int, value: int) -> tuple[int, int]:
     return at, value
 
 
-@jit.helper
+@compiler.helper
 def _sign(text: Any, at: int) -> tuple[int, int]:
     return at + (text[at] == _MINUS or text[at] == _PLUS), -1 if text[at] == _MINUS else 1
 
@@ -69,7 +69,7 @@ def _parse(text: Any, parts: Any, delimiter: int, mark: int) -> bool:
     return True
 
 
-@jit.helper
+@compiler.helper
 def _write_digits(text: Any, at: int, value: int) -> int:
     end, rest = at + 1, value // 10
     while rest:
@@ -101,14 +101,16 @@ def _format(values: Any, denominators: Any, fixed: Any, ends: Any, text: Any) ->
 
 @cache
 def _parser() -> Callable[..., bool]:
-    text = jit.array("uint8", 1, readonly=True)
-    return jit.kernel(_parse, text, jit.array("int64", 3), "int64", "int64")
+    text = compiler.array("uint8", 1, readonly=True)
+    return compiler.kernel(_parse, text, compiler.array("int64", 3), "int64", "int64")
 
 
 @cache
 def _formatter() -> Callable[..., int]:
-    line, fixed = jit.array("int64", 1), jit.array("uint8", 1, readonly=True)
-    return jit.kernel(_format, jit.array("int64", 2), line, fixed, line, jit.array("uint8", 1))
+    line, fixed = compiler.array("int64", 1), compiler.array("uint8", 1, readonly=True)
+    return compiler.kernel(
+        _format, compiler.array("int64", 2), line, fixed, line, compiler.array("uint8", 1)
+    )
 
 
 def _times_ten_to(values: Array, powers: Array) -> Array:

@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-from .._conformance.cases import Case, VectorSet, input_texts, subject_name
 from .._exact.errors import LimitError
 from .._exact.numbers import number_text
 from .._lattices.description import coordinates
-from .writers import cell_text
+from .._tables.writers import cell_text
+from .cases import Case, VectorSet, input_texts, subject_name
 
 _TEMPLATE = """\
 /* exactlattice test vectors, format version 1.

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import IO, Any
 
-from .._conformance.cases import Case, VectorSet, input_texts
-from .._conformance.check import GRID_TOLERANCE, Report, Rules, Verdict, judge, verify
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import Number, to_fraction, to_integer, to_list
-from .options import ReadOptions
-from .records import Record
+from .._tables.options import ReadOptions
+from .._tables.records import Record
+from .._tables.source import Path, Source, open_source
+from .._tables.table import Table
+from .cases import Case, VectorSet, input_texts
+from .check import GRID_TOLERANCE, Report, Rules, Verdict, judge, verify
 from .runner import run_program
-from .source import Path, Source, open_source
-from .table import Table
 from .vector_reader import load_vectors
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import Ratio, common_denominator, integer_text
-from .numerals import NULL, is_number
-from .records import Record, is_missing
-from .table import Table
+from .._tables.numerals import NULL, is_number
+from .._tables.records import Record, is_missing
+from .._tables.table import Table
 
 _TOTAL = re.compile(r"\W*((grand |overall )?totals?|sum|summe|gesamt)\W*", re.IGNORECASE)
 _SAMPLE = 1000

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import exactlattice as xl
 from exactlattice._exact.numbers import parse_number
-from exactlattice._files import source
+from exactlattice._tables import source
 
 POINTS = [["1250.3", "-0.7", "0.1"], ["0.25", "3", "-1500"]]
 CLEAN = "a,b,c\n1250.3,-0.7,0.1\n0.25,3,-1500\n"

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from .._exact.arrays import Array
-from .._exact.errors import ExactLatticeError, import_extra, printable, quote
-from .numerals import Plain
-from .options import ReadOptions
-from .records import Record, typed_record
-from .source import Source
+from ..._exact.arrays import Array
+from ..._exact.errors import ExactLatticeError, import_extra, printable, quote
+from ..numerals import Plain
+from ..options import ReadOptions
+from ..records import Record, typed_record
+from ..source import Source
 
 _WINDOW_NUMBERS = 1 << 21
 

@@ -1,0 +1,1 @@
+"""Numba: whether to load it, and how kernels are compiled and cached."""
