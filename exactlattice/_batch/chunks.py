@@ -12,15 +12,19 @@ from typing import Any
 import numpy as np
 
 from .._exact.arrays import Array
+from .._exact.floats import keeps_subnormals
 from .._exact.numbers import to_integer
+from .._exact.protocols import is_dask
 
 _CHUNK_NUMBERS = 1 << 20
 
 
-def thread_count(threads: Any) -> int:
+def thread_count(threads: Any, rows: object = None) -> int:
     """The number of threads to use: by default, one for each processor this process may use."""
     if threads is not None:
         return to_integer(threads, "threads", 1)
+    if is_dask(rows):  # Dask runs blocks side by side.
+        return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -40,6 +44,7 @@ def map_chunks(work: Callable[[slice], None], rows: Array, threads: int) -> None
     chunks = deque(_chunks(len(rows), rows.shape[1], threads))
     errors: dict[int, BaseException] = {}
 
+    @keeps_subnormals
     def drain() -> None:
         with suppress(IndexError):
             while True:

@@ -12,6 +12,7 @@ from .._decoders.base import Decoder
 from .._decoders.glued import GlueDecoder
 from .._exact.arrays import INT64_MAX, Array, magnitude, narrowed, row_name
 from .._exact.errors import ExactLatticeError
+from .._exact.floats import keeps_subnormals
 from .._exact.numbers import to_numerators
 from .._jit.policy import use_kernels
 from .._kernels.plan import LANES, Plan
@@ -55,6 +56,7 @@ class _Job:
         self.large_points: dict[int, Sequence[int]] = {}
         self.large_counts: dict[int, int] = {}
 
+    @keeps_subnormals
     def run(self, threads: int) -> None:
         decoder, work = self.decoder, None
         if isinstance(decoder, GlueDecoder):

@@ -1,4 +1,4 @@
-"""Apply a row-by-row function to a Dask array, however it is chunked."""
+"""Apply a row-by-row function to an array: at once, or lazily to a Dask array."""
 
 from __future__ import annotations
 
@@ -8,25 +8,57 @@ from typing import Any
 
 import numpy as np
 
-from .._exact.arrays import Array, to_array
+from .._exact.arrays import Array
+from .._exact.border import to_array
 from .._exact.errors import ExactLatticeError, at
+from .._exact.protocols import is_dask
 
 
-def map_rows(function: Callable[[Array], Array], rows: Any) -> Any:
-    """The lazy int64 array that ``function`` gives on blocks of whole rows."""
+def map_rows(
+    function: Callable[..., Array],
+    name: str,
+    rows: Any,
+    *beside: Any,
+    columns: int | None,
+    dtype: Any = np.int64,
+) -> Array:
+    """What ``function`` gives on the rows: ``columns`` numbers for each, or one for None.
+
+    For a Dask array, however it is chunked, the result is lazy and has this ``dtype``. The arrays
+    ``beside`` have the rows' shape but for the last axis, and are cut into the same blocks.
+    """
+    if not is_dask(rows):
+        return function(rows, *beside)
+    import dask.array
+
     if rows.ndim == 0 or np.isnan(rows.shape[-1]):
-        raise ExactLatticeError("rows must have a last axis of known length")
-    to_array(np.empty(0, rows.dtype), "rows")
-    whole = rows if rows.numblocks[-1] == 1 else rows.rechunk({rows.ndim - 1: -1})
-    meta = np.empty((0,) * rows.ndim, np.int64)
-    return whole.map_blocks(partial(_apply, function), dtype=np.int64, meta=meta)
+        raise ExactLatticeError(f"{name} must have a last axis of known length")
+    last = rows.ndim - 1
+    whole = rows if rows.numblocks[-1] == 1 else rows.rechunk({last: -1})
+    others = [dask.array.asarray(x).rechunk((*whole.chunks[:-1], -1)) for x in beside]
+    result = dask.array.map_blocks(
+        partial(_apply, function, name, np.dtype(dtype), columns is None),
+        *(whole, *others),
+        chunks=(*whole.chunks[:-1], (1 if columns is None else columns,)),
+        meta=np.empty((0,) * rows.ndim, dtype),
+    )
+    lazy: Array = result[..., 0] if columns is None else result
+    return lazy
 
 
-def _apply(function: Callable[[Array], Array], block: Array, block_id: Any = None) -> Array:
+def _apply(
+    function: Callable[..., Array],
+    name: str,
+    dtype: np.dtype[Any],
+    is_scalar: bool,
+    block: Array,
+    *beside: Array,
+    block_id: Any = None,
+) -> Array:
     try:
-        result = function(to_array(block, "rows")[0])
-        if result.dtype != np.int64:
-            raise ExactLatticeError("a result does not fit int64, the type of a lazy result")
+        result = function(to_array(block, name)[0], *beside)
+        if not np.can_cast(result.dtype, dtype):
+            raise ExactLatticeError(f"a result does not fit {dtype}, the type of a lazy result")
     except ExactLatticeError as error:
         raise at(f"in Dask block {block_id}", error) from None
-    return result
+    return (result[..., None] if is_scalar else result).astype(dtype, copy=False)

@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from .._decoders.base import Decoder
 from .._decoders.glued import GlueDecoder
 from .._exact.arrays import INT64_MAX, Array, VectorArray, magnitude, narrowed, widened
+from .._exact.border import to_array
+from .._exact.caching import cached_property
+from .._exact.errors import ExactLatticeError
+from .._exact.floats import keeps_subnormals
 from .._exact.numbers import to_numerators
+from .._exact.protocols import is_dask
+from . import decoding
+from .lazy import map_rows
 
 
 class BatchDecoding:
     """The decodings of an (..., width) array of queries.
 
     ``points`` is a ``VectorArray`` of the rows' shape, and ``multiplicity`` an integer array with
-    one entry a row. Distances and glue words are worked out when first read.
+    one entry a row. Distances and glue words are worked out when first read. For a Dask array all
+    four are lazy.
     """
 
     points: VectorArray
@@ -28,47 +37,99 @@ class BatchDecoding:
     @cached_property
     def distance_squared(self) -> VectorArray:
         """The exact squared distances, one a row. Indexing gives a ``Fraction``."""
-        a, q = _over_one_denominator(self._rows)
-        q *= self._q
-        x, d = self.points.numerators, self.points.denominator
-        bound = (INT64_MAX if a.dtype == object else magnitude(a)) * d + (magnitude(x) + 1) * q + d
-        errors = widened(a, bound) * d - widened(x, bound) * q
-        if errors.dtype != object:
-            errors = widened(errors, magnitude(errors) ** 2 * x.shape[-1])
-        totals = np.asarray(np.einsum("...j,...j->...", errors, errors), errors.dtype)
-        return VectorArray(narrowed(totals), (q * d) ** 2)
+        rows, x, d = self._rows, self.points.numerators, self.points.denominator
+        if not is_dask(rows):
+            return _distances(rows, x, self._q, d)
+        common = (_finest_denominator(rows.dtype) * self._q * d) ** 2
+        each = partial(_distances_over, q=self._q, d=d, common=common)
+        return VectorArray(map_rows(each, "rows", rows, x, columns=None, dtype=object), common)
 
     @cached_property
     def glue(self) -> Array:
         """The points' glue words, as an (..., blocks) integer array."""
-        decoder, x = self._decoder, self.points.numerators
-        if not isinstance(decoder, GlueDecoder):
-            return np.empty((*x.shape[:-1], 0), np.int64)
-        d, flat = decoder.denominator, x.reshape(-1, decoder.width)
-        words = np.zeros((len(flat), len(decoder.parts)), np.int64)
-        for i, (_, b, table) in enumerate(decoder.parts):
-            block = decoder.blocks[b]
-            values = widened(flat[:, block.where], max(magnitude(flat), d * block.size))
-            if block.kind == "A":
-                words[:, i] = values[:, 0] % d * block.size // d
-            elif block.kind == "D":
-                words[:, i] = (values[:, 0] % d > 0) + 2 * ((values // d & 1).sum(axis=1) & 1)
-            if table is not None:
-                words[:, i] = np.array(table)[words[:, i]]
-        return words.reshape(*x.shape[:-1], len(decoder.parts))
+        decoder = self._decoder
+        blocks = len(decoder.parts) if isinstance(decoder, GlueDecoder) else 0
+        return map_rows(partial(_glue, decoder), "points", self.points.numerators, columns=blocks)
+
+    def compute(self, **options: Any) -> BatchDecoding:
+        """Run a lazy result, passing the options to Dask. Any other is returned as it is."""
+        if not is_dask(self._rows):
+            return self
+        import dask
+
+        lazy = self._rows, self.points.numerators, self.multiplicity
+        rows, points, counts = dask.compute(*lazy, **options)
+        return _wrap(self._decoder, to_array(rows, "rows")[0], self._q, points, counts)
 
     def __repr__(self) -> str:
         return f"<BatchDecoding of shape {self.points.shape}>"
 
 
-def batch_decoding(
-    decoder: Decoder, rows: Array, q: int, points: Array, counts: Array
-) -> BatchDecoding:
-    """Wrap the results. The rows must be a copy that nobody else will change."""
+def decode_batch(decoder: Decoder, rows: Array, q: int, threads: int) -> BatchDecoding:
+    """Decode rows/q. The rows must not change while the result is in use."""
+    if not is_dask(rows):
+        return _wrap(decoder, rows, q, *decoding.decode(decoder, rows, q, threads))
+    each = partial(_points_and_counts, decoder, q, threads)
+    both = map_rows(each, "rows", rows, columns=decoder.width + 1)
+    return _wrap(decoder, rows, q, both[..., :-1], both[..., -1])
+
+
+def _points_and_counts(decoder: Decoder, q: int, threads: int, rows: Array) -> Array:
+    points, counts = decoding.decode(decoder, rows, q, threads)
+    return np.concatenate([points, counts[..., None]], axis=-1)
+
+
+def _wrap(decoder: Decoder, rows: Array, q: int, points: Array, counts: Array) -> BatchDecoding:
     result = BatchDecoding()
     result.points, result.multiplicity = VectorArray(points, decoder.denominator), counts
     result._decoder, result._rows, result._q = decoder, rows, q
     return result
+
+
+def _glue(decoder: Decoder, x: Array) -> Array:
+    if not isinstance(decoder, GlueDecoder):
+        return np.empty((*x.shape[:-1], 0), np.int64)
+    d, flat = decoder.denominator, x.reshape(-1, decoder.width)
+    words = np.zeros((len(flat), len(decoder.parts)), np.int64)
+    for i, (_, b, table) in enumerate(decoder.parts):
+        block = decoder.blocks[b]
+        values = widened(flat[:, block.where], max(magnitude(flat), d * block.size))
+        if block.kind == "A":
+            words[:, i] = values[:, 0] % d * block.size // d
+        elif block.kind == "D":
+            words[:, i] = (values[:, 0] % d > 0) + 2 * ((values // d & 1).sum(axis=1) & 1)
+        if table is not None:
+            words[:, i] = np.array(table)[words[:, i]]
+    return words.reshape(*x.shape[:-1], len(decoder.parts))
+
+
+@keeps_subnormals
+def _distances(rows: Array, x: Array, q: int, d: int) -> VectorArray:
+    a, common = _over_one_denominator(rows)
+    q *= common
+    bound = (INT64_MAX if a.dtype == object else magnitude(a)) * d + (magnitude(x) + 1) * q + d
+    errors = widened(a, bound) * d - widened(x, bound) * q
+    if errors.dtype != object:
+        errors = widened(errors, magnitude(errors) ** 2 * x.shape[-1])
+    totals = np.asarray(np.einsum("...j,...j->...", errors, errors), errors.dtype)
+    return VectorArray(narrowed(totals), (q * d) ** 2)
+
+
+def _distances_over(rows: Array, x: Array, q: int, d: int, common: int) -> Array:
+    found = _distances(rows, x, q, d)
+    return np.asarray(found.numerators.astype(object) * (common // found.denominator), object)
+
+
+def _finest_denominator(dtype: np.dtype[Any]) -> int:
+    """A denominator for every number of the type: a lazy result must state it before it is run."""
+    kind = to_array(np.empty(0, dtype), "rows")[0].dtype if dtype.kind != "O" else dtype
+    if kind.kind == "f":
+        return 1 << (np.finfo(kind).nmant - np.finfo(kind).minexp)
+    if kind.kind not in "iu":
+        raise ExactLatticeError(
+            f"lazy rows of {dtype} have no known denominator: call compute() for their distances"
+        )
+    return 1
 
 
 def _over_one_denominator(rows: Array) -> tuple[Array, int]:

@@ -43,9 +43,7 @@ def array_text(
 
     _check_finite(table, group)
     decoder, (_, rows, q) = lattice._decoder, group
-    found = results.batch_decoding(
-        decoder, rows, q, *decoding.decode(decoder, rows, q, thread_count(None))
-    )
+    found = results.decode_batch(decoder, rows, q, thread_count(None))
     distances, width = found.distance_squared, lattice.width
     columns = [found.points.numerators, distances.numerators, found.multiplicity, found.glue]
     denominators = (

@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from .._exact.errors import ExactLatticeError, printable
+from .._exact.floats import keeps_subnormals
 from .flags import parse
 
 _BAD_INPUT = 2
@@ -46,6 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return _BAD_INPUT
 
 
+@keeps_subnormals
 def _run(arguments: Sequence[str]) -> int:
     try:
         command, values = parse(arguments)

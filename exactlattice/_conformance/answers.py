@@ -14,7 +14,7 @@ from .._tables.options import ReadOptions
 from .._tables.records import Record
 from .._tables.source import Path, Source, open_source
 from .._tables.table import Table
-from .cases import Case, VectorSet, input_texts
+from .cases import Case, VectorSet, float_input, input_texts
 from .check import GRID_TOLERANCE, Report, Rules, Verdict, judge, verify
 from .runner import run_program
 from .vector_reader import load_vectors
@@ -112,7 +112,7 @@ def check_with(
 
 
 def _call(vectors: VectorSet, case: Case, decoder: Callable[[Any], Any], rules: Rules) -> Verdict:
-    y = case.input if vectors.numbers == "rational" else tuple(map(float, case.input))
+    y = case.input if vectors.numbers == "rational" else float_input(case)
     try:
         answer = decoder(y)
     except Exception as error:  # Any fault of the function under test is a finding.

@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
 
+from .._exact.floats import keeps_subnormals
 from .._exact.numbers import integer_text
 from .._exact.vector import Vector, coordinate_texts, make_vector
 from .._histograms.problem import Options
@@ -121,6 +122,12 @@ def solve_case(
         answer = make_vector(table.counts, 1), table.distance_squared, table.multiplicity, ()
     every_flag = (family, *flags, *["tie"] * (answer[2] > 1))
     return Case(name, family, every_flag, y, *answer, tuple(ties or answer[:1]))
+
+
+@keeps_subnormals
+def float_input(case: Case) -> tuple[float, ...]:
+    """The input of a case in a set of floats."""
+    return tuple(map(float, case.input))
 
 
 def input_texts(vectors: VectorSet, case: Case) -> list[str]:

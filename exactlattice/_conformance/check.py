@@ -10,9 +10,17 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._exact.errors import ExactLatticeError, at, printable, quote
-from .._exact.numbers import number_text, to_fraction, to_list
+from .._exact.numbers import number_text, to_fraction, to_items
 from .._exact.vector import Vector, make_vector, squared_distance
-from .cases import Case, HistogramSetting, VectorSet, options_of, solve_case, subject_name
+from .cases import (
+    Case,
+    HistogramSetting,
+    VectorSet,
+    float_input,
+    options_of,
+    solve_case,
+    subject_name,
+)
 
 GRID_TOLERANCE = Fraction(1, 1000)
 
@@ -108,7 +116,7 @@ def _conclusion(report: Report) -> list[str]:
     if report.failures:
         worst = min(report.failures, key=_complexity)
         y = worst.case.input
-        shown = y if report.vectors.numbers == "rational" else tuple(map(float, y))
+        shown = y if report.vectors.numbers == "rational" else float_input(worst.case)
         lines += [f"simplest failing case: {worst.case.id}", f"  input    {shown}"]
         if worst.answer is not None:
             lines.append(f"  answer   {worst.answer}")
@@ -147,14 +155,12 @@ def verify(vectors: VectorSet) -> None:
 def _is_inexact(value: Any) -> bool:
     if isinstance(value, str):
         return "/" not in value
-    return (
-        isinstance(value, float | Decimal) or getattr(getattr(value, "dtype", 0), "kind", 0) == "f"
-    )
+    return isinstance(value, float | Decimal) or "float" in str(getattr(value, "dtype", ""))
 
 
 def _read_answer(answer: Any, case: Case, denominator: int, rules: Rules) -> Vector:
     """Floats and decimals move to the lattice's grid if they are near it. Fractions stay."""
-    values = to_list(answer, "the answer")
+    values = to_items(answer, "the answer")
     if len(values) != len(case.point):
         raise ExactLatticeError(f"the answer has {len(values)} numbers, not {len(case.point)}")
     reach = min(rules.grid_tolerance, Fraction(1, 4 * denominator))

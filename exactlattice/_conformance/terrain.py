@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from .._decoders.base import Decoder
 from .._decoders.generated import BasisDecoder
 from .._decoders.glued import GlueDecoder
 from .._exact import matrices
+from .._exact.caching import cached_property
 from .._exact.numbers import common_denominator
 from .._lattices.lattice import Lattice
 from .chance import Chance

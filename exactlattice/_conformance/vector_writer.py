@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._exact.errors import ExactLatticeError, quote
+from .._exact.floats import keeps_subnormals
 from .._exact.vector import coordinate_texts
 from .._lattices.description import coordinates, definition
 from .._tables.jsondata import dumps
@@ -14,11 +15,12 @@ from .._tables.output import text_output
 from .._tables.source import Path
 from .._tables.writers import Label, cell_text, coordinate_names, csv_line
 from .c_header import c_lines
-from .cases import FLAGS, Case, VectorSet, input_texts
+from .cases import FLAGS, Case, VectorSet, float_input, input_texts
 
 FORMAT, VERSION = "exactlattice-vectors", 1
 
 
+@keeps_subnormals
 def save_vectors(vectors: VectorSet, path: Path, format: str | None = None) -> None:
     """Write "json", "csv" or a "c" header; by default as the file's ending says, or else JSON.
 
@@ -61,7 +63,7 @@ def _case_data(vectors: VectorSet, case: Case) -> dict[str, Any]:
     if vectors.denominator is not None:
         machine["input_numerators"] = [int(x * vectors.denominator) for x in case.input]
     elif vectors.numbers != "rational":
-        machine["input_float"] = list(map(float, case.input))
+        machine["input_float"] = float_input(case)
     answer = ("point", "distance_squared", "multiplicity", "glue", "ties", "ties_truncated")
     return data | machine | {key: getattr(case, key) for key in answer}
 

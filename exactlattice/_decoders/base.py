@@ -5,10 +5,10 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple
 
 from .._exact import limits, matrices
+from .._exact.caching import cached_property
 from .._sweep.blocks import Word
 from .enumeration import Enumerator
 

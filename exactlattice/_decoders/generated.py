@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
 
 from .._exact import limits, matrices
+from .._exact.caching import cached_property
 from .._exact.errors import ExactLatticeError
 from .._sweep.blocks import Word
 from .base import Decoder, Found

@@ -6,10 +6,11 @@ import heapq
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache
 from operator import add, getitem, itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
+from .._exact.caching import cached_property
 from .._exact.matrices import sparse_hermite_form
 from .._exact.numbers import GMP_SIZE
 from .._sweep.blocks import Block, Sweep, Word

@@ -1,17 +1,19 @@
-"""Exact arrays: conversion at the border, and rationals as integers over one denominator."""
+"""Exact arrays: rationals as integers over one denominator."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import ExactLatticeError, quote
+from .errors import ExactLatticeError
+from .floats import keeps_subnormals
 from .numbers import integer_text, to_float, to_integer
-from .vector import Vector, make_vector
+from .protocols import is_dask
+from .vector import make_vector
 
 Array: TypeAlias = NDArray[Any]
 
@@ -32,7 +34,7 @@ class VectorArray:
     __slots__ = ("_denominator", "_numerators")
 
     def __init__(self, numerators: Any, denominator: int = 1) -> None:
-        self._numerators = numerators if is_dask(numerators) else _integers(numerators)
+        self._numerators = _integers(numerators)
         self._denominator = to_integer(denominator, "denominator", 1)
 
     @property
@@ -50,7 +52,7 @@ class VectorArray:
         """The shape of the numerators."""
         return self._numerators.shape
 
-    def to_float(self) -> Array:
+    def to_float(self) -> NDArray[np.float64]:
         """The nearest float64 to each entry."""
         values: Any = self._numerators
         if is_dask(values):
@@ -67,9 +69,32 @@ class VectorArray:
             VectorArray(values.compute(**options), self._denominator) if is_dask(values) else self
         )
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """Floats if they are asked for, and otherwise ``Fraction`` objects."""
+        whole = self.compute()
+        if dtype is not None and np.dtype(dtype).kind == "f":
+            return whole.to_float().astype(dtype, copy=False)
+        values, places = np.unique(whole.numerators, return_inverse=True)
+        fractions = np.array([Fraction(x, self._denominator) for x in values.tolist()], object)
+        return np.asarray(fractions[places], dtype or object).reshape(whole.shape)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        """Arithmetic with floats gives floats, as it does for a ``Fraction``. The rest is exact."""
+        rounds = ufunc in (np.add, np.subtract, np.multiply, np.divide) and any(
+            isinstance(x, float) or getattr(getattr(x, "dtype", None), "kind", "") == "f"
+            for x in inputs
+        )
+        convert = VectorArray.to_float if rounds else np.asarray
+        plain = [convert(x) if isinstance(x, VectorArray) else x for x in inputs]
+        return getattr(ufunc, method)(*plain, **options)
+
     def __len__(self) -> int:
         return len(self._numerators)
 
+    @overload
+    def __getitem__(self, index: slice | Array) -> VectorArray: ...
+    @overload
+    def __getitem__(self, index: object) -> Any: ...
     def __getitem__(self, index: Any) -> Any:
         part = self._numerators[index]
         dimensions = np.ndim(part)
@@ -103,22 +128,22 @@ class VectorArray:
 
 
 def _integers(values: Any) -> Array:
-    array = values if isinstance(values, np.ndarray) else to_array(values, "numerators")[0]
-    if array.dtype.kind not in "iu" and not all(type(x) is int for x in array.flat):
+    from .border import to_array
+
+    array, q = (values, 1) if type(values) is np.ndarray else to_array(values, "numerators")
+    if is_dask(array):
+        return array
+    if q != 1 or (array.dtype.kind not in "iu" and not all(type(x) is int for x in array.flat)):
         raise ExactLatticeError("numerators must be integers")
     return array
 
 
+@keeps_subnormals
 def _to_floats(numerators: Array, denominator: int) -> Array:
     if magnitude(numerators) <= 1 << 53 and denominator <= 1 << 53:
         return np.asarray(numerators.astype(np.float64) / denominator)
     floats = [to_float(top, denominator) for top in numerators.ravel().tolist()]
     return np.array(floats).reshape(numerators.shape)
-
-
-def is_dask(values: object) -> bool:
-    """Whether this is a Dask array, without importing Dask."""
-    return hasattr(values, "__dask_graph__") and hasattr(values, "map_blocks")
 
 
 def magnitude(integers: Array) -> int:
@@ -139,44 +164,11 @@ def widened(integers: Array, bound: int) -> Array:
     return integers.astype(np.int64 if bound <= INT64_MAX else object, copy=False)
 
 
-def to_array(values: Any, name: str) -> tuple[Array, int]:
-    """Return an array with the same exact values, and the denominator that they are over."""
-    if isinstance(values, VectorArray | Vector):
-        return to_array(values.numerators, name)[0], values.denominator
-    if np.ma.is_masked(values):
-        place = ", ".join(map(str, np.argwhere(values.mask)[0]))
-        raise ExactLatticeError(f"{name}[{place}] is masked: it has no value")
-    if hasattr(values, "columns") and len(set(getattr(values, "dtypes", ()))) > 1:
-        values = values.to_numpy(dtype=object)  # A common type for the columns could round.
-    try:
-        # NumPy would turn a list of large integers and floats into floats, and True into 1.
-        array = np.asarray(values) if hasattr(values, "__array__") else np.array(values, object)
-    except ValueError:
-        raise ExactLatticeError(f"{name} must be a rectangular array of numbers") from None
-    if array.dtype.kind not in "iufOUT":
-        raise ExactLatticeError(f"{name} must hold real numbers, not {array.dtype.name}")
-    if array.dtype.kind == "O" and array.ndim:
-        kinds = set(map(type, array.flat))
-        if kinds <= {int}:
-            array = narrowed(array)
-        elif kinds <= {float, np.float64}:
-            array = array.astype(np.float64)
-        elif array.ndim == 1 and kinds & {list, tuple, np.ndarray, Vector}:
-            raise _ragged(array, name)
-    return array, 1
-
-
-def _ragged(rows: Array, name: str) -> ExactLatticeError:
-    lengths = [len(row) if hasattr(row, "__len__") else None for row in rows]
-    i = next((i for i, length in enumerate(lengths) if length != lengths[0]), 0)
-    return ExactLatticeError(
-        f"{name} must be a rectangular array, but {name}[{i}] is {quote(rows[i])} "
-        f"and {name}[0] is {quote(rows[0])}"
-    )
+def item_name(name: str, shape: tuple[int, ...], position: int) -> str:
+    """How users index the given item of the flattened array, such as ``rows[2][0]``."""
+    return name + "".join(f"[{i}]" for i in np.unravel_index(position, shape or 1)[: len(shape)])
 
 
 def row_name(name: str, shape: tuple[int, ...], row: int) -> str:
-    """How users index the given row of the flattened array, such as ``rows[2][0]``."""
-    return name + "".join(
-        f"[{i}]" for i in np.unravel_index(row, shape[:-1] or 1)[: len(shape) - 1]
-    )
+    """The same for a row: the last axis is not counted."""
+    return item_name(name, shape[:-1], row)

@@ -33,6 +33,8 @@ def quote(value: object) -> str:
         text = repr(value[:60]) if isinstance(value, str) else repr(value)
     except (ValueError, RecursionError):  # Python refuses to print very long integers.
         return f"a very long {type(value).__name__}"
+    except Exception:  # A foreign object may fail even to describe itself.
+        return f"a {type(value).__name__}"
     text = printable(text)
     return text if len(text) <= 50 else text[:47] + "..."
 

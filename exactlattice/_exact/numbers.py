@@ -12,6 +12,8 @@ from typing import Any, TypeAlias
 
 from . import limits
 from .errors import ExactLatticeError, at, quote
+from .floats import keeps_subnormals
+from .protocols import is_array, is_frame, is_matrix, is_null, offers
 
 Number: TypeAlias = Any
 """An int, Fraction, Decimal, float, text, or a NumPy, gmpy2, SymPy or FLINT rational."""
@@ -95,6 +97,13 @@ def _scaled(mantissa: int, base: int, power: int) -> Ratio:
     return (mantissa * base**power, 1) if power >= 0 else (mantissa, base**-power)
 
 
+def _binary(mantissa: int, power: int) -> Ratio:
+    if not mantissa:
+        return 0, 1
+    limits.require(abs(power) * 3 // 10, limits.EXPONENT, "the size of the exponent")
+    return _scaled(mantissa, 2, power)
+
+
 def to_ratio(value: Number) -> Ratio:
     """Return the exact value of any supported number, or refuse it."""
     kind = type(value)
@@ -106,15 +115,34 @@ def to_ratio(value: Number) -> Ratio:
         return parse_number(value)
     try:
         return value.as_integer_ratio() if kind is float else _other_ratio(value)
-    except ExactLatticeError:
+    except (ExactLatticeError, MemoryError):
         raise
     except (OverflowError, ValueError):
         raise ExactLatticeError(f"{quote(value)} is not finite") from None
-    except (AttributeError, TypeError):
+    except Exception:  # Each library has its own way to say so.
         raise ExactLatticeError(f"{quote(value)} is not a rational number") from None
 
 
 def _other_ratio(value: Number) -> Ratio:
+    if is_null(value):
+        raise ExactLatticeError(f"{quote(value)} is null: it has no value")
+    if offers(value, "as_py"):  # An Arrow scalar.
+        return to_ratio(value.as_py())
+    if is_array(value) or getattr(getattr(value, "dtype", None), "isbuiltin", 0) == 2:
+        from .foreign import to_numpy
+
+        array = to_numpy(value, "it")
+        if array.ndim:
+            raise TypeError
+        return to_ratio(array[()])
+    if offers(value, "is_exact", "man_exp"):  # A FLINT ball.
+        if not value.is_finite():
+            raise ValueError
+        if not value.is_exact():
+            raise ExactLatticeError(
+                f"{quote(value)} is a ball, not one number; .mid() is its centre"
+            )
+        return _binary(*map(int, value.man_exp()))
     dtype_kind = getattr(getattr(value, "dtype", None), "kind", "")
     if isinstance(value, bool) or dtype_kind == "b":
         raise ExactLatticeError(f"{quote(value)} is a boolean, not a number")
@@ -129,10 +157,7 @@ def _other_ratio(value: Number) -> Ratio:
         if is_constant or value - value != value * 0:
             raise TypeError
         negative, mantissa, power, _ = value._mpf_
-        if not mantissa:
-            return 0, 1
-        limits.require(abs(int(power)) * 3 // 10, limits.EXPONENT, "the size of the exponent")
-        return _scaled(int(-mantissa if negative else mantissa), 2, int(power))
+        return _binary(int(-mantissa if negative else mantissa), int(power))
     if hasattr(value, "as_integer_ratio"):
         top, bottom = value.as_integer_ratio()
     elif hasattr(value, "__index__"):
@@ -142,6 +167,7 @@ def _other_ratio(value: Number) -> Ratio:
     return int(top), int(bottom)
 
 
+@keeps_subnormals
 def to_fraction(value: Number, name: str) -> Fraction:
     """Convert the argument called ``name``."""
     try:
@@ -162,16 +188,34 @@ def to_integer(value: Number, name: str, least: int) -> int:
     return exact.numerator
 
 
+@keeps_subnormals
 def to_list(values: Any, name: str) -> list[Any]:
-    """Return the items of an ordered collection."""
-    if isinstance(values, str | bytes | bytearray | Mapping | Set) or hasattr(values, "columns"):
+    """Return the items of an ordered collection. Those of a matrix or a frame are its rows."""
+    if isinstance(values, str | bytes | bytearray | Mapping | Set):
         raise ExactLatticeError(f"{name} must be a sequence, not a {type(values).__name__}")
+    if type(values) not in (list, tuple) and is_array(values):
+        from .foreign import to_numpy
+
+        array = to_numpy(values, name)
+        # tolist() unboxes an array at once, but would turn dates into integers.
+        values = array if array.dtype.kind in "mM" else array.tolist()
     try:
-        # tolist() unboxes a NumPy array at once, but would turn dates into integers.
-        numeric = getattr(getattr(values, "dtype", None), "kind", "O") in "iuf"
-        return list(values.tolist() if numeric and hasattr(values, "tolist") else values)
+        items = iter(values)
     except TypeError:
         raise ExactLatticeError(f"{name} must be a sequence, not {quote(values)}") from None
+    return list(items)
+
+
+def to_items(values: Any, name: str) -> Sequence[Any]:
+    """Return the numbers of a vector, unconverted. A matrix of one row or column is a vector."""
+    if type(values) is list or type(values) is tuple:
+        return values
+    if is_frame(values):
+        raise ExactLatticeError(f"{name} must be one row or column, not a {type(values).__name__}")
+    items = to_list(values, name)
+    if is_matrix(values) and items and 1 in (len(items), len(items[0])):
+        return [item for row in items for item in row]
+    return items
 
 
 def common_denominator(ratios: Sequence[Ratio]) -> tuple[list[int], int]:
@@ -184,9 +228,17 @@ def to_numerators(
     values: Iterable[Number], name: str, labels: Sequence[object] | None = None
 ) -> tuple[Sequence[int], int]:
     """Convert a sequence to integers over one denominator. Errors name the item's place."""
-    items = values if type(values) is list or type(values) is tuple else to_list(values, name)
+    items = to_items(values, name)
     if _JUST_INT.issuperset(map(type, items)):
         return items, 1
+    return common_denominator(to_ratios(items, name, labels))
+
+
+@keeps_subnormals
+def to_ratios(
+    items: Sequence[Number], name: str, labels: Sequence[object] | None = None
+) -> list[Ratio]:
+    """Convert each item on its own."""
     ratios: list[Ratio] = []
     try:
         for item in items:
@@ -194,7 +246,7 @@ def to_numerators(
     except ExactLatticeError as error:
         place = len(ratios) if labels is None else labels[len(ratios)]
         raise at(f"{name}[{quote(place)}]", error) from None
-    return common_denominator(ratios)
+    return ratios
 
 
 def binomial(n: int, k: int) -> int:

@@ -9,13 +9,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
 from itertools import combinations, product
 from operator import sub
 
 from .._decoders.base import Decoder
 from .._decoders.glued import GlueDecoder
 from .._exact import limits, matrices
+from .._exact.caching import cached_property
 from .._exact.errors import LimitError
 from .._exact.matrices import combine, dot, primitive
 from .._exact.vector import Vector, make_vector

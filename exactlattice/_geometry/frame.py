@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from .._decoders.base import Decoder
-from .._exact.arrays import Array, VectorArray
+from .._exact.arrays import Array, item_name
+from .._exact.border import nearest_floats
 from .._exact.errors import ExactLatticeError
+from .._exact.floats import keeps_subnormals
 from .._exact.matrices import dot, orthogonalize
 
 
@@ -21,16 +22,12 @@ def orthonormal_rows(decoder: Decoder) -> Array:
     )
 
 
-def apply(values: Any, matrix: Array, name: str) -> Array:
-    """Multiply an (..., n) array by an (n, m) matrix, in float64."""
-    try:
-        array = values.to_float() if isinstance(values, VectorArray) else np.asarray(values)
-        if array.dtype.kind not in "iufO":
-            raise TypeError
-        array = array.astype(np.float64, copy=False)
-    except (TypeError, ValueError, OverflowError):
-        raise ExactLatticeError(f"{name} must be a rectangular array of real numbers") from None
-    if array.shape[-1:] != matrix.shape[:1]:
-        raise ExactLatticeError(f"{name} must have shape (..., {len(matrix)}), not {array.shape}")
-    result: Array = array @ matrix
+@keeps_subnormals
+def apply(matrix: Array, q: int, name: str, array: Array) -> Array:
+    """Multiply an (..., n) array over q by an (n, m) matrix, in float64."""
+    floats = nearest_floats(array, q, name)
+    if array.dtype.kind != "f" and not np.isfinite(floats).all():
+        place = item_name(name, array.shape, int(np.isinf(floats).argmax()))
+        raise ExactLatticeError(f"{place} is too large for a float")
+    result: Array = floats @ matrix
     return result

@@ -9,8 +9,10 @@ import numpy as np
 
 from .._batch import lazy
 from .._batch.chunks import machine_rows, map_chunks, store, thread_count
-from .._exact.arrays import Array, VectorArray, is_dask, row_name, to_array
+from .._exact.arrays import Array, VectorArray, row_name
+from .._exact.border import to_array
 from .._exact.errors import ExactLatticeError, at
+from .._exact.floats import keeps_subnormals
 from .._exact.numbers import Number
 from .._jit.policy import use_kernels
 from .._lattices.lattice import Lattice
@@ -36,17 +38,17 @@ def quantize_histograms(
     [[34, 33, 33], [63, 0, 37]]
     """
     options = read_options(total, objective, minimum, keep_support, lattice)
-    is_lazy = is_dask(rows)
-    array = rows if is_lazy else to_array(rows, "rows")[0]
+    array = to_array(rows, "rows")[0]
     if array.ndim == 0 or array.shape[-1] == 0:
         raise ExactLatticeError(f"rows must have shape (..., bins), with bins, not {array.shape}")
     grid = grid_of(lattice, array.shape[-1])
-    count = thread_count(1 if is_lazy and threads is None else threads)
+    count = thread_count(threads, array)
     each = partial(_quantize, options=options, grid=grid, threads=count)
-    counts = lazy.map_rows(each, array) if is_lazy else each(array)
+    counts = lazy.map_rows(each, "rows", array, columns=array.shape[-1])
     return counts if lattice is None else VectorArray(counts, grid.denominator)
 
 
+@keeps_subnormals
 def _quantize(rows: Array, options: Options, grid: Grid, threads: int) -> Array:
     flat = rows.reshape(-1, rows.shape[-1])
     out, undecided = np.empty(flat.shape, np.int64), np.ones(len(flat), np.bool_)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import heapq
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
+from .._exact.caching import cached_property
 from .._exact.errors import quote
 from .._exact.numbers import Number, number_text
+from .._exact.protocols import offers
 from .._exact.vector import squared_distance
 from .._lattices.lattice import Lattice
 from .._sweep.chain import Chain
@@ -158,10 +160,12 @@ def quantize_histogram(
     options = read_options(total, objective, minimum, keep_support, lattice)
     result = QuantizedHistogram()
     labels, result._container = None, list
+    if offers(weights, "__dask_graph__", "index"):  # A lazy Series has labels too.
+        weights = weights.compute()
     if isinstance(weights, Mapping):
         labels, weights = list(weights), weights.values()
         result._container = partial(_as_dict, labels)
-    elif hasattr(weights, "iloc") and weights.ndim == 1:
+    elif offers(weights, "iloc") and weights.ndim == 1:
         labels = list(weights.index)
         result._container = partial(_as_series, type(weights), weights.index, weights.name)
     result._weights = exact = tuple(read_weights(weights, "weights", labels))

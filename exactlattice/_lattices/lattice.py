@@ -5,19 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from .._decoders import names
 from .._decoders.base import Decoder, Found
 from .._decoders.glued import GlueDecoder
 from .._exact import matrices
+from .._exact.caching import cached_property
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import Number, integer_text, to_fraction, to_integer
+from .._exact.protocols import is_dask
 from .._exact.vector import Vector, make_vector, squared_distance
 from .._geometry import theta
 from .._geometry.cell import Cell, relevant_vectors
-from .queries import check_shape, read_query, read_rows
+from .queries import read_query, read_rows
 
 if TYPE_CHECKING:
     from .._batch.results import BatchDecoding
@@ -186,31 +188,26 @@ class Lattice:
         ``out`` is an int32 or int64 array to hold the numerators. A Dask array gives a lazy result.
         """
         from .._batch import chunks, decoding, lazy
-        from .._exact.arrays import VectorArray, is_dask
+        from .._exact.arrays import VectorArray
 
         decoder = self._decoder
-        if not is_dask(rows):
-            array, q = read_rows(decoder, self._name, rows, denominator)
-            points = decoding.quantize(decoder, array, q, chunks.thread_count(threads), out)
-            return VectorArray(points, decoder.denominator)
-        if out is not None:
+        array, q = read_rows(decoder, self._name, rows, denominator)
+        if out is not None and is_dask(array):
             raise ExactLatticeError("out= cannot be used with a Dask array: its result is lazy")
-        check_shape(decoder, self._name, rows.shape)
-        # Dask runs blocks side by side, so each takes one thread unless told otherwise.
-        count = chunks.thread_count(1 if threads is None else threads)
-        q = to_integer(denominator, "denominator", 1)
-        each = partial(decoding.quantize, decoder, q=q, threads=count, out=None)
-        return VectorArray(lazy.map_rows(each, rows), decoder.denominator)
+        count = chunks.thread_count(threads, array)
+        each = partial(decoding.quantize, decoder, q=q, threads=count, out=out)
+        points = lazy.map_rows(each, "rows", array, columns=decoder.width)
+        return VectorArray(points, decoder.denominator)
 
     def decode_batch(
         self, rows: Any, denominator: Number = 1, threads: int | None = None
     ) -> BatchDecoding:
         """Points, multiplicities, exact squared distances and glue words for an array of rows."""
-        from .._batch import chunks, decoding, results
+        from .._batch import chunks, results
 
         array, q = read_rows(self._decoder, self._name, rows, denominator)
-        points, counts = decoding.decode(self._decoder, array, q, chunks.thread_count(threads))
-        return results.batch_decoding(self._decoder, array.copy(), q, points, counts)
+        count = chunks.thread_count(threads, array)
+        return results.decode_batch(self._decoder, array.copy(), q, count)
 
     def minimum(self) -> Fraction:
         """The least norm (squared length) of a non-zero point."""
@@ -249,15 +246,11 @@ class Lattice:
 
     def embed(self, data: Any) -> Array:
         """Map (..., rank) data into the lattice's coordinates, keeping lengths. This rounds."""
-        from .._geometry import frame
-
-        return frame.apply(data, self._frame, "data")
+        return _rotate(data, self._frame, "data")
 
     def unembed(self, points: Any) -> Array:
         """Map (..., width) points back to R^rank: the inverse of ``embed``. This rounds."""
-        from .._geometry import frame
-
-        return frame.apply(points, self._frame.T, "points")
+        return _rotate(points, self._frame.T, "points")
 
     @cached_property
     def _minimum(self) -> Fraction:
@@ -280,6 +273,18 @@ class Lattice:
         d = self.denominator
         distance = squared_distance(a, q, found.point, d)
         return Decoding(make_vector(found.point, d), distance, found.multiplicity, found.glue)
+
+
+def _rotate(values: Any, matrix: Array, name: str) -> Array:
+    from .._batch.lazy import map_rows
+    from .._exact.border import to_array
+    from .._geometry import frame
+
+    array, q = to_array(values, name)
+    if array.shape[-1:] != matrix.shape[:1]:
+        raise ExactLatticeError(f"{name} must have shape (..., {len(matrix)}), not {array.shape}")
+    each = partial(frame.apply, matrix, q, name)
+    return map_rows(each, name, array, columns=matrix.shape[1], dtype=float)
 
 
 def make_lattice(decoder: Decoder, name: str, named: bool) -> Lattice:

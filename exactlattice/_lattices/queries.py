@@ -55,8 +55,8 @@ def check_shape(decoder: Decoder, name: str, shape: tuple[int, ...]) -> None:
 
 
 def read_rows(decoder: Decoder, name: str, rows: Any, denominator: Number) -> tuple[Array, int]:
-    """The queries rows/denominator as an (..., width) array and its denominator."""
-    from .._exact.arrays import to_array
+    """The queries rows/denominator as an (..., width) array, NumPy or Dask, over q."""
+    from .._exact.border import to_array
 
     array, q = to_array(rows, "rows")
     if array.shape == (0,):

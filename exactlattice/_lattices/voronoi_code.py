@@ -8,12 +8,14 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from .._decoders.base import Decoder
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.matrices import combine
 from .._exact.numbers import Number, to_integer
+from .._exact.protocols import is_dask
 from .._exact.vector import Vector, make_vector
 from .queries import read_query, read_rows
 
@@ -88,16 +90,46 @@ class VoronoiCode:
         self, rows: Any, denominator: Number = 1, *, overload: Overload = "warn"
     ) -> Array:
         """The index of each row of an (..., width) array: int64, or Python integers past that."""
+        from .._batch.lazy import map_rows
+        from .._exact.arrays import INT64_MAX
+
+        array, q = read_rows(self._decoder, self._name, rows, denominator)
+        _is_checked(overload)
+        each = partial(self._encode_rows, q, overload, is_dask(array))
+        dtype = "int64" if self.size <= INT64_MAX else object
+        return map_rows(each, "rows", array, columns=None, dtype=dtype)
+
+    def overloads_batch(self, rows: Any, denominator: Number = 1) -> Array:
+        """Whether each row's closest point is outside the code."""
+        from .._batch.lazy import map_rows
+
+        array, q = read_rows(self._decoder, self._name, rows, denominator)
+        each = partial(self._overloaded_rows, q, is_dask(array))
+        return map_rows(each, "rows", array, columns=None, dtype=bool)
+
+    def decode_batch(self, indices: Any) -> VectorArray:
+        """The code points of an array of indices."""
+        from .._batch.lazy import map_rows
+        from .._exact.arrays import VectorArray
+        from .._exact.border import to_array
+
+        array, q = to_array(indices, "indices")
+        each = partial(self._decode_rows, q, is_dask(array))
+        points = map_rows(each, "indices", array[..., None], columns=self._decoder.width)
+        return VectorArray(points, self._decoder.denominator)
+
+    def _encode_rows(self, q: int, overload: Overload, lazy: bool, rows: Array) -> Array:
         import numpy as np
 
         from .._exact.arrays import magnitude, row_name, widened
 
-        points = self._quantize(*read_rows(self._decoder, self._name, rows, denominator))
+        points = self._quantize(rows, q, lazy)
         if _is_checked(overload):
-            outside = np.flatnonzero(self._coarse_batch(points).any(axis=-1))
+            outside = np.flatnonzero(self._coarse_batch(points, lazy).any(axis=-1))
             if len(outside):
                 first = row_name("rows", points.shape, int(outside[0]))
-                self._report(f"{len(outside)} closest points, first that of {first}, are", overload)
+                subject = f"{len(outside)} closest points, first that of {first}, are"
+                self._report(subject, overload, depth=5)
         # Each step of the back substitution grows the entries by at most this factor.
         growth = 1
         for row, pivot in zip(self._decoder.hermite, self._pivots):
@@ -106,35 +138,25 @@ class VoronoiCode:
         columns = widened(points.reshape(-1, self._decoder.width), bound).T
         return widened(self._index(columns), self.size).reshape(points.shape[:-1])
 
-    def overloads_batch(self, rows: Any, denominator: Number = 1) -> Array:
-        """Whether each row's closest point is outside the code."""
+    def _overloaded_rows(self, q: int, lazy: bool, rows: Array) -> Array:
         import numpy as np
 
-        points = self._quantize(*read_rows(self._decoder, self._name, rows, denominator))
-        return np.asarray((self._coarse_batch(points) != 0).any(axis=-1))
+        coarse = self._coarse_batch(self._quantize(rows, q, lazy), lazy)
+        return np.asarray((coarse != 0).any(axis=-1))
 
-    def decode_batch(self, indices: Any) -> VectorArray:
-        """The code points of an array of indices."""
+    def _decode_rows(self, q: int, lazy: bool, column: Array) -> Array:
         import numpy as np
 
-        from .._exact.arrays import VectorArray, magnitude, narrowed, row_name, to_array, widened
+        from .._exact.arrays import narrowed, widened
+        from .._exact.border import whole_numbers
 
-        array = to_array(indices, "indices")[0]
-        flat = array.ravel()
-        if (
-            flat.dtype.kind not in "iu"
-            or (len(flat) and flat.min() < 0)
-            or magnitude(flat) >= self.size
-        ):
-            names = (row_name("indices", (*array.shape, 1), i) for i in range(len(flat)))
-            flat = np.array(list(map(self._checked, flat.tolist(), names)), object)
-        digits = np.stack(self._digits(widened(flat, self.size)), axis=-1)
+        array = whole_numbers(column[..., 0], q, "indices", below=self.size)
+        digits = np.stack(self._digits(widened(array.ravel(), self.size)), axis=-1)
         # The closest point to x/r is within the basis' total length of it.
         bound = 4 * self._r * self._largest_entry * self._decoder.rank * self._decoder.width
         points = widened(digits, bound) @ widened(np.array(self._decoder.hermite, object), bound)
-        points = points - widened(self._coarse_batch(points), bound) * self._r
-        shape = (*array.shape, self._decoder.width)
-        return VectorArray(narrowed(points).reshape(shape), self._decoder.denominator)
+        points = points - widened(self._coarse_batch(points, lazy), bound) * self._r
+        return narrowed(points).reshape(*array.shape, self._decoder.width)
 
     @property
     def _largest_entry(self) -> int:
@@ -143,16 +165,17 @@ class VoronoiCode:
     def _closest(self, y: Iterable[Number], denominator: Number) -> Sequence[int]:
         return self._decoder.closest(*read_query(self._decoder, self._name, y, denominator))
 
-    def _quantize(self, rows: Array, q: int) -> Array:
+    def _quantize(self, rows: Array, q: int, lazy: bool) -> Array:
         from .._batch import chunks, decoding
 
-        return decoding.quantize(self._decoder, rows, q, chunks.thread_count(None), None)
+        threads = 1 if lazy else chunks.thread_count(None)
+        return decoding.quantize(self._decoder, rows, q, threads, None)
 
     def _coarse(self, point: Sequence[int]) -> Sequence[int]:
         return self._decoder.closest(point, self._r * self._decoder.denominator)
 
-    def _coarse_batch(self, points: Array) -> Array:
-        return self._quantize(points, self._r * self._decoder.denominator)
+    def _coarse_batch(self, points: Array, lazy: bool) -> Array:
+        return self._quantize(points, self._r * self._decoder.denominator, lazy)
 
     def _index(self, point: Any) -> Any:
         """Back substitution, on integers or on arrays of them."""
@@ -176,11 +199,11 @@ class VoronoiCode:
             )
         return value
 
-    def _report(self, subject: str, overload: Overload) -> None:
+    def _report(self, subject: str, overload: Overload, depth: int = 3) -> None:
         message = f"overload: {subject} outside the code with r = {quote(self._r)}"
         if overload == "error":
             raise ExactLatticeError(message)
-        warnings.warn(message, OverloadWarning, stacklevel=3)
+        warnings.warn(message, OverloadWarning, stacklevel=depth)
 
 
 def _is_checked(overload: str) -> bool:
