@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
+from .cache import CacheEntry
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Callers supply all memory, so kernels need no reference counts, which would slow every call.
@@ -20,14 +22,23 @@ def array(dtype: str, dimensions: int, *, readonly: bool = False) -> Any:
 
 
 def helper(function: Function) -> Function:
-    """Let kernels in the same file call this function. Numba's cache watches only that file."""
+    """Let kernels call this function."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-def kernel(function: Function, *arguments: Any) -> Function:
-    """Compile for one signature, without the GIL, cached on disk wherever there is room."""
+def kernel(function: Function, *arguments: Any, variant: str = "") -> Function:
+    """Compile for one signature, without the GIL, cached on disk wherever there is room.
+
+    ``variant`` states whatever else the code depends on, such as the lattice it is traced for.
+    """
     signature = tuple(getattr(numba, a) if isinstance(a, str) else a for a in arguments)
+    entry = CacheEntry(function, f"{signature} {variant}")
     try:
-        return cast(Function, numba.njit(signature, nogil=True, cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(nogil=True, cache=True, **_OPTIONS)(entry.function)
+        with entry.checked(compiled.stats.cache_path):
+            compiled.compile(signature)
     except (RuntimeError, OSError):  # No cache folder can be written.
-        return cast(Function, numba.njit(signature, nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(nogil=True, **_OPTIONS)(entry.function)
+        compiled.compile(signature)
+    compiled.disable_compile()
+    return cast(Function, compiled)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 from collections.abc import Callable
 from functools import cache, reduce
 from operator import and_, or_
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from llvmlite import ir
@@ -130,12 +128,6 @@ def _decode_tile(_: Any, recipe, rows, out, undecided, start, q, laps, inverse) 
 
 
 @cache
-def _source_digest() -> bytes:
-    files = sorted(Path(__file__).parent.glob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
-
-
-@cache
 def _compile(plan: Plan, bits: int, unique: bool, source: str, target: str) -> Callable[..., int]:
     recipe = json.dumps([plan, bits, unique])
 
@@ -146,16 +138,12 @@ def _compile(plan: Plan, bits: int, unique: bool, source: str, target: str) -> C
             left |= _decode_tile(recipe, rows, out, undecided, start, q, laps, inverse)
         return left
 
-    # A cache file of its own for each variant: Numba numbers the entries of a shared file without
-    # a lock, and notices no change to the other modules that this code is traced from.
-    variant = hashlib.sha256(_source_digest() + f"{recipe} {source} {target}".encode())
-    decode_rows.__qualname__ = f"decode_rows_{variant.hexdigest()[:20]}"
     arrays = (
         compiler.array(source, 2, readonly=True),
         compiler.array(target, 2),
         compiler.array("boolean", 1),
     )
-    return compiler.kernel(decode_rows, *arrays, "int64", "int64", "int64")
+    return compiler.kernel(decode_rows, *arrays, "int64", "int64", "int64", variant=recipe)
 
 
 def serves(plan: Plan, bits: int, rows: NDArray[Any], q: int) -> bool:
