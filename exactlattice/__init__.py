@@ -74,19 +74,20 @@ _HOMES = {
     "type_index": "_histograms.index",
 }
 
-__all__ = [*_HOMES, "classical"]
+# Type checkers read the imports above. If they saw this, any misspelt name would pass.
+if not _typing.TYPE_CHECKING:
+    __all__ = [*_HOMES, "classical"]
 
+    def __getattr__(name: str) -> object:
+        from importlib import import_module
 
-def __getattr__(name: str) -> object:
-    from importlib import import_module
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        import_module("._jit.forks", __name__)
+        if name == "classical":
+            return import_module(".classical", __name__)
+        value = globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        return value
 
-    if name == "classical":
-        return import_module(".classical", __name__)
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
-    return value
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

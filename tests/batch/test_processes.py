@@ -1,5 +1,6 @@
 """Threads, forks, clusters, and what is imported or cached when."""
 
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import dask.array as da
@@ -8,7 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import exactlattice as xl
-from tests.support import python
+from tests.support import ROOT, python
 
 E6 = xl.lattice("E6*")
 ROWS = np.random.default_rng(0).integers(-99, 99, (200_000, 8))
@@ -78,6 +79,69 @@ def test_kernels_are_cached_on_disk(tmp_path):
     assert "data saved" in succeeds(script, **env)
     again = succeeds(script, **env)
     assert "data loaded" in again and "data saved" not in again
+
+
+EVERY_KERNEL = """
+import io, sys, numpy as np, exactlattice as xl
+from exactlattice._tables import fasttext
+rows = np.random.default_rng(0).integers(1, 9, (16, 8))
+L = xl.lattice("E7*")
+assert list(L.quantize(rows, 4)) == [L.closest_vector(y, 4) for y in rows]
+assert fasttext.format_rows(np.array([[3]]), [6], ["<", ">"]) == "<1/2>"
+"""
+DAMAGE = {
+    "cut short": lambda data: data[: len(data) // 2],
+    "empty": lambda data: b"",
+    "one changed byte": lambda data: data[:900] + bytes([data[900] ^ 1]) + data[901:],
+}
+
+
+@pytest.mark.parametrize(("damage", "ending"), [*((d, "nbc") for d in DAMAGE), ("empty", "nbi")])
+def test_a_damaged_cache_heals(damage, ending, tmp_path):
+    env = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
+    env["EXACTLATTICE_KERNELS"] = "always"
+    succeeds(EVERY_KERNEL, **env)
+    files = list(tmp_path.rglob(f"*.{ending}"))
+    for path in files:
+        path.write_bytes(DAMAGE[damage](path.read_bytes()))
+    assert succeeds(EVERY_KERNEL, **env).count("data saved") == len(files) == 2
+    assert succeeds(EVERY_KERNEL, **env).count("data loaded") == 2
+
+
+def test_an_upgrade_never_runs_the_old_machine_code(tmp_path):
+    """The new index is written, and the disk fills before the new code is."""
+    shutil.copytree(
+        ROOT / "exactlattice", tmp_path / "exactlattice", ignore=lambda *_: ["__pycache__"]
+    )
+    script = f"import sys; sys.path.insert(0, {str(tmp_path)!r})" + EVERY_KERNEL
+    succeeds(script)
+    source = tmp_path / "exactlattice/_tables/fasttext.py"
+    source.write_text(source.read_text().replace("text[at] = _SLASH", "text[at] = _SPACE"))
+    full = """import numba.core.caching as caching
+def refuse(*_): raise OSError(28, "No space left on device")
+caching.IndexDataCacheFile._save_data = refuse
+"""
+    for prelude in (full, ""):
+        succeeds(prelude + script.replace("<1/2>", "<1 2>"))
+    assert len(list(tmp_path.rglob("fasttext*.nbc"))) == 1
+
+
+@pytest.mark.parametrize("module", ["numba.core.types", "exactlattice._kernels.program"])
+def test_a_fork_while_another_thread_imports_or_compiles(module, tmp_path):
+    script = f"""
+import os, signal, sys, threading, time, numpy as np, exactlattice as xl
+rows, L = np.ones((16, 8), int), xl.lattice("E7*")
+threading.Thread(target=L.quantize, args=(rows,)).start()
+while {module!r} not in sys.modules:
+    time.sleep(0.001)
+time.sleep({0.15 * ("program" in module)})
+if os.fork() == 0:
+    signal.alarm(60)
+    os._exit(int(xl.lattice("A2").quantize(rows[:, :3]).numerators.any()))
+print(os.wait()[1])
+"""
+    env = {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONWARNINGS": "ignore"}
+    assert succeeds(script, EXACTLATTICE_KERNELS="always", **env) == "0\n"
 
 
 def test_with_no_folder_to_cache_in():
