@@ -69,7 +69,7 @@ def _from_blocks(decoder: GlueDecoder, max_norm: Fraction) -> Counter[Fraction]:
         if least <= max_norm:
             product = fmpz_poly([words])
             for part, times in kind:
-                product = product.mul_low(series(*part).pow_trunc(times, length), length)
+                product = _times_power(product, series(*part), times, length)
             for excess, count in enumerate(product.coeffs()):
                 if count and least + excess <= max_norm:
                     counts[least + excess] += int(count)
@@ -94,7 +94,7 @@ def _class_series(block: Block, c: int, length: int) -> Any:
     for k in range(-length, length + 1):
         if k * (k + c % 2) <= length:
             line[k * (k + c % 2)] += 1
-    counts = fmpz_poly(line).pow_trunc(block.size, length + 1).coeffs()
+    counts = _times_power(fmpz_poly([1]), fmpz_poly(line), block.size, length + 1).coeffs()
     if block.kind == "Z":
         return fmpz_poly(counts)
     if c % 2:  # A change of one sign swaps classes 1 and 3.
@@ -137,3 +137,14 @@ def _unusual_coordinates(most: int, length: int) -> list[dict[int, Any]]:
                     table[partial + k] = table.get(partial + k, 0) + term
         tables.append(table)
     return tables
+
+
+def _times_power(product: Any, series: Any, exponent: int, length: int) -> Any:
+    """The first terms of product * series^exponent. FLINT's own method needs python-flint 0.9."""
+    cut = type(series)
+    while exponent:
+        if exponent & 1:
+            product = cut((product * series).coeffs()[:length])
+        if exponent := exponent >> 1:
+            series = cut((series * series).coeffs()[:length])
+    return product
