@@ -92,6 +92,7 @@ def _vectors(parser: ArgumentParser) -> None:
     add("--denominator", metavar="Q", help="fixed-point inputs: multiples of 1/Q")
     add("--family", metavar="NAME,...", action="append", help="only these families")
     _output(parser, ("json", "csv", "c"))
+    add("--prefix", metavar="NAME", help="for a C header: what its names start with")
     add("--bins", metavar="N", help="for histogram: the number of bins")
     add("--total", metavar="N", help="for histogram: what the counts sum to")
     _constraints(parser)
@@ -199,4 +200,7 @@ def parse(arguments: Sequence[str]) -> tuple[str, Namespace]:
             joined[-1] += f"={argument}"
         else:
             joined.append(argument)
+    for argument in joined:  # Some versions of argparse would drop this value, and pass a list.
+        if flag := re.fullmatch(r"(--[a-z-]+)=--|(-o)=?--", argument):
+            parser.error(f"argument {flag[1] or flag[2]}: '--' is not a value")
     return name, parser.parse_intermixed_args(joined)

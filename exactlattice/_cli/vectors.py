@@ -32,5 +32,5 @@ def run(arguments: Namespace) -> int:
         vectors = generate_vectors(
             lattice, denominator=arguments.denominator, families=families or None, **shared
         )
-    save_vectors(vectors, arguments.output or "-", arguments.style)
+    save_vectors(vectors, arguments.output or "-", arguments.style, prefix=arguments.prefix)
     return 0

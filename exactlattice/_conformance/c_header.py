@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-from .._exact.errors import LimitError
+from .._exact.errors import ExactLatticeError, LimitError, quote
 from .._exact.numbers import number_text
 from .._lattices.description import coordinates
 from .._tables.writers import cell_text
 from .cases import Case, VectorSet, input_texts, subject_name
 
-_TEMPLATE = """\
+# The guard is that of these very vectors. Other vectors under the same names are an error.
+_GUARD = """\
 /* exactlattice test vectors, format version 1.
  * A point is numerators over {P}_POINT_DENOMINATOR.
  * The tie rule takes the lexicographically greatest closest point. */
-#ifndef {P}_VECTORS_H
+#ifndef {P}_VECTORS_H_{digest}
+#define {P}_VECTORS_H_{digest}
+#ifdef {P}_VECTORS_H
+#error "other vectors named {P} are already included: write one of the headers with --prefix"
+#endif
 #define {P}_VECTORS_H
+"""
+_TEMPLATE = """\
 #include <stdint.h>
 
 #define {P}_NAME {name}
@@ -66,11 +74,20 @@ def _input(vectors: VectorSet, case: Case) -> tuple[str, bool]:
     return "{" + ", ".join(x.hex() + suffix for x in floats) + "}", tuple(floats) == case.input
 
 
-def c_lines(vectors: VectorSet) -> Iterator[str]:
-    """The header, line by line."""
+def c_lines(vectors: VectorSet, prefix: str | None) -> list[str]:
+    """The header, in pieces."""
+    if prefix is None:
+        name = subject_name(vectors).lower().replace("*", " star").replace("+", " plus")
+        prefix = "_".join(["xl", *re.findall("[a-z0-9]+", name)])[:48]
+    elif not isinstance(prefix, str) or not re.fullmatch("[A-Za-z][A-Za-z0-9_]*", prefix):
+        raise ExactLatticeError(f"the prefix must be a name in C, not {quote(prefix)}")
+    body = list(_body(vectors, prefix))
+    digest = hashlib.sha256("".join(body).encode()).hexdigest()[:12].upper()
+    return [_GUARD.format(P=prefix.upper(), digest=digest), *body]
+
+
+def _body(vectors: VectorSet, prefix: str) -> Iterator[str]:
     lattice, name = vectors.lattice, subject_name(vectors)
-    words = re.findall("[a-z0-9]+", name.lower().replace("*", " star").replace("+", " plus"))
-    prefix = "_".join(["xl", *words])[:48]
     d, q = lattice.denominator if lattice else 1, vectors.denominator or 1
     if not _fits(max(d, q)):
         raise LimitError("a denominator does not fit int64_t: write JSON or CSV instead")

@@ -21,17 +21,23 @@ FORMAT, VERSION = "exactlattice-vectors", 1
 
 
 @keeps_subnormals
-def save_vectors(vectors: VectorSet, path: Path, format: str | None = None) -> None:
+def save_vectors(
+    vectors: VectorSet, path: Path, format: str | None = None, *, prefix: str | None = None
+) -> None:
     """Write "json", "csv" or a "c" header; by default as the file's ending says, or else JSON.
 
     The same vectors give the same bytes everywhere. The file is replaced only on success.
+    ``prefix`` starts the names in a C header, so that one program can include several.
     """
     ending = os.path.splitext(path)[1].lower()
     format = format or {".csv": "csv", ".h": "c", ".c": "c"}.get(ending, "json")
-    if format not in _WRITERS:
+    if format not in (*_WRITERS, "c"):
         raise ExactLatticeError(f"format must be json, csv or c, not {quote(format)}")
+    if prefix is not None and format != "c":
+        raise ExactLatticeError(f"a prefix is for the names in a C header, not for {format}")
+    lines = c_lines(vectors, prefix) if format == "c" else _WRITERS[format](vectors)
     with text_output(path) as stream:
-        stream.writelines(_WRITERS[format](vectors))
+        stream.writelines(lines)
 
 
 def _heading(vectors: VectorSet, full: bool) -> dict[str, Any]:
@@ -97,4 +103,4 @@ def _csv_lines(vectors: VectorSet) -> Iterator[str]:
         )
 
 
-_WRITERS = {"json": _json_lines, "csv": _csv_lines, "c": c_lines}
+_WRITERS = {"json": _json_lines, "csv": _csv_lines}

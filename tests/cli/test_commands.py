@@ -71,6 +71,8 @@ def test_one_note_for_rows_clearly_off_the_span(cli, either_path):
         (["decode", "Z1", "absent.csv"], "cannot read absent.csv"),
         (["decode", "Z1", "f", "--point", "1"], "not both"),
         (["decode", "Z1", "--format", "xml"], "--format"),
+        (["decode", "Z1", "--point=--"], "--point"),
+        (["decode", "Z1", "--point", "1", "-o--"], "-o"),
         (["decod"], "decode"),
         (["histogram", "-"], "--total"),
         (["histogram", "-", "--total", "1.5"], "whole number"),

@@ -193,10 +193,24 @@ def test_text_cannot_become_code_in_a_header(tmp_path):
     )
 
 
+def test_two_headers_for_one_lattice(cli):
+    for name, *flags in (("a.h",), ("b.h", "--seed", 1), ("c.h", "--seed", 1, "--prefix", "more")):
+        assert cli("vectors", "A2", "--count", 4, "-o", name, *flags).status == 0
+
+    def errors(*headers, use):
+        source = "".join(f'#include "{h}"\n' for h in headers) + f"int n = sizeof {use};"
+        build = ["cc", "-std=c99", "-fsyntax-only", "-x", "c", "-"]
+        return subprocess.run(build, input=source, text=True, capture_output=True).stderr
+
+    assert errors("a.h", "a.h", "c.h", use="xl_a2_cases + sizeof more_cases + MORE_COUNT") == ""
+    assert "--prefix" in errors("a.h", "b.h", use="xl_a2_cases")
+    assert cli("vectors", "A2", "-o", "d.h", "--prefix", "a b").refuses("a name in C")
+
+
 PINNED = {
     "E7*": "8a9c7658a2257d53",
     "E6* --numbers float64 --format csv": "6f77385254f2a185",
-    "E8 --numbers float32 --format c --count 60": "83ce741ea1d15267",
+    "E8 --numbers float32 --format c --count 60": "cdfe7e752adc2869",
     "A11/3 --denominator 4096 --seed 7 --count 60": "e37ba1fceea03242",
     "histogram --bins 6 --total 20 --count 60": "7e3a0005d97d2ee4",
 }
