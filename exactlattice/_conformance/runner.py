@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -35,8 +36,7 @@ def run_program(command: str, queries: str, output: IO[bytes], timeout: float) -
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(_POLL_SECONDS)
         finally:
-            with suppress(OSError):  # Its children are stopped with it.
-                os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
+            _stop_with_children(process)
             status = process.wait()
         errors.seek(max(0, errors.seek(0, os.SEEK_END) - 2000))
         last_words = errors.read().decode(errors="replace").strip().splitlines()[-3:]
@@ -44,6 +44,17 @@ def run_program(command: str, queries: str, output: IO[bytes], timeout: float) -
         raise ExactLatticeError(f"cannot run {quote(command)}: {printable(' '.join(last_words))}")
     problem = problem or _exit_problem(status)
     return [problem, *(f"  its standard error: {line}" for line in last_words)] if problem else []
+
+
+def _stop_with_children(process: subprocess.Popen[bytes]) -> None:
+    """The process is only the shell: the decoder is its child."""
+    with suppress(OSError):
+        if sys.platform == "win32":
+            tree = ["taskkill", "/F", "/T", "/PID", str(process.pid)]
+            subprocess.run(tree, capture_output=True, check=False)
+        else:
+            os.killpg(process.pid, signal.SIGKILL)
+    process.kill()
 
 
 def _exit_problem(status: int) -> str | None:

@@ -5,12 +5,14 @@ import sys
 from fractions import Fraction as F
 from functools import cache, partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import exactlattice as xl
 from benchmarks.wrong_decoders import DECODERS, FAULTS
+from exactlattice._conformance import runner
 from tests.support import ROOT
 
 vectors_for = cache(xl.generate_vectors)
@@ -182,3 +184,11 @@ def test_answers_from_a_file_with_a_verdict_for_each_case(cli):
     lines = [json.dumps({"point": r["point"], "glue": [0, 0]}) for r in records]
     assert cli("check", "v.csv", "--answers", "-", stdin="\n".join(lines)).status == 0
     assert cli("check", "v.csv", "--answers", "-", stdin="\n".join(lines[::-1])).status == 1
+
+
+def test_on_windows_a_timeout_ends_the_whole_tree(monkeypatch):
+    calls = []
+    monkeypatch.setattr(runner, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(subprocess, "run", lambda command, **_: calls.append(command))
+    report = xl.check(xl.generate_vectors("Z1", 1), run="exec sleep 60", timeout=0.1)
+    assert "timed out" in report.problems[0] and calls[0][:3] == ["taskkill", "/F", "/T"]
