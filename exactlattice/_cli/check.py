@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from argparse import Namespace
 from typing import Any
 
@@ -13,6 +12,7 @@ from .._tables.jsondata import dumps
 from .._tables.output import text_output
 from .._tables.writers import Label, RowWriter
 from .common import output_style, read_options
+from .terminal import tell
 
 
 def run(arguments: Namespace) -> int:
@@ -42,7 +42,7 @@ def run(arguments: Namespace) -> int:
                 writer.write(list(record.values()))
             writer.flush()
     if style != "table":
-        print(report, file=sys.stderr)
+        tell(str(report))
     return 0 if report.passed else 1
 
 

@@ -1,4 +1,4 @@
-"""What the commands share: notes, formats, lattices from files, and progress."""
+"""What the commands share: options, formats, lattices from files, and progress."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from .._exact.errors import ExactLatticeError, at, printable, quote
+from .._exact.errors import ExactLatticeError, at, quote
 from .._exact.numbers import to_integer
 from .._lattices.constructors import lattice
 from .._lattices.description import from_definition
@@ -20,13 +20,9 @@ from .._tables.jsondata import loads
 from .._tables.options import ReadOptions
 from .._tables.source import Lines, Source, open_source
 from .._tables.table import Table
+from .terminal import is_terminal, note
 
 _PATIENCE_SECONDS = 0.5
-
-
-def note(message: str) -> None:
-    """Tell the user something that is not a result."""
-    print(f"exactlattice: note: {printable(message)}", file=sys.stderr)
 
 
 def read_options(arguments: Namespace) -> ReadOptions:
@@ -60,7 +56,7 @@ def output_style(arguments: Namespace) -> str:
                 "or give --format"
             )
         return "jsonl" if ending in (".jsonl", ".ndjson") else "csv"
-    return "table" if sys.stdout.isatty() else "csv"
+    return "table" if is_terminal(sys.stdout) else "csv"
 
 
 def find_lattice(argument: str) -> Lattice:
@@ -90,7 +86,7 @@ def flag_table(text: str, flag: str, options: ReadOptions) -> Iterator[Table]:
 def progress(source: Source, to_terminal: bool) -> Iterator[Callable[[], None]]:
     """A function to call now and then. On a terminal, a slow job gets a bar on standard error."""
     started, bar = time.monotonic(), None
-    wanted = sys.stderr.isatty() and not to_terminal
+    wanted = is_terminal(sys.stderr) and not to_terminal
     with ExitStack() as stack:
 
         def advance() -> None:

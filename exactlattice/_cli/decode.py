@@ -19,9 +19,10 @@ from .._tables.output import text_output
 from .._tables.source import open_source
 from .._tables.table import Table
 from .._tables.writers import RowWriter, coordinate_names
-from .common import find_lattice, flag_table, note, output_style, progress, read_options
+from .common import find_lattice, flag_table, output_style, progress, read_options
 from .queries import Query, QueryArray, read_queries
 from .span import SpanWatch
+from .terminal import is_terminal, note
 
 
 def run(arguments: Namespace) -> int:
@@ -32,7 +33,7 @@ def run(arguments: Namespace) -> int:
     if arguments.point is not None:
         with flag_table(arguments.point, "--point", replace(options, header=False)) as table:
             return _decode(arguments, lattice, table)
-    if arguments.file is None and sys.stdin is not None and sys.stdin.isatty():
+    if arguments.file is None and is_terminal(sys.stdin):
         raise ExactLatticeError("give FILE, - for standard input, or --point")
     with open_source(arguments.file or "-") as source:
         return _decode(arguments, lattice, Table(source, options))
@@ -71,7 +72,7 @@ def _groups(
 ) -> Iterator[list[Query] | QueryArray]:
     scale = to_integer(arguments.denominator, "--denominator", 1)
     watch, empty = SpanWatch(lattice, table), True
-    to_terminal = arguments.output in (None, "-") and sys.stdout.isatty()
+    to_terminal = arguments.output in (None, "-") and is_terminal(sys.stdout)
     with progress(table.source, to_terminal) as advance:
         for group in read_queries(table, lattice, scale):
             empty = False

@@ -14,7 +14,8 @@ from .._tables.output import text_output
 from .._tables.source import open_source
 from .._tables.table import Table
 from .._tables.writers import Label, RowWriter
-from .common import find_lattice, note, output_style, read_options
+from .common import find_lattice, output_style, read_options
+from .terminal import note
 from .weights import Weights, read_column, read_rows
 
 Results = Iterator[tuple[Weights, QuantizedHistogram]]

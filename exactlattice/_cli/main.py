@@ -12,7 +12,9 @@ from typing import NoReturn
 
 from .._exact.errors import ExactLatticeError, printable
 from .._exact.floats import keeps_subnormals
+from .._tables.output import is_closed_pipe
 from .flags import parse
+from .terminal import tell
 
 _BAD_INPUT = 2
 _INTERRUPTED, _CLOSED_PIPE = 130, 141  # As a shell reports SIGINT and SIGPIPE.
@@ -33,17 +35,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _run(arguments)
     except KeyboardInterrupt:
         return _INTERRUPTED
-    except BrokenPipeError:
-        _discard_output()
-        return _CLOSED_PIPE
     except ExactLatticeError as error:
         message = str(error)
     except MemoryError:
         message = "out of memory"
     except OSError as error:
         _discard_output()
+        if is_closed_pipe(error):
+            return _CLOSED_PIPE
         message = f"{error.filename or 'input or output failed'}: {error.strerror or error}"
-    print(f"exactlattice: error: {printable(message)}", file=sys.stderr)
+    with suppress(OSError):
+        tell(f"exactlattice: error: {printable(message)}")
     return _BAD_INPUT
 
 
@@ -52,7 +54,8 @@ def _run(arguments: Sequence[str]) -> int:
     try:
         command, values = parse(arguments)
     except SystemExit:  # Help or the version was asked for.
-        sys.stdout.flush()
+        if sys.stdout is not None:
+            sys.stdout.flush()
         return 0
     status: int = import_module(f".{command}", __package__).run(values)
     return status
@@ -61,6 +64,7 @@ def _run(arguments: Sequence[str]) -> int:
 def _discard_output() -> None:
     """Keep Python from reporting the same failure again when it flushes at exit."""
     with suppress(OSError, ValueError):
-        sys.stdout.flush()
+        if sys.stdout is not None:
+            sys.stdout.flush()
         return
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

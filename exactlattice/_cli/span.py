@@ -9,8 +9,8 @@ from .._exact.matrices import dot
 from .._lattices.description import coordinates
 from .._lattices.lattice import Lattice
 from .._tables.table import Table
-from .common import note
 from .queries import Query, QueryArray
+from .terminal import note
 
 # Further than rounding each coordinate to two decimal places would move a row.
 _CLEARLY_SQUARED = Fraction(1, 2500)

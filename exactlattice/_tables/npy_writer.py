@@ -32,7 +32,9 @@ def npy_output(
     report, where a store into a map would kill the process.
     """
     with replacing(path) as target, ExitStack() as stack:
-        stream = target if target.seekable() else stack.enter_context(tempfile.TemporaryFile())
+        # An inherited descriptor may be appending, or hold other bytes already.
+        is_own = target.seekable() and not isinstance(target.name, int)
+        stream = target if is_own else stack.enter_context(tempfile.TemporaryFile())
         _header(stream, shape or (0, width))
         start = stream.tell()
         yield lambda rows: stream.write(np.ascontiguousarray(rows, "<i8").data)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 import stat
@@ -13,12 +14,37 @@ from typing import IO
 from .._exact.errors import ExactLatticeError, printable
 from .source import Path
 
+_MOST_LINKS = 40
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether the reader has gone. Windows reports that as an invalid argument."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return on_windows or isinstance(error, BrokenPipeError)
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open file that a path such as /dev/stdout stands for."""
+    name = os.path.abspath(path)
+    for _ in range(_MOST_LINKS):
+        folder, last = os.path.split(name)
+        if last.isdigit() and os.path.realpath(folder) == os.path.realpath("/dev/fd"):
+            return int(last)
+        if not os.path.islink(name):
+            break
+        name = os.path.join(folder, os.readlink(name))
+    return None
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """A stream whose bytes replace the file only if the block ends without an error."""
     temporary = None
     try:
+        if (descriptor := _descriptor(path)) is not None:  # Others may be writing to it too.
+            with open(descriptor, "wb", closefd=False) as stream:
+                yield stream
+            return
         old = os.stat(path) if os.path.exists(path) else None
         if old is not None and not stat.S_ISREG(old.st_mode):
             with open(path, "wb") as stream:  # A device or a pipe has nothing to keep.
@@ -35,9 +61,9 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             stream.flush()
             os.fsync(stream.fileno())
         os.replace(temporary, target)
-    except BrokenPipeError:
-        raise
     except OSError as error:
+        if is_closed_pipe(error):
+            raise
         name = printable(os.fspath(path))
         raise ExactLatticeError(f"cannot write {name}: {error.strerror or error}") from None
     finally:
@@ -50,6 +76,8 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 def text_output(path: Path | None) -> Iterator[IO[str]]:
     """UTF-8 text with plain line ends, to a file or, for None or "-", to standard output."""
     if path is None or path == "-":
+        if sys.stdout is None:
+            raise ExactLatticeError("standard output is closed: name a file with -o")
         if isinstance(sys.stdout, io.TextIOWrapper):
             encoding = None if sys.stdout.isatty() else "utf-8"
             sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace", newline="\n")

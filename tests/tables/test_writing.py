@@ -1,4 +1,5 @@
 import csv
+import errno
 import io
 import os
 import resource
@@ -7,9 +8,11 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from exactlattice._tables import output
 from tests.support import python
 
 ROWS = "1,2,3\n" * 3000
@@ -112,3 +115,33 @@ def test_labels_stay_text(cli):
     assert "\x1b" not in table.out + table.err and "[red]x[/red]" in table.out
     rows = cli("histogram", "-", "--total", 1, "--rows", stdin="k,=a,b\n=c,1,0")
     assert rows.out == "name,'=a,b,multiplicity\n'=c,1,0,1\n"
+
+
+def shell(command):
+    script = command.replace("XL", f"'{sys.executable}' -m exactlattice")
+    return subprocess.run(["sh", "-c", script], capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1", "link"])
+def test_a_name_for_standard_output_is_not_replaced(cli, name):
+    os.symlink("/dev/stdout", "link")
+    shell(f"(echo before; XL decode Z1 --point 3 -o {name}; echo after) > log")
+    assert Path("log").read_text().split()[::2] == ["before", "3,0,1,0"]
+    assert Path("log").read_text().endswith("after\n")
+
+
+def test_closed_streams(cli):
+    closed = shell("XL decode Z1 --point 3 >&-")
+    assert closed.returncode == 2 and closed.stderr.count("\n") == 1 and "closed" in closed.stderr
+    assert shell("XL decode Z1 --point 3 -o out.csv >&-").returncode == 0
+    assert shell("XL --help >&-").returncode == 0
+    assert shell("echo 1 1 | XL histogram - --total 1 2>&-").stdout == "label,count\n0,1\n1,0\n"
+
+
+def test_windows_reports_a_closed_pipe_as_an_invalid_argument(cli, monkeypatch):
+    def write(_):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(output, "sys", SimpleNamespace(platform="win32", stdout=sys.stdout))
+    monkeypatch.setattr(sys.stdout, "write", write)
+    assert cli("decode", "Z1", "--point", 3) == (141, "", "")

@@ -1,0 +1,24 @@
+"""The standard streams, any of which may be closed."""
+
+from __future__ import annotations
+
+import sys
+from typing import IO
+
+from .._exact.errors import printable
+
+
+def is_terminal(stream: IO[str] | None) -> bool:
+    """Whether a person is at the other end."""
+    return stream is not None and stream.isatty()
+
+
+def tell(text: str) -> None:
+    """Write to standard error. With that closed, ``print`` would write among the results."""
+    if sys.stderr is not None:
+        print(text, file=sys.stderr)
+
+
+def note(message: str) -> None:
+    """Tell the user something that is not a result."""
+    tell(f"exactlattice: note: {printable(message)}")
