@@ -5,13 +5,17 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
-from .._conformance.answers import check_with, read_rules
+from .._conformance.answers import answers_of, check_with, read_rules
 from .._conformance.check import Verdict
+from .._conformance.vector_reader import load_vectors
 from .._exact.errors import ExactLatticeError
 from .._tables.jsondata import dumps
 from .._tables.output import text_output
+from .._tables.source import open_source
+from .._tables.table import Table
 from .._tables.writers import Label, RowWriter
 from .common import output_style, read_options
+from .explain import explain
 from .terminal import tell
 
 
@@ -19,6 +23,12 @@ def run(arguments: Namespace) -> int:
     """Show the summary, or list every verdict and send the summary to standard error."""
     if (arguments.answers is None) == (arguments.run is None):
         raise ExactLatticeError("give one of --answers FILE and --run COMMAND")
+    if arguments.explain:
+        if arguments.answers is None:
+            raise ExactLatticeError("--explain describes a file: give --answers")
+        want = answers_of(load_vectors(arguments.vectors))
+        with open_source(arguments.answers, member=arguments.sheet) as source:
+            return explain(Table(source, read_options(arguments), want), arguments)
     style = output_style(arguments)
     rules = read_rules(
         arguments.strict,

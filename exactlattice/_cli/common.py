@@ -15,11 +15,13 @@ from .._exact.numbers import to_integer
 from .._lattices.constructors import lattice
 from .._lattices.description import from_definition
 from .._lattices.lattice import Lattice
-from .._tables.formats.delimited import DELIMITERS
+from .._tables.formats.separators import DELIMITERS
 from .._tables.jsondata import loads
+from .._tables.lines import Lines
 from .._tables.options import ReadOptions
-from .._tables.source import Lines, Source, open_source
+from .._tables.source import Source, open_source
 from .._tables.table import Table
+from .queries import points_of
 from .terminal import is_terminal, note
 
 _PATIENCE_SECONDS = 0.5
@@ -33,12 +35,12 @@ def read_options(arguments: Namespace) -> ReadOptions:
         raise ExactLatticeError(
             f"--delimiter must be one of {', '.join(DELIMITERS)}, not {quote(delimiter)}"
         )
-    same = ("encoding", "decimal", "header", "comments", "sheet")
+    same = ("encoding", "decimal", "header", "comments", "sheet", "orient", "columns", "total_row")
     return ReadOptions(
         **{name: getattr(arguments, name) for name in same},
         delimiter=delimiter,
         skip=min(to_integer(arguments.skip, "--skip", 0), sys.maxsize),
-        columns=getattr(arguments, "columns", None),
+        column=getattr(arguments, "column", None),
         empty_is_zero=arguments.empty == "zero",
         note=note,
     )
@@ -76,10 +78,10 @@ def find_lattice(argument: str) -> Lattice:
 
 
 @contextmanager
-def flag_table(text: str, flag: str, options: ReadOptions) -> Iterator[Table]:
+def flag_table(text: str, flag: str, options: ReadOptions, subject: Lattice) -> Iterator[Table]:
     """A flag's value, read as a file would be."""
     with open_source(io.BytesIO(os.fsencode(text)), flag) as source:
-        yield Table(source, options)
+        yield Table(source, options, points_of(subject))
 
 
 @contextmanager

@@ -15,12 +15,14 @@ from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import integer_text, number_text, ratio_texts, to_integer
 from .._exact.vector import squared_distance
 from .._lattices.lattice import Lattice
+from .._tables.cells import Block
 from .._tables.output import text_output
 from .._tables.source import open_source
 from .._tables.table import Table
 from .._tables.writers import RowWriter, coordinate_names
 from .common import find_lattice, flag_table, output_style, progress, read_options
-from .queries import Query, QueryArray, read_queries
+from .explain import explain
+from .queries import Query, points_of, read_queries
 from .span import SpanWatch
 from .terminal import is_terminal, note
 
@@ -31,16 +33,20 @@ def run(arguments: Namespace) -> int:
     if arguments.point is not None and arguments.file is not None:
         raise ExactLatticeError("give FILE or --point, not both")
     if arguments.point is not None:
-        with flag_table(arguments.point, "--point", replace(options, header=False)) as table:
+        with flag_table(
+            arguments.point, "--point", replace(options, header=False), lattice
+        ) as table:
             return _decode(arguments, lattice, table)
     if arguments.file is None and is_terminal(sys.stdin):
         raise ExactLatticeError("give FILE, - for standard input, or --point")
-    with open_source(arguments.file or "-") as source:
-        return _decode(arguments, lattice, Table(source, options))
+    with open_source(arguments.file or "-", member=options.sheet) as source:
+        return _decode(arguments, lattice, Table(source, options, points_of(lattice)))
 
 
 def _decode(arguments: Namespace, lattice: Lattice, table: Table) -> int:
-    groups = _groups(arguments, lattice, table)
+    if arguments.explain:
+        return explain(table, arguments)
+    groups = _groups(arguments, lattice, table.settle())
     if arguments.style is None and (arguments.output or "").lower().endswith(".npy"):
         if arguments.every or arguments.cosets:
             raise ExactLatticeError("a .npy file holds one point a row: drop --all and --cosets")
@@ -53,7 +59,7 @@ def _decode(arguments: Namespace, lattice: Lattice, table: Table) -> int:
     with text_output(arguments.output) as stream:
         printer = _Printer(stream, style, lattice, arguments)
         for group in groups:
-            if isinstance(group, QueryArray):
+            if isinstance(group, Block):
                 from .decode_arrays import array_queries, array_text
 
                 text = array_text(lattice, table, group, printer.pieces) if printer.plain else None
@@ -67,9 +73,7 @@ def _decode(arguments: Namespace, lattice: Lattice, table: Table) -> int:
     return 0
 
 
-def _groups(
-    arguments: Namespace, lattice: Lattice, table: Table
-) -> Iterator[list[Query] | QueryArray]:
+def _groups(arguments: Namespace, lattice: Lattice, table: Table) -> Iterator[list[Query] | Block]:
     scale = to_integer(arguments.denominator, "--denominator", 1)
     watch, empty = SpanWatch(lattice, table), True
     to_terminal = arguments.output in (None, "-") and is_terminal(sys.stdout)
@@ -79,7 +83,7 @@ def _groups(
             yield group
             watch.look(group)
             advance()
-    only_header = [len(record.cells) for record in table.preamble] in ([], [lattice.width])
+    only_header = [len(record.cells) for record in table.top] in ([], [lattice.width])
     if empty and (arguments.point is not None or not only_header):
         raise ExactLatticeError(f"{table.source.name} has no rows of numbers")
     if empty:

@@ -13,13 +13,13 @@ from .._exact.errors import ExactLatticeError
 from .._exact.numbers import common_denominator, ratio_texts
 from .._jit.policy import use_kernels
 from .._lattices.lattice import Lattice
+from .._tables.cells import Block, Record
 from .._tables.npy_writer import npy_output
-from .._tables.records import Record
 from .._tables.table import Table
-from .queries import Query, QueryArray
+from .queries import Query
 
 
-def array_queries(table: Table, group: QueryArray) -> Iterator[Query]:
+def array_queries(table: Table, group: Block) -> Iterator[Query]:
     """The rows one by one."""
     for row, cells in enumerate(group.rows, start=group.first_row):
         record = Record(row, cells.tolist())
@@ -27,22 +27,20 @@ def array_queries(table: Table, group: QueryArray) -> Iterator[Query]:
         yield Query(row, a, q * group.q)
 
 
-def _check_finite(table: Table, group: QueryArray) -> None:
+def _check_finite(table: Table, group: Block) -> None:
     if group.rows.dtype.kind == "f" and not (finite := np.isfinite(group.rows)).all():
         i, j = np.argwhere(~finite)[0].tolist()
         table.number(Record(group.first_row + i, group.rows[i].tolist()), j)
 
 
-def array_text(
-    lattice: Lattice, table: Table, group: QueryArray, pieces: Sequence[str]
-) -> str | None:
+def array_text(lattice: Lattice, table: Table, group: Block, pieces: Sequence[str]) -> str | None:
     """The result lines from compiled code, or None if a number is too large for it."""
     if not use_kernels(group.rows.size):
         return None
     from .._tables.fasttext import format_rows
 
     _check_finite(table, group)
-    decoder, (_, rows, q) = lattice._decoder, group
+    decoder, (_, rows, q, _) = lattice._decoder, group
     found = results.decode_batch(decoder, rows, q, thread_count(None))
     distances, width = found.distance_squared, lattice.width
     columns = [found.points.numerators, distances.numerators, found.multiplicity, found.glue]
@@ -61,18 +59,19 @@ def array_text(
 
 
 def write_npy(
-    path: str, lattice: Lattice, table: Table, groups: Iterator[list[Query] | QueryArray]
+    path: str, lattice: Lattice, table: Table, groups: Iterator[list[Query] | Block]
 ) -> None:
     """Write the points' numerators, in the shape of the input if that was an array."""
-    with npy_output(path, lattice.width, table.npy.shape if table.npy else None) as append:
+    shape = table.sheet.shape
+    with npy_output(path, lattice.width, shape and (*shape[:-1], lattice.width)) as append:
         for group in groups:
             append(_points(lattice, table, group))
 
 
-def _points(lattice: Lattice, table: Table, group: list[Query] | QueryArray) -> Array:
+def _points(lattice: Lattice, table: Table, group: list[Query] | Block) -> Array:
     decoder = lattice._decoder
     rows: Sequence[int]
-    if isinstance(group, QueryArray):
+    if isinstance(group, Block):
         _check_finite(table, group)
         points = decoding.quantize(decoder, group.rows, group.q, thread_count(None), None)
         rows = range(group.first_row, group.first_row + len(points))

@@ -34,7 +34,7 @@ def _output(parser: ArgumentParser, styles: Sequence[str] = ("table", "csv", "js
     add("-o", "--output", metavar="FILE", help="write here; it is replaced only on success")
 
 
-def _reading(parser: ArgumentParser, *, coordinates: bool) -> None:
+def _reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading files (by default, as the file shows)").add_argument
     add("--encoding", metavar="NAME", help="such as utf-16 or cp1251")
     add("--delimiter", metavar="NAME", help="comma, semicolon, tab, space, bar or none")
@@ -43,9 +43,11 @@ def _reading(parser: ArgumentParser, *, coordinates: bool) -> None:
     add("--skip", metavar="N", default="0", help="skip the first N lines")
     add("--comments", action=BooleanOptionalAction, help="whether # and // start comment lines")
     add("--empty", choices=("error", "zero"), default="error", help="what an empty cell is")
-    add("--sheet", metavar="NAME", help="the worksheet of an xlsx file")
-    if coordinates:
-        add("--columns", metavar="LIST", help="the coordinates' columns, as in 2-9 or a,b,c")
+    add("--sheet", metavar="NAME", help="the worksheet, or the file in an archive")
+    add("--orient", choices=("columns", "index"), help="what the outer keys of nested JSON are")
+    add("--columns", metavar="LIST", help="the columns of each row's data, as in 2-9 or a,b,c")
+    add("--total-row", choices=("drop", "keep"), help="what to do with a row or column of totals")
+    add("--explain", action="store_true", help="print the role of each row and column, and stop")
 
 
 def _constraints(parser: ArgumentParser) -> None:
@@ -67,20 +69,19 @@ def _decode(parser: ArgumentParser) -> None:
     add("--max-ties", metavar="N", help="with --all, list at most N points a query")
     add("--cosets", action="store_true", help="a line for each glue word")
     _output(parser)
-    _reading(parser, coordinates=True)
+    _reading(parser)
 
 
 def _histogram(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="the weights; - is standard input")
-    add("--total", metavar="N", required=True, help="what the counts sum to")
+    add("--total", metavar="N", help="what the counts sum to")
     add("--column", metavar="NAME", help="the weights' column, by name or counting from 1")
     add("--rows", action="store_true", help="each row is a histogram")
     _constraints(parser)
     add("--lattice", metavar="L", help="a finer lattice: An*, An/m, E7 or E7*")
-    add("--total-row", choices=("drop", "keep"), help="what to do with a row labelled Total")
     _output(parser)
-    _reading(parser, coordinates=False)
+    _reading(parser)
 
 
 def _vectors(parser: ArgumentParser) -> None:
@@ -114,7 +115,7 @@ def _check(parser: ArgumentParser) -> None:
     add("--answer-denominator", metavar="D", default="1", help="the answers are numerators over D")
     add("--timeout", metavar="SECONDS", type=float, help="by default 10, plus 1 for every 50 cases")
     _output(parser)
-    _reading(parser, coordinates=True)
+    _reading(parser)
 
 
 def _info(parser: ArgumentParser) -> None:

@@ -10,13 +10,15 @@ from .._exact.errors import ExactLatticeError, LimitError, at, quote
 from .._histograms import problem
 from .._histograms.quantize import QuantizedHistogram, quantize_histogram
 from .._tables.jsondata import dumps
+from .._tables.options import Want
 from .._tables.output import text_output
 from .._tables.source import open_source
 from .._tables.table import Table
 from .._tables.writers import Label, RowWriter
 from .common import find_lattice, output_style, read_options
+from .explain import explain
 from .terminal import note
-from .weights import Weights, read_column, read_rows
+from .weights import Weights, read_histograms
 
 Results = Iterator[tuple[Weights, QuantizedHistogram]]
 
@@ -28,10 +30,20 @@ def run(arguments: Namespace) -> int:
     """Quantize a column, or each row."""
     if arguments.rows and arguments.column is not None:
         raise ExactLatticeError("give --column or --rows, not both")
+    if arguments.columns is not None and not arguments.rows:
+        raise ExactLatticeError("--columns goes with --rows; for one histogram, give --column")
+    options, want = read_options(arguments), Want("rows" if arguments.rows else "column")
+    if arguments.explain:
+        with open_source(arguments.file, member=options.sheet) as source:
+            return explain(Table(source, options, want), arguments)
+    if arguments.total is None:
+        raise ExactLatticeError("give --total: what the counts sum to")
     style, is_kl = output_style(arguments), arguments.objective == "kl"
-    with open_source(arguments.file) as source, text_output(arguments.output) as stream:
-        layout = "rows" if arguments.rows else "column"
-        results = _results(arguments, Table(source, read_options(arguments), layout))
+    with (
+        open_source(arguments.file, member=options.sheet) as source,
+        text_output(arguments.output) as stream,
+    ):
+        results = _results(arguments, Table(source, options, want).settle())
         if style == "jsonl":
             stream.writelines(dumps(_record(*result, is_kl)) + "\n" for result in results)
         elif arguments.rows:
@@ -52,12 +64,8 @@ def _results(arguments: Namespace, table: Table) -> Results:
     options = problem.read_options(
         arguments.total, arguments.objective, arguments.minimum, arguments.keep_support, lattice
     )
-    if arguments.rows:
-        histograms = read_rows(table, arguments.total_row)
-    else:
-        histograms = iter([read_column(table, arguments.column, arguments.total_row)])
     ties = 0
-    for weights in histograms:
+    for weights in read_histograms(table):
         try:
             result = quantize_histogram(weights.values, *options, lattice)
         except ExactLatticeError as error:

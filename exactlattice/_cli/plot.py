@@ -21,7 +21,7 @@ from .._lattices.lattice import Lattice
 from .._tables.options import ReadOptions
 from .._tables.output import replacing
 from .common import find_lattice, flag_table
-from .queries import read_queries
+from .queries import Query, read_queries
 
 _PIXELS = 720
 _MOST_TOTAL = 60
@@ -66,11 +66,11 @@ def _legend(axes: Any, title: str, names: list[str]) -> None:
 
 
 def _direction(text: str, flag: str, lattice: Lattice) -> Array:
-    with flag_table(text, flag, ReadOptions(header=False)) as table:
-        queries = [query for group in read_queries(table, lattice, 1) for query in group]
-    if len(queries) != 1:
+    with flag_table(text, flag, ReadOptions(header=False), lattice) as table:
+        queries = [query for group in read_queries(table.settle(), lattice, 1) for query in group]
+    if len(queries) != 1 or not isinstance(queries[0], Query):
         raise ExactLatticeError(f"{flag} must be one row of numbers")
-    _, a, q = queries[0]  # type: ignore[misc]
+    _, a, q = queries[0]
     return np.array([to_float(x, q) for x in a])
 
 

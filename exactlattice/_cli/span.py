@@ -8,8 +8,9 @@ from .._decoders.glued import GlueDecoder
 from .._exact.matrices import dot
 from .._lattices.description import coordinates
 from .._lattices.lattice import Lattice
+from .._tables.cells import Block
 from .._tables.table import Table
-from .queries import Query, QueryArray
+from .queries import Query
 from .terminal import note
 
 # Further than rounding each coordinate to two decimal places would move a row.
@@ -24,11 +25,11 @@ class SpanWatch:
         decoder = lattice._decoder
         self._blocks = decoder.blocks if isinstance(decoder, GlueDecoder) else None
 
-    def look(self, group: list[Query] | QueryArray) -> None:
+    def look(self, group: list[Query] | Block) -> None:
         """Look at a group of rows that have been decoded."""
         if self._done:
             return
-        if isinstance(group, QueryArray):
+        if isinstance(group, Block):
             from .decode_arrays import array_queries
 
             queries = (
@@ -47,7 +48,7 @@ class SpanWatch:
                 "projection, and distance_squared includes the part off the span"
             )
 
-    def _suspects(self, group: QueryArray) -> list[QueryArray]:
+    def _suspects(self, group: Block) -> list[Block]:
         """Floats pick a few likely rows, which are then tested exactly."""
         import numpy as np
 
@@ -58,7 +59,7 @@ class SpanWatch:
             sums = (np.einsum("ij->i", group.rows[:, b.where].astype(float)) / q for b in blocks)
             off = sum(total**2 / block.size for total, block in zip(sums, blocks))
         likely = np.flatnonzero(off > float(_CLEARLY_SQUARED))[:100].tolist()
-        return [QueryArray(group.first_row + i, group.rows[i : i + 1], group.q) for i in likely]
+        return [Block(group.first_row + i, group.rows[i : i + 1], group.q) for i in likely]
 
     def _is_off(self, query: Query) -> bool:
         _, a, q = query

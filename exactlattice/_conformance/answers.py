@@ -10,8 +10,9 @@ from typing import IO, Any
 
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import Number, to_fraction, to_integer, to_list
-from .._tables.options import ReadOptions
-from .._tables.records import Record
+from .._tables.cells import Record
+from .._tables.options import ReadOptions, Want
+from .._tables.roles.heading import row_text
 from .._tables.source import Path, Source, open_source
 from .._tables.table import Table
 from .cases import Case, VectorSet, float_input, input_texts
@@ -86,7 +87,7 @@ def check_with(
             problems = run_program(run, queries, output, timeout or 10 + len(vectors) / 50)
             points = _program_answers(output, vectors, options, problems)
     elif isinstance(answers, str | os.PathLike):
-        with open_source(answers) as source:
+        with open_source(answers, member=options.sheet) as source:
             points = _file_answers(source, vectors, options, [])
     else:
         points = to_list(answers, "answers")
@@ -139,24 +140,29 @@ def _file_answers(
     source: Source, vectors: VectorSet, options: ReadOptions, points: list[Any]
 ) -> list[Any]:
     """Append each row's numbers, or the error in it, stopping one past the last case."""
-    table, width = Table(source, options), len(vectors.cases[0].point)
-    columns = table.coordinate_columns(width, "x")
+    table, width = Table(source, options, answers_of(vectors)).settle(), len(vectors.cases[0].point)
+
+    def garbled(record: Record) -> ExactLatticeError:
+        return ExactLatticeError(
+            f"{table.place(record.row)} is not {width} numbers: {row_text(record)}"
+        )
 
     def answer(record: Record) -> Any:
         try:
-            if columns is None and len(record.cells) != width:
-                raise ExactLatticeError(
-                    f"{table.place(record.row)} is not {width} numbers: "
-                    f"{quote(' '.join(map(str, record.cells[: width + 1])))}"
-                )
-            for j in columns or range(width):
-                table.number(record, j)
-            return [table.plain(record, j) for j in columns or range(width)]
+            return table.plain_values(record)
         except ExactLatticeError as error:
             return error
 
     points += map(answer, islice(table.records(), len(vectors) + 1))
     # Lines of text at the top are a title, unless they stand where answers are missing.
-    if not points or len(points) + len(table.preamble) == len(vectors):
-        points[:0] = map(answer, table.preamble)
+    if not points or len(points) + len(table.top) == len(vectors):
+        points[:0] = map(garbled, table.top)
     return points
+
+
+def answers_of(vectors: VectorSet) -> Want:
+    """What a table of answers must hold."""
+    width = len(vectors.cases[0].point)
+    return Want(
+        "points", width, "x", lambda n: f"it has {n} numbers, not {width}", counts_rows=True
+    )

@@ -13,11 +13,13 @@ from .._exact.vector import Vector, make_vector
 from .._histograms.problem import read_options
 from .._lattices.description import from_definition
 from .._lattices.lattice import make_lattice
+from .._tables.cells import trimmed
 from .._tables.formats.delimited import Delimited
-from .._tables.jsondata import is_json, loads
-from .._tables.options import ReadOptions
-from .._tables.records import trimmed
-from .._tables.source import Lines, Path, open_source
+from .._tables.formats.json_tables import is_json
+from .._tables.jsondata import loads
+from .._tables.lines import Lines
+from .._tables.options import ReadOptions, Want
+from .._tables.source import Path, open_source
 from .._tables.writers import coordinate_names
 from .cases import Case, HistogramSetting, VectorSet
 from .formats import NumberFormat, read_format
@@ -63,9 +65,9 @@ def _from_csv(lines: Lines) -> Any:
 
 
 def _csv_rows(lines: Lines) -> Iterator[list[str]]:
-    text = Delimited(lines, ReadOptions(), "rows")
-    while lines.pending or lines.fill():
-        for record in text.pending_records():
+    text = Delimited(lines, ReadOptions(), Want("rows"))
+    while text.wait():
+        for record in text.arrived():
             if trimmed(record.cells) and not record.is_comment:
                 yield [cell.strip() for cell in record.cells]
 

@@ -97,7 +97,8 @@ def _scaled(mantissa: int, base: int, power: int) -> Ratio:
     return (mantissa * base**power, 1) if power >= 0 else (mantissa, base**-power)
 
 
-def _binary(mantissa: int, power: int) -> Ratio:
+def binary_ratio(mantissa: int, power: int) -> Ratio:
+    """mantissa * 2^power."""
     if not mantissa:
         return 0, 1
     limits.require(abs(power) * 3 // 10, limits.EXPONENT, "the size of the exponent")
@@ -142,7 +143,7 @@ def _other_ratio(value: Number) -> Ratio:
             raise ExactLatticeError(
                 f"{quote(value)} is a ball, not one number; .mid() is its centre"
             )
-        return _binary(*map(int, value.man_exp()))
+        return binary_ratio(*map(int, value.man_exp()))
     dtype_kind = getattr(getattr(value, "dtype", None), "kind", "")
     if isinstance(value, bool) or dtype_kind == "b":
         raise ExactLatticeError(f"{quote(value)} is a boolean, not a number")
@@ -157,7 +158,7 @@ def _other_ratio(value: Number) -> Ratio:
         if is_constant or value - value != value * 0:
             raise TypeError
         negative, mantissa, power, _ = value._mpf_
-        return _binary(int(-mantissa if negative else mantissa), int(power))
+        return binary_ratio(int(-mantissa if negative else mantissa), int(power))
     if hasattr(value, "as_integer_ratio"):
         top, bottom = value.as_integer_ratio()
     elif hasattr(value, "__index__"):

@@ -17,6 +17,7 @@ _NEWLINE, _SPACE, _PLUS, _MINUS, _SLASH, _ZERO, _E, _CAPITAL_E = b"\n +-/0eE"
 _HEAD, _TAIL, _TAIL_DIGITS, _POWER, _BOTTOM = range(5)
 _FULL = 10**17
 _MOST_POWER = 80
+_NOT_IN_PLAIN_LABELS = ("//", *'"#%`([{')  # Quotes, comments and brackets.
 
 
 @compiler.helper
@@ -33,13 +34,24 @@ def _sign(text: Any, at: int) -> tuple[int, int]:
     return at + (text[at] == _MINUS or text[at] == _PLUS), -1 if text[at] == _MINUS else 1
 
 
-def _parse(text: Any, parts: Any, delimiter: int, mark: int) -> bool:
-    """Fill the parts of each line's numbers, and return whether every line is plain."""
-    at, width = 0, parts.shape[2]
+def _parse(text: Any, parts: Any, places: Any, delimiter: int, mark: int) -> bool:
+    """Fill the parts of each line's numbers, and return whether every line is plain.
+
+    ``places`` gives each column's place among the numbers, or -1 for one to pass over.
+    """
+    at, width = 0, len(places)
     for row in range(parts.shape[1]):
         for column in range(width):
             while text[at] == _SPACE:
                 at += 1
+            end = delimiter if column + 1 < width else _NEWLINE
+            if places[column] < 0:
+                while text[at] != delimiter and text[at] != _NEWLINE:
+                    at += 1
+                if text[at] != end:
+                    return False
+                at += 1
+                continue
             start, sign = _sign(text, at)
             at, head = _digits(text, start, 0)
             tail, tail_digits, power, bottom = 0, 0, 0, 1
@@ -60,12 +72,11 @@ def _parse(text: Any, parts: Any, delimiter: int, mark: int) -> bool:
                     if at == start:
                         return False
             # A number too long to hold has left a digit where its end should be.
-            end = delimiter if column + 1 < width else _NEWLINE
             if text[at] != end or bottom == 0 or max(abs(power), tail_digits) > _MOST_POWER:
                 return False
             at += 1
             for part, value in enumerate((sign * head, sign * tail, tail_digits, power, bottom)):
-                parts[part, row, column] = value
+                parts[part, row, places[column]] = value
     return True
 
 
@@ -102,7 +113,8 @@ def _format(values: Any, denominators: Any, fixed: Any, ends: Any, text: Any) ->
 @cache
 def _parser() -> Callable[..., bool]:
     text = compiler.array("uint8", 1, readonly=True)
-    return compiler.kernel(_parse, text, compiler.array("int64", 3), "int64", "int64")
+    arrays = compiler.array("int64", 3), compiler.array("int64", 1)
+    return compiler.kernel(_parse, text, *arrays, "int64", "int64")
 
 
 @cache
@@ -124,20 +136,29 @@ def _times_ten_to(values: Array, powers: Array) -> Array:
 
 
 def parse_block(
-    block: str, width: int, delimiter: str, mark: str | None
-) -> tuple[Array, int] | None:
-    """Whole lines of integers, decimals and fractions as numerators over one denominator."""
-    lines = block.count("\n")
-    if not block.isascii() or len(block) < 2 * lines * width:
+    block: str, width: int, data: Sequence[int], delimiter: str, mark: str | None
+) -> tuple[Array, int, list[list[str]]] | None:
+    """Whole lines: the data columns as numerators over one denominator, and the other columns."""
+    lines, places = block.count("\n"), np.full(width, -1)
+    places[data] = range(len(data))
+    others = np.flatnonzero(places < 0).tolist()
+    if len(block) < lines * (width + len(data)) or len(others) + len(data) != width:
+        return None
+    if others and (delimiter in " " or any(sign in block for sign in _NOT_IN_PLAIN_LABELS)):
         return None
     decimal = {"point": ".", "comma": ",", None: "\0"}[mark]
-    parts, text = np.empty((5, lines, width), np.int64), np.frombuffer(block.encode(), np.uint8)
-    if not _parser()(text, parts, ord(delimiter or "\n"), ord(decimal) * (decimal != delimiter)):
+    parts, text = (
+        np.empty((5, lines, len(data)), np.int64),
+        np.frombuffer(block.encode(errors="replace"), np.uint8),
+    )
+    if not _parser()(
+        text, parts, places, ord(delimiter or "\n"), ord(decimal) * (decimal != delimiter)
+    ):
         return None
-    places = max(0, -int(parts[_POWER].min()))
-    tops = _times_ten_to(parts[_HEAD], parts[_POWER] + parts[_TAIL_DIGITS] + places)
+    shift = max(0, -int(parts[_POWER].min()))
+    tops = _times_ten_to(parts[_HEAD], parts[_POWER] + parts[_TAIL_DIGITS] + shift)
     if parts[_TAIL].any():
-        tails = _times_ten_to(parts[_TAIL], parts[_POWER] + places)
+        tails = _times_ten_to(parts[_TAIL], parts[_POWER] + shift)
         tops = tops.astype(object, copy=False) + tails
     bottoms = np.unique(parts[_BOTTOM]).tolist() if parts[_BOTTOM].max() > 1 else [1]
     common = math.lcm(*bottoms[:_MOST_POWER])
@@ -146,7 +167,8 @@ def parse_block(
     if common > 1:
         bound = (magnitude(tops) + 1) * common
         tops = widened(tops, bound) * (common // widened(parts[_BOTTOM], bound))
-    return tops, common * 10**places
+    cells = block.replace("\n", delimiter).split(delimiter)[:-1] if others else []
+    return tops, common * 10**shift, [cells[j::width] for j in others]
 
 
 def format_rows(values: Array, denominators: Sequence[int], pieces: Sequence[str]) -> str:

@@ -5,15 +5,27 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any
+from numbers import Real
+from typing import Any, NamedTuple
 
+from .._exact import limits
 from .._exact.errors import ExactLatticeError, quote
+from .._exact.numbers import binary_ratio, integer_text
 
 
 class Plain(str):
     """A number's text from a format with one fixed notation, such as JSON."""
 
     __slots__ = ()
+
+
+class Unreadable(NamedTuple):
+    """A cell that stands for a number which the file does not hold."""
+
+    reason: str
+
+    def __str__(self) -> str:
+        return "#N/A"
 
 
 NULL = Plain("null")
@@ -34,9 +46,24 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
-# Ranges, dates and times are usual names for bins.
-_BIN = re.compile(r"[0-9.]+(( ?[-:] ?[0-9.]+)+|\+)|[0-9]+([/.][0-9]+){2}")
-_MISSING = re.compile(r"[-+]?(nan|inf|infinity)|n/?a|null|none|#[a-z/0]+[!?]?|[-?]+", re.IGNORECASE)
+# Julia's rationals, Fortran's and Mathematica's exponents, and C's hexadecimal floats.
+_PRINTED = re.compile(
+    r"[-+]?(?:[0-9]+//[0-9]+|[0-9]*\.[0-9]*(?<=[0-9.][0-9.])(?:[dD]|\*\^)[-+]?[0-9]+"
+    r"|[0-9]+(?:[dD][-+]|\*\^-?)[0-9]+"
+    r"|0[xX](?=\.?[0-9a-fA-F])(?P<whole>[0-9a-fA-F]*)\.?(?P<part>[0-9a-fA-F]*)"
+    r"[pP](?P<power>[-+]?[0-9]{1,6}))"
+)
+
+
+def _printed_reading(match: re.Match[str]) -> str:
+    if match["power"] is None:
+        return re.sub(r"[dD]|\*\^", "e", match[0]).replace("//", "/")
+    limits.require(len(match[0]), limits.DIGITS, "the number of digits")
+    mantissa = int(match["whole"] + match["part"], 16) * (-1 if match[0][0] == "-" else 1)
+    top, bottom = binary_ratio(mantissa, int(match["power"]) - 4 * len(match["part"]))
+    # As decimal text, which the checker takes for a float's, and so snaps to the grid.
+    places = bottom.bit_length() - 1
+    return f"{integer_text(top * 5**places)}e-{places}"
 
 
 def _reading(text: str, mark: str) -> str | None:
@@ -53,28 +80,20 @@ def _reading(text: str, mark: str) -> str | None:
     return f"{match['sign']}{whole or 0}{'.' * bool(part)}{part}{exponent}"
 
 
-def _clean(text: str) -> str:
+def clean(text: str) -> str:
+    """The text without padding, and with plain minus signs."""
     return text.strip() if text.isascii() else text.strip().translate(_MINUSES)
 
 
 def is_number(cell: Any, mark: str | None = None) -> bool:
     """Whether the cell can be read as a number."""
     if isinstance(cell, str):
-        text = _clean(cell)
-        patterns = [_WHOLE, *([_PATTERNS[mark]] if mark else _PATTERNS.values())]
+        text = clean(cell)
+        if text.isdigit() and text.isascii():
+            return True
+        patterns = [*([_PATTERNS[mark]] if mark else _PATTERNS.values()), _WHOLE, _PRINTED]
         return any(pattern.fullmatch(text) for pattern in patterns)
-    return isinstance(cell, int | float | Decimal) and not isinstance(cell, bool)
-
-
-def is_meant_as_number(cell: Any) -> bool:
-    """Whether the cell is a number, or a missing or mistyped one, and so not a column's name."""
-    if not isinstance(cell, str):
-        return is_number(cell)
-    text = _clean(cell)
-    mistyped = re.match(r"[-+$]?[.,]?[0-9]", text) and sum(map(str.isalpha, text)) <= 2
-    return is_number(text) or bool(
-        _MISSING.fullmatch(text) or (mistyped and not _BIN.fullmatch(text))
-    )
+    return isinstance(cell, Real | Decimal | Unreadable) and not isinstance(cell, bool)
 
 
 class Numerals:
@@ -82,6 +101,7 @@ class Numerals:
 
     def __init__(self, mark: str | None, prefer_point: bool) -> None:
         self.mark, self._prefer_point = mark, prefer_point
+        self.guess: str | None = None  # What to tell the user, once no number has shown the mark.
 
     def learn(self, cells: Iterable[Any]) -> None:
         """Look ahead for a cell that settles the mark."""
@@ -89,20 +109,24 @@ class Numerals:
             if self.mark is not None:
                 return
             if type(cell) is str and ("." in cell or "," in cell):
-                marks = [mark for mark in _PATTERNS if _reading(_clean(cell), mark)]
+                marks = [mark for mark in _PATTERNS if _reading(clean(cell), mark)]
                 self.mark = marks[0] if len(marks) == 1 else None
 
     def plain(self, cell: Any) -> Any:
         """The cell in the notation that ``to_ratio`` reads."""
         if type(cell) is not str:
-            return cell
-        if _WHOLE.fullmatch(text := _clean(cell)):
+            if isinstance(cell, Unreadable):
+                raise ExactLatticeError(cell.reason)
+            printed = type(cell) is Plain and _PRINTED.fullmatch(cell)
+            return _printed_reading(printed) if printed else cell
+        if _WHOLE.fullmatch(text := clean(cell)):
             return text
         if self.mark is not None and (reading := _reading(text, self.mark)):
             return reading
         readings = {mark: value for mark in _PATTERNS if (value := _reading(text, mark))}
         if not readings:
-            return text
+            printed = _PRINTED.fullmatch(text)
+            return _printed_reading(printed) if printed else text
         if self.mark is not None:
             raise ExactLatticeError(
                 f"{quote(text)} is not a number with a decimal {self.mark}, as the others are; "
@@ -117,4 +141,8 @@ class Numerals:
                     f"and {readings['comma']} with --decimal comma"
                 )
             self.mark = "point"
+            self.guess = (
+                f"{quote(text)} was read with a decimal point; if it is {readings['comma']}, "
+                "give --decimal comma"
+            )
         return readings[self.mark or "point"]

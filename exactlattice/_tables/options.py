@@ -1,9 +1,10 @@
-"""The options that settle what a file leaves open."""
+"""What a command wants of a table, and the options that settle what a file leaves open."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -18,5 +19,26 @@ class ReadOptions:
     comments: bool | None = None
     empty_is_zero: bool = False
     sheet: str | None = None
+    orient: str | None = None
+    column: str | None = None
     columns: str | None = None
+    total_row: str | None = None
     note: Callable[[str], None] = lambda _: None
+
+    @property
+    def chosen(self) -> list[str]:
+        """The names or positions of the columns that were asked for."""
+        if self.column is not None:
+            return [self.column]
+        return [] if self.columns is None else self.columns.split(",")
+
+
+class Want(NamedTuple):
+    """The data are one "column", "rows" of any one width, or "points" of a given width."""
+
+    shape: Literal["column", "rows", "points"]
+    width: int = 0
+    letters: str = ""  # A header that names columns x1, x2, ... with one of these picks them.
+    misfit: Callable[[int], str] = lambda count: f"there are {count} numbers"
+    # The caller knows how many rows to expect, so a header of numbers could not pass unnoticed.
+    counts_rows: bool = False

@@ -1,189 +1,247 @@
-"""The one reader: any supported file as a header and rows of cells."""
+"""The one reader: a format's cells, given their roles, as rows of exact numbers."""
 
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 from .._exact.errors import ExactLatticeError, at, quote
-from .._exact.numbers import Ratio, to_ratio
-from .formats.delimited import Delimited
-from .jsondata import is_json, json_records
-from .numerals import Numerals, is_meant_as_number, is_number
-from .options import ReadOptions
-from .records import Record, is_empty, is_missing, trimmed
-from .source import Lines, Source
-from .writers import coordinate_names
-
-if TYPE_CHECKING:
-    from .formats.binary import NpyFile
+from .._exact.numbers import Ratio, to_float, to_ratio
+from .cells import Block, Record, cell_at, is_empty, is_missing, label_text, trimmed
+from .formats.choice import open_sheet
+from .numerals import Numerals, is_number
+from .options import ReadOptions, Want
+from .roles.columns import Columns
+from .roles.heading import Heading, has_number, leading_blanks, row_text
+from .roles.profile import Nature
+from .roles.totals import Totals
+from .source import Source
+from .vocabulary import MAY_BE_TOTAL, is_heading_name, is_meant_as_number, is_quantity_name
 
 _SAMPLE = 1000
-_LOOSE_NUMBER = re.compile(r"(?<!\w)\d")
+_GROUP = 1000
+
+
+class Row(NamedTuple):
+    """A row's number in the file, its label if the table has labels, and its data."""
+
+    row: int
+    label: str | None
+    values: list[Ratio]
 
 
 class Table:
-    """A file's rows, with titles, the header, comments and blank rows set apart.
+    """A file's data. The roles are settled on its first rows, and hold for the rest."""
 
-    The layout is "points" for rows of numbers alone, "rows" if they may have labels, and "column"
-    if a row may also be a single number.
-    """
+    def __init__(self, source: Source, options: ReadOptions, want: Want) -> None:
+        self.source, self.options, self._want = source, options, want
+        self.sheet = open_sheet(source, options, want)
+        self.numerals = Numerals(options.decimal, prefer_point=self.sheet.delimiter != ";")
+        self.totals: Totals[Row] = Totals(options, self.place)
+        sample = self._read_sample()
+        self.heading = heading = Heading(
+            [record for record in sample if not record.is_comment], self.sheet, options, want
+        )
+        above = {id(record) for record in (*heading.titles, heading.header)}
+        self._sample = [record for record in sample if id(record) not in above]
 
-    def __init__(self, source: Source, options: ReadOptions, layout: str = "points") -> None:
-        self.source, self.options = source, options
-        self._labelled = layout != "points"
-        self.text: Delimited | None = None
-        self.npy: NpyFile | None = None
-        self.header: list[str] | None = None
-        self.preamble: list[Record] = []
-        self._margin, self.width = 0, 0
-        self._stream = self._open(layout)
+        filled = [record.cells for record in heading.data] + [heading.names] * bool(heading.names)
+        self._margin = min(map(leading_blanks, filled), default=0)
+        self._rows = [self._without_margin(record) for record in heading.data]
+        names, width = heading.names[self._margin :], heading.width - self._margin
+        lengths = {len(trimmed(record.cells)) for record in self._rows}
+        if not names and want.width in lengths and not options.chosen:
+            width = want.width
+        self.columns = Columns(source.name, names, self._rows, len(names) or width, self.sheet)
+        self._others: list[int] = []
+        self._empty: list[int] = []
 
+    def _read_sample(self) -> list[Record]:
+        if self._want.shape == "column":
+            return list(self._all_records())
         sample: list[Record] = []
-        while not any(self._has_number(r) for r in sample[-_SAMPLE:]) and len(sample) < _SAMPLE:
-            if not (more := list(islice(self._arrived(), _SAMPLE))) and not self._wait():
+        while len(sample) < _SAMPLE and not any(map(has_number, sample)):
+            if not (more := list(islice(self._arrived(), _SAMPLE))) and not self.sheet.wait():
                 break
             sample += more
-        self._sample = self._set_apart(sample)
-        delimiter = self.text.delimiter if self.text else ""
-        self.numerals = Numerals(options.decimal, prefer_point=delimiter != ";")
-        if not self._labelled:
-            self.numerals.learn(c for r in self._sample if not r.is_comment for c in r.cells)
+        return sample
 
-    def _open(self, layout: str) -> Iterator[Record]:
-        source, options = self.source, self.options
-        if source.kind == "text":
-            lines = Lines(source, options)
-            if is_json(lines):
-                return json_records(lines, layout)
-            self.text = Delimited(lines, options, layout)
-            return self.text.pending_records()
-        from .formats import binary
+    def settle(self) -> Table:
+        """Choose the data, and say what is passed over. Where the evidence is thin, refuse."""
+        heading, columns, note = self.heading, self.columns, self.options.note
+        for title in heading.titles:
+            note(f"{self.place(title.row)} was skipped as a title: {row_text(title)}")
+        if heading.doubt is not None:
+            raise ExactLatticeError(
+                f"{self.place(heading.doubt.row)} could be a header or data: "
+                f"{row_text(heading.doubt)}; say which with --header or --no-header"
+                + ", or give --column one of its names"
+                * (self._want.shape == "column")
+            )
+        if heading.numbers_as_data is not None:
+            place = self.place(heading.numbers_as_data.row)
+            note(f"{place} was read as data; if it names the columns, give --header")
+        if not self._rows:
+            return self
+        if self._want.shape != "points":
+            for record in self._rows:
+                self._check_width(record)
+        columns.choose(self.options, self._want, self._commented_names(), self._estimate)
+        self.numerals.learn(cell_at(r.cells, j) for r in self._rows for j in columns.data)
+        taken = {*columns.data, *columns.totals}
+        spare = [j for j in range(len(columns.natures)) if j not in taken]
+        self._empty = [j for j in spare if columns.natures[j] is Nature.EMPTY]
+        self._others = [j for j in spare if columns.natures[j] is not Nature.EMPTY]
+        self._note_header()
+        self._note_columns()
+        return self
 
-        if source.kind == "npy":
-            self.npy = binary.NpyFile(source)
-            return iter(())
-        if source.kind == "xlsx":
-            return binary.xlsx_records(source, options)
-        return binary.parquet_records(source)
+    def _note_header(self) -> None:
+        """A header that nothing vouches for may be a bad first row, and must not just vanish."""
+        header, columns = self.heading.header, self.columns
+        if header is None or header.is_header or self.options.header or self.options.chosen:
+            return
+        names = [columns.name(j) for j in columns.data]
+        if not columns.name(0):
+            is_plain = True
+        elif columns.across:
+            is_plain = not any(map(is_meant_as_number, names))
+        else:
+            familiar = any(map(is_heading_name, columns.names))
+            is_plain = is_quantity_name(names[0]) or (familiar and not names[0][:1].isdigit())
+        if not is_plain:
+            self.options.note(
+                f"{self.place(header.row)} was read as the header: {row_text(header)}"
+            )
 
-    def _arrived(self) -> Iterator[Record]:
-        return (record for record in self._stream if trimmed(record.cells))
+    def _note_columns(self) -> None:
+        columns, name = self.columns, self.source.name
+        if unused := [j for j in self._others if j not in columns.labels]:
+            subject = "column {} is" if len(unused) == 1 else "columns {} are"
+            self.options.note(f"{name}: {subject.format(columns.describe(unused))} not used")
+        for j in columns.labels if not self.options.chosen else ():
+            is_expected = columns.natures[j] is Nature.INDEX or (j == 0 and not columns.across)
+            if not is_expected and any(map(is_meant_as_number, columns.cells(j))):
+                self.options.note(f"{name}: column {columns.describe([j])} was read as labels")
 
-    def _wait(self, block: str | None = None) -> bool:
-        if self.text is None or not self.text.lines.fill(block):
-            return False
-        self._stream = self.text.pending_records()
-        return True
+    def _commented_names(self) -> list[str]:
+        """The words of a comment just above the data, where NumPy's savetxt puts a header."""
+        first = self._rows[0].row
+        above = [r.cells for r in self._sample if r.is_comment and r.row == first - 1]
+        if self.heading.header is not None or not above:
+            return []
+        names = [label_text(cell).strip() for cell in above[0]]
+        names[0] = names[0].lstrip("#%/ ")
+        return names[not names[0] and self.sheet.delimiter == " " :]
 
-    @staticmethod
-    def _has_number(record: Record) -> bool:
-        plain = not record.is_header and not record.is_comment
-        return plain and any(map(is_meant_as_number, record.cells))
+    def _estimate(self, cell: Any) -> float:
+        try:
+            return to_float(*to_ratio(Numerals(self.numerals.mark, True).plain(cell)))
+        except ExactLatticeError:
+            return 0.0
 
-    def _set_apart(self, sample: list[Record]) -> list[Record]:
-        """Take the titles and the header off the top, and return the rest."""
-        rows = [record for record in sample if not record.is_comment]
-        start = next(
-            (i for i, r in enumerate(rows) if self._is_data(r, rows[i + 1 : i + 2])), len(rows)
-        )
-        if self.options.header is not None:
-            start = min(len(rows), int(self.options.header or (bool(rows) and rows[0].is_header)))
-        elif start > 1 and self._is_below_header(*rows[start - 2 : start]):
-            start -= 1
-        above, data = rows[:start], rows[start:]
-        widths = Counter(len(trimmed(record.cells)) for record in data)
-        self.width = max(widths, key=lambda w: (widths[w], w), default=0)
-        self.preamble = list(above)
-        if above and (
-            above[-1].is_header
-            or self.options.header
-            or len(trimmed(above[-1].cells)) >= self.width
-        ):
-            self.header = [str(cell or "").strip() for cell in trimmed(above.pop().cells)]
-            self._doubt_header(self.preamble[-1])
-        elif above and self._labelled and len(above[-1].cells) >= self.width:
-            data.insert(0, above.pop())  # A label and an empty cell: reading it will say so.
-        for title in above:
-            text = " ".join(str(cell) for cell in title.cells if not is_empty(cell))
-            self.options.note(f"{self.place(title.row)} was skipped as a title: {quote(text)}")
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is no row of data."""
+        return not self._rows
 
-        filled = [record.cells for record in data] + [self.header] * bool(self.header)
-        self._margin = min((_leading_blanks(cells or []) for cells in filled), default=0)
-        if self.header:
-            self.header = self.header[self._margin :]
-        self.width -= self._margin
-        taken = {id(record) for record in rows} - {id(record) for record in data}
-        return [record for record in sample if id(record) not in taken]
-
-    def _is_below_header(self, above: Record, record: Record) -> bool:
-        """Whether the second of two rows of text is a bad data row, not a header under a title."""
-        upper, lower = trimmed(above.cells), trimmed(record.cells)
-        if len(upper) != len(lower) or not all(map(str, upper)):
-            return above.is_header
-        if len(lower) == 1 or (self.text is not None and self.text.delimiter == " "):
-            return any(_LOOSE_NUMBER.search(str(cell)) for cell in lower)
-        # A title that only happens to hold the separator has a space after it.
-        return not (str(upper[1]).startswith(" ") and not str(lower[1]).startswith(" "))
-
-    def _doubt_header(self, record: Record) -> None:
-        cells = map(str, record.cells[self.width > 1 :])
-        guessed = self.options.header is None and not record.is_header
-        if guessed and self._labelled and any(map(_LOOSE_NUMBER.search, cells)):
-            self.options.note(f"{self.place(record.row)} was read as the header")
-
-    def _is_data(self, record: Record, following: list[Record]) -> bool:
-        if not self._has_number(record):
-            return False
-        cells = trimmed(record.cells)
-        if is_empty(cells[0]) and cells[1:] == list(map(str, range(len(cells) - 1))):
-            # pandas heads an unnamed index and unnamed columns this way.
-            return not (following and not is_empty(following[0].cells[0]))
-        # A title may hold a number, as "Census 1880" does, if it is unlike the row below.
-        numbers = sum(map(is_meant_as_number, cells))
-        if not following or is_meant_as_number(cells[0]) or 2 * numbers > len(cells):
-            return True
-        below = len(trimmed(following[0].cells))
-        if self._labelled:
-            return below <= len(cells) or self._has_number(following[0])
-        return below == len(cells) and self._has_number(following[0])
+    @property
+    def top(self) -> list[Record]:
+        """The titles and the header."""
+        return self.heading.titles + [r for r in [self.heading.header] if r is not None]
 
     def place(self, row: int, column: int | None = None) -> str:
         """A row, or a cell, as messages name it. ``column`` is an index into a record's cells."""
         where = f"{self.source.name}, row {row}"
         return where if column is None else f"{where}, column {column + self._margin + 1}"
 
-    def arrived_records(self, block: str | None = None) -> Iterator[Record]:
-        """The data rows that have been read, or those of one more block of text."""
-        if block is not None:
-            self._wait(block)
+    def _arrived(self) -> Iterator[Record]:
+        return (record for record in self.sheet.arrived() if not all(map(is_empty, record.cells)))
+
+    def _all_records(self) -> Iterator[Record]:
+        yield from self._arrived()
+        while self.sheet.wait():
+            yield from self._arrived()
+
+    def _without_margin(self, record: Record) -> Record:
+        if not self._margin:
+            return record
+        if leading_blanks(record.cells) < self._margin:
+            raise ExactLatticeError(f"{self.place(record.row)} starts left of the rows above it")
+        return record._replace(cells=record.cells[self._margin :])
+
+    def _data(self, records: Iterator[Record]) -> Iterator[Record]:
         sample, self._sample = self._sample, []
-        for record in chain(sample, self._arrived()):
+        for record in chain(sample, records):
             if record.is_comment:
                 self._check_comment(record)
-            elif self._margin and _leading_blanks(record.cells) < self._margin:
-                raise ExactLatticeError(
-                    f"{self.place(record.row)} starts left of the rows above it"
-                )
             else:
-                cells = record.cells[self._margin :]
-                yield Record(record.row, trimmed(cells), separated=len(cells))
+                yield self._without_margin(record)
 
     def records(self) -> Iterator[Record]:
-        """Every data row."""
-        if self.npy is not None:
-            yield from self.npy.records()
-        yield from self.arrived_records()
-        while self._wait():
-            yield from self.arrived_records()
+        """Every data row as its cells, for a caller that goes on past a bad one."""
+        return self._data(self._all_records())
+
+    def groups(self) -> Iterator[list[Row] | Block]:
+        """The data without its totals, each group as soon as it has arrived."""
+        columns, width = self.columns, len(self.columns.natures)
+        while self._rows:
+            rows = (row for record in self._data(self._arrived()) for row in self._admit(record))
+            while group := list(islice(rows, _GROUP)):
+                yield group
+            while self._reads_in_bulk():
+                block = self.sheet.block(width, columns.data, self.numerals.mark)
+                if block is None:
+                    break
+                yield from self._admit_block(block)
+            if not self.sheet.wait():
+                break
+        if held := self.totals.finish():
+            yield held
+
+    def _reads_in_bulk(self) -> bool:
+        fits = len(self.columns.data) == (self._want.width or len(self.columns.data))
+        return fits and not (self._margin or self._empty or self.totals.is_holding)
+
+    def _admit(self, record: Record) -> list[Row]:
+        self._check_width(record)
+        values = [self.number(record, j) for j in self.columns.data]
+        return self._admit_row(record.row, record.cells, values)
+
+    def _admit_row(self, number: int, cells: Sequence[Any], values: list[Ratio]) -> list[Row]:
+        columns = self.columns
+        if columns.across and not self._others:
+            return [Row(number, None, values)]
+        texts = {j: label_text(cell_at(cells, j)) for j in self._others}
+        row = Row(number, " ".join(map(texts.__getitem__, columns.labels)), values)
+        row = row if columns.labels else row._replace(label=None)
+        return self.totals.admit(row, number, [*texts.values()], [to_float(*v) for v in values])
+
+    def _admit_block(self, block: Block) -> Iterator[list[Row] | Block]:
+        """A block goes on whole, with just its labels beside it, unless it may hold a total."""
+        if not block.others:
+            yield block
+            return
+        spare = [j for j in range(len(self.columns.natures)) if j not in self.columns.data]
+        others = dict(zip(spare, block.others))
+        text = "\n".join("\n".join(others[j]) for j in self._others)
+        if MAY_BE_TOTAL.search(text) or re.search(r"^\s*$", text, re.MULTILINE):
+            for i, numerators in enumerate(block.rows.tolist()):
+                cells = [others[j][i] if j in others else "" for j in range(spare[-1] + 1)]
+                values = [(top, block.q) for top in numerators]
+                yield self._admit_row(block.first_row + i, cells, values)
+            return
+        sums = block.rows.astype(float).sum(axis=0) / float(block.q)
+        self.totals.add(sums.tolist(), len(block.rows))
+        labels = [map(str.strip, others[j]) for j in self.columns.labels]
+        yield block._replace(others=[list(map(" ".join, zip(*labels)))] * bool(labels))
 
     def _check_comment(self, record: Record) -> None:
         cells = trimmed(record.cells)
-        like_data = len(cells) == self.width and any(map(is_number, cells[1:]))
-        if self._labelled and like_data and self.options.comments is None:
+        like_data = len(cells) == self.heading.width and any(map(is_number, cells[1:]))
+        if self._want.shape != "points" and like_data and self.options.comments is None:
             if cells[0].strip()[1:2].isspace():
                 self.options.note(f"{self.place(record.row)} was skipped as a comment")
             else:
@@ -192,92 +250,52 @@ class Table:
                     f"{quote(cells[0])}; say which with --comments or --no-comments"
                 )
 
-    def plain(self, record: Record, column: int) -> Any:
-        """A cell as an exact number or in Python's notation, not yet checked."""
-        cell = record.cells[column] if column < len(record.cells) else None
-        try:
-            if not is_missing(cell):
-                return self.numerals.plain(cell)
+    def _check_width(self, record: Record) -> None:
+        """Refuse a row with cells to spare, and a point with too few."""
+        columns, want, width = self.columns, self._want, len(self.columns.natures)
+        filled = len(trimmed(record.cells))
+        late = [j for j in self._empty if not is_missing(cell_at(record.cells, j))]
+        if want.shape == "points" and not self.options.chosen:
+            count = len(columns.data) + max(0, filled - width) + len(late)
+            if not self.sheet.is_grid:
+                count -= sum(j >= len(record.cells) for j in columns.data)
+            if count != want.width:
+                hint = "; --columns picks them from a wider table" * (filled == width > want.width)
+                if passed := columns.having(Nature.INDEX, Nature.IDENTIFIER) * (count < want.width):
+                    hint = f"; column {columns.describe(passed)} is an identifier, unless --columns"
+                    hint += " names it"
+                raise ExactLatticeError(f"{self.place(record.row)}: {want.misfit(count)}{hint}")
+        if filled > width:
+            raise ExactLatticeError(
+                f"{self.place(record.row)} has {filled} cells, where others have {width}; "
+                "quote any cell that holds the separator, or set --delimiter"
+            )
+        if late:
+            self._empty = [j for j in self._empty if j not in late]
+            self.options.note(f"{self.source.name}: column {columns.describe(late)} is not used")
+
+    def plain_values(self, record: Record) -> list[Any]:
+        """A row's data, checked, as numbers or as text in Python's notation."""
+        self._check_width(record)
+        for j in self.columns.data:
+            self.number(record, j)
+        return [self._plain(record, j) for j in self.columns.data]
+
+    def _plain(self, record: Record, column: int) -> Any:
+        cell = cell_at(record.cells, column)
+        if is_missing(cell):
             if self.options.empty_is_zero:
                 return 0
             raise ExactLatticeError("the cell is empty; --empty zero reads it as 0")
-        except ExactLatticeError as error:
-            raise at(self.place(record.row, column), error) from None
+        value = self.numerals.plain(cell)
+        if self.numerals.guess is not None:
+            self.options.note(f"{self.place(record.row, column)}: {self.numerals.guess}")
+            self.numerals.guess = None
+        return value
 
     def number(self, record: Record, column: int) -> Ratio:
         """A cell's exact value."""
-        value = self.plain(record, column)
         try:
-            return to_ratio(value)
+            return to_ratio(self._plain(record, column))
         except ExactLatticeError as error:
             raise at(self.place(record.row, column), error) from None
-
-    def coordinate_columns(self, width: int, letters: str) -> list[int] | None:
-        """The columns that a header marks as the coordinates: x1, x2, ..., or all but an index."""
-        names = [name.lower() for name in self.header or []]
-        if self.options.columns is not None:
-            return self._chosen_columns(self.options.columns, width)
-        for letter in letters:
-            wanted = coordinate_names(letter, width)
-            if (
-                set(wanted) <= set(names)
-                and f"{letter}{width + 1}" not in names
-                and f"{letter}0" not in names
-            ):
-                return None if names == wanted else [names.index(name) for name in wanted]
-        if len(names) == width + 1 and names[0] in ("", "id", "index", "label", "name", "row"):
-            return list(range(1, width + 1))
-        return None
-
-    def _chosen_columns(self, choice: str, width: int) -> list[int]:
-        columns: list[int] = []
-        for part in choice.split(","):
-            span = re.fullmatch(r"\s*([0-9]{1,6})-([0-9]{1,6})\s*", part)
-            names = map(str, range(int(span[1]), int(span[2]) + 1)) if span else [part]
-            columns += (self.column(name, "--columns") for name in names)
-        if len(columns) != width:
-            raise ExactLatticeError(f"--columns names {len(columns)} columns, not {width}")
-        return columns
-
-    @property
-    def full_width(self) -> int:
-        """How many cells a row has."""
-        return self.npy.shape[-1] if self.npy else len(self.header or ()) or self.width
-
-    def column(self, name: str, flag: str) -> int:
-        """The column with this name, in any case, or at this position, counting from 1."""
-        wanted, names = name.strip().casefold(), self.header or []
-        matches = [j for j, other in enumerate(names) if other == name]
-        matches = matches or [j for j, other in enumerate(names) if other.casefold() == wanted]
-        if (
-            not matches
-            and re.fullmatch("[0-9]{1,9}", wanted)
-            and 0 < int(wanted) <= self.full_width
-        ):
-            return int(wanted) - 1
-        if len(matches) != 1:
-            raise ExactLatticeError(
-                f"{self.source.name} has {'several columns' if matches else 'no column'} named "
-                f"{quote(name)}; {flag} takes {self.describe(range(self.full_width))}"
-            )
-        return matches[0]
-
-    def describe(self, columns: Sequence[int]) -> str:
-        """Columns by position and name, for a message."""
-        names = self.header or []
-        shown = [
-            f"{j + 1}" + (f" ({quote(names[j])})" if j < len(names) else "") for j in columns[:12]
-        ]
-        return ", ".join(shown) + ", ..." * (len(columns) > 12)
-
-    def check_width(self, record: Record) -> None:
-        """Refuse a row with cells to spare."""
-        if len(record.cells) > self.full_width:
-            raise ExactLatticeError(
-                f"{self.place(record.row)} has {len(record.cells)} cells, where others have "
-                f"{self.full_width}; quote any cell that holds the separator, or set --delimiter"
-            )
-
-
-def _leading_blanks(cells: list[Any]) -> int:
-    return next((j for j, cell in enumerate(cells) if not is_empty(cell)), len(cells))

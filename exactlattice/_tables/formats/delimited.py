@@ -1,117 +1,63 @@
-"""Lines of text to cells: find the separator, then split."""
+"""Lines of text as rows of cells."""
 
 from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice, pairwise, takewhile
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
-from ..._exact.errors import ExactLatticeError, quote
-from ..numerals import is_number
-from ..options import ReadOptions
-from ..records import Record, trimmed
-from ..source import Lines
+from ..._exact.errors import ExactLatticeError
+from ..._jit.policy import use_kernels
+from ..cells import Block, Record, Sheet
+from ..lines import Lines
+from ..options import ReadOptions, Want
+from ..vocabulary import is_meant_as_number
 from .brackets import bracketed_records, starts_brackets
-
-DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " ", "none": ""}
+from .separators import DELIMITERS, ONLY_NUMBERS, choose, is_tally, shortened, split
 
 _SAMPLE = 200
 _LOOK_AHEAD_LINES, _LOOK_AHEAD_SIZE = 1000, 1 << 22
-_ONLY_NUMBERS = re.compile(r"[\s\[(]*[-+.]?[0-9][-+.,;/0-9eE\s\])]*")
-_BLANKS = re.compile(r"[ \t]+")
+_BYTES_A_NUMBER = 3
 # A spreadsheet's error value, such as #DIV/0!, is a bad cell and not a comment.
 _COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A|##+[,;\t])|//|%(?=\s+[A-Za-z])|```)')
+# The lines that Markdown and database shells draw between rows.
+_RULE = re.compile(r"(?=.*[-=][-=:])(?=.*([|+]|[-=] +[-=]))[-=:|+ ]+|\|( *:?-:? *\|)+ *")
 
 
-def _split(line: str, delimiter: str, more: Iterable[str] = ()) -> list[str]:
-    """One row's cells. A quoted cell may go on into ``more`` lines."""
-    if delimiter == " ":
-        line = line.strip()
-    if '"' in line:
-        rows = (text + "\n" for text in chain([line.rstrip(" ")], more))
-        return next(
-            csv.reader(rows, delimiter=delimiter or "\x1f", skipinitialspace=True, strict=True)
-        )
-    if delimiter != " ":
-        return line.split(delimiter) if delimiter else [line]
-    cells = _BLANKS.split(line)
-    if line[:1].isdigit() or line[:1] == "-":
-        return cells
-    # The words before the first number are one label.
-    words = len(list(takewhile(lambda cell: not is_number(cell), cells)))
-    return [" ".join(cells[:words]), *cells[words:]] if 1 < words < len(cells) else cells
-
-
-def _score(sample: list[str], delimiter: str, mark: str | None) -> int:
-    """How much like a table of numbers the lines look when split this way."""
-    rows = []
-    for line in sample:
-        try:
-            cells = trimmed(_split(line, delimiter))
-        except csv.Error:
-            cells = []
-        stray = delimiter == " " and any(
-            cell.strip(",;") != cell for cell in cells if '"' not in line
-        )
-        usable = (len(cells) > 1 or delimiter in ("", ";") or '"' in line) and not stray
-        numbers = [is_number(cell, mark) for cell in cells[:64] if cell.strip()] if usable else []
-        rows.append((len(cells), numbers, line))
-    score = sum(2 * any(numbers) + 2 * (any(numbers) and all(numbers)) for _, numbers, _ in rows)
-    return score + any(
-        width == below
-        and names
-        and not any(names)
-        and any(numbers)
-        and (delimiter or "," not in line)
-        for (width, names, line), (below, numbers, _) in pairwise(rows)
-    )
-
-
-def _choose(sample: list[str], options: ReadOptions, one_column: bool, name: str) -> str:
-    present = [d for d in DELIMITERS.values() if d and any(d in line for line in sample)]
-    # With the decimal mark given, a line such as 1,234 is more likely one number than two.
-    candidates = ["", *present] if options.decimal else [*present, ""]
-    scores = {
-        d: _score(sample, d, options.decimal) for d in candidates if d or one_column or not present
-    }
-    best = max(scores, key=scores.__getitem__)
-    if best == "," and scores[","] == scores.get(" ") and scores[","] and not options.decimal:
-        example = next(line for line in sample[::-1] if "," in line)
-        raise ExactLatticeError(
-            f"{name}: commas or spaces could separate the cells of {quote(example)}; "
-            "say which with --delimiter comma or --delimiter space"
-        )
-    if best == "," and options.decimal == "comma" and scores[","] == scores.get(" "):
-        return " "
-    return best
-
-
-class Delimited:
+class Delimited(Sheet):
     """The records of a text file."""
 
-    def __init__(self, lines: Lines, options: ReadOptions, layout: str) -> None:
-        self.lines, self._options = lines, options
+    delimiter: str
+
+    def __init__(self, lines: Lines, options: ReadOptions, want: Want) -> None:
+        self._lines, self._options = lines, options
+        self._in_data = self._is_tally = False
         for _ in islice(lines, options.skip):
             pass
-        self._look_ahead(eager=layout == "points" and lines.source.size is None)
+        self._look_ahead(eager=want.shape == "points")
         declared = None
         if lines.pending:
             declared = re.fullmatch(r'"?sep=(.)"?[,;]*', lines.pending[0].strip(" "))
         if declared:
             next(lines)
+        sample = self._sample()
         if options.delimiter is not None:
             self.delimiter = DELIMITERS[options.delimiter]
         elif declared and declared[1] in DELIMITERS.values():
             self.delimiter = declared[1]
+        elif want.shape == "column" and is_tally(sample):
+            self.delimiter, self._is_tally, self.index = " ", True, (1,)
         else:
-            self.delimiter = _choose(self._sample(), options, layout == "column", lines.source.name)
+            self.delimiter = choose(sample, options, want.shape == "column", lines.source.name)
+        self._records = self._pending_records()
 
     def _look_ahead(self, eager: bool) -> None:
-        """Read enough to judge by. An eager reader of a pipe starts at its first row of numbers."""
-        lines, size = self.lines, 0
+        """Read enough to judge by. An eager reader does not wait once it has a row of numbers."""
+        lines, size = self._lines, 0
         while len(lines.pending) < _LOOK_AHEAD_LINES and size < _LOOK_AHEAD_SIZE:
-            if eager and lines.pending and _ONLY_NUMBERS.fullmatch(lines.pending[-1]):
+            has_row = eager and lines.pending and ONLY_NUMBERS.fullmatch(lines.pending[-1])
+            if has_row and lines.source.would_wait():
                 return
             block = lines.next_block()
             if not lines.fill(block):
@@ -119,27 +65,63 @@ class Delimited:
             size += len(block)
 
     def _sample(self) -> list[str]:
-        rows = (line for line in self.lines.pending if line.strip() and not self._is_comment(line))
-        return [line[:4096] for line in islice(rows, _SAMPLE) if not starts_brackets(line)]
+        rows = (line for line in self._lines.pending if line.strip() and not self._is_comment(line))
+        rows = (line for line in islice(rows, _SAMPLE) if not _RULE.fullmatch(line[:400]))
+        return [shortened(line) for line in rows if not starts_brackets(line)]
 
     def _is_comment(self, line: str) -> bool:
         return self._options.comments is not False and bool(_COMMENT.match(line))
 
-    def pending_records(self) -> Iterator[Record]:
-        """The records of the lines read so far."""
-        lines = self.lines
+    def _is_rule(self, line: str) -> bool:
+        """Among the data, dashes may stand for missing numbers: a rule there has corners."""
+        return (not self._in_data or "-+" in line) and bool(_RULE.fullmatch(line[:400]))
+
+    def wait(self) -> bool:
+        self._records = self._pending_records()
+        return bool(self._lines.pending) or self._lines.fill()
+
+    def block(self, width: int, data: Sequence[int], mark: str | None) -> Block | None:
+        lines = self._lines
+        if lines.pending or not (text := lines.next_block()):
+            return None
+        if use_kernels(max(len(text), lines.source.size or 0) // _BYTES_A_NUMBER):
+            from ..fasttext import parse_block
+
+            if parsed := parse_block(text, width, data, self.delimiter, mark):
+                first, lines.number = lines.number + 1, lines.number + len(parsed[0])
+                return Block(first, *parsed)
+        lines.fill(text)
+        return None
+
+    def _pending_records(self) -> Iterator[Record]:
+        lines = self._lines
         while lines.pending:
             line = next(lines)
             row, comment = lines.number, self._is_comment(line)
-            if not comment and starts_brackets(line):
+            if self._is_tally and not comment:
+                yield Record(row, line.lstrip(" ").split(" ", 1))
+            elif not comment and starts_brackets(line):
+                self.is_matrix = True
                 yield from bracketed_records(line, lines)
-                continue
-            try:
-                cells = _split(line, self.delimiter, () if comment else lines)
-            except csv.Error as error:
-                if not comment:
-                    raise ExactLatticeError(
-                        f"{lines.source.name}, row {row}: a quoted cell is broken ({error})"
-                    ) from None
-                cells = [line]
-            yield Record(row, cells, is_comment=comment)
+            elif not self._is_rule(line):
+                cells, is_header = self._cells(line, comment), False
+                if not self._in_data and not comment:
+                    ruled = bool(lines.pending) and self._is_rule(lines.pending[0])
+                    self._in_data = any(map(is_meant_as_number, cells))
+                    is_header = ruled and (not self._in_data or "|" in lines.pending[0])
+                    is_header &= len(cells) > 1 and line.strip() != ""
+                    if is_header:
+                        self._in_data = bool(next(lines))
+                yield Record(row, cells, is_header, comment, line[:1])
+
+    def _cells(self, line: str, comment: bool) -> list[str]:
+        lines = self._lines
+        row, remarks = lines.number, self._options.comments is not False and not comment
+        try:
+            return split(line, self.delimiter, () if comment else lines, remarks)
+        except csv.Error as error:
+            if comment:
+                return [line]
+            raise ExactLatticeError(
+                f"{lines.source.name}, row {row}: a quoted cell is broken ({error})"
+            ) from None
