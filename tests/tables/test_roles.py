@@ -36,7 +36,7 @@ def histograms(outcome):
         ("10kg,10\n20kg,50", "", {"10kg": 10, "20kg": 50}, ""),
         ("walk,lots\nbus,60", "", {"bus": 60}, "row 1 was read as the header"),
         ("mode,2020\nwalk,10\nbus,50", "", TRIP, "header"),
-        ("mode,0\nwalk,10\nbus,50", "", TRIP, "header"),
+        ("mode,0\nwalk,10\nbus,50", "--header", TRIP, ""),
         (",0\nwalk,10\nbus,50", "", TRIP, ""),
         ("name,2016,2017\nwalk,10,\nbus,50,", "--column 2016", TRIP, ""),
         (
@@ -159,6 +159,7 @@ def test_rows(cli, text, flags, names):
         ("11,5,9\n12,3,7\n13,1,1", "--rows", ["counts the rows", "--columns"]),
         ("month,a,b\n3,5,9\n3,3,7", "--rows", ["--columns"]),
         ("# id,a,b\n7,5,9\n4,3,7", "--rows", ["in a comment", "--columns"]),
+        ("mode,0\nwalk,10\nbus,50", "", ["--header"]),
         ("2016,2017\n5,9", "--rows", ["--header"]),
         ("0,1,2\n7,5,9", "--rows", ["--header"]),
         ("mode,n\nwalk,10\nbus,50\nAll,60", "", ["row 4", "--total-row"]),

@@ -17,6 +17,7 @@ from ..vocabulary import (
     is_quantity_name,
     is_series,
     is_total_name,
+    whole_number,
 )
 from ..writers import coordinate_names
 from .profile import Nature, nature_of, numbers_the_rows
@@ -232,7 +233,7 @@ class Columns:
                 self._doubt(j, f"is named {quote(name or '#')} in a comment", True, "--columns")
         (first, second, *_), is_points = self.data, self._want.shape == "points"
         name, others = self.name(first), [self.name(j) for j in self.data[1:]]
-        if is_series([name, *others]):
+        if is_series([name, *others]) or is_quantity_name(name):
             return
         if numbers_the_rows(self.cells(first)) and not numbers_the_rows(self.cells(second)):
             # For points, the lattice's own width speaks for a column that has no name.
@@ -241,7 +242,11 @@ class Columns:
                 must_stop = not bare and (len(self._rows) > 2 or is_heading_name(name))
                 self._doubt(first, "counts the rows", must_stop, "--columns")
         elif is_heading_name(name) and not any(map(is_heading_name, others)):
-            self._doubt(first, "is named as labels are", not is_points, "--columns")
+            keys = [key for key in map(whole_number, self.cells(first)) if key is not None]
+            is_sorted = len(keys) == len(self._rows) > 1 and keys == sorted(keys)
+            is_sorted &= not any(j < first for j in self.having(Nature.TEXT, Nature.INDEX))
+            must_stop = not is_points and bool(keys) and (is_sorted or is_series(others))
+            self._doubt(first, "is named as labels are", must_stop, "--columns")
 
     def _doubt(self, column: int, reason: str, must_stop: bool, flag: str) -> None:
         subject = f"{self._file}: column {self.describe([column])} {reason}"

@@ -117,7 +117,7 @@ class Heading:
         record, below = self._rows[i], self._rows[i + 1 : i + _ROWS_COMPARED]
         if len(trimmed(record.cells)) != self.width - 1 or self.width == self._want.width:
             return False
-        if not below or not has_number(below[0]):
+        if not below or not has_number(below[0]) or str(record.cells[-1]).startswith(" "):
             return False
         if record.opening == '"' and all(row.opening == '"' for row in below):
             return self._sheet.delimiter == " " or self.width > 2
@@ -192,9 +192,10 @@ class Heading:
                 return _HEADER
             return _DATA if numeric[0] else _UNSURE if len(numbers) > 1 else _DATA_WITH_NOTE
         if is_heading_name(names[0]):
-            if positions or years:
+            if years or (positions and len(numbers) > 1):
                 return _HEADER
-            return _UNSURE if len(numbers) > 1 else _DATA_WITH_NOTE
+            ordered = positions or (len(numbers) > 1 and _is_monotonic(numbers))
+            return _UNSURE if ordered else _DATA_WITH_NOTE
         if years:
             return _UNSURE if len(numbers) > 1 else _DATA_WITH_NOTE
         if not positions or self._sheet.delimiter == " " or counts_up([*numbers, *others]):

@@ -47,6 +47,9 @@ def nature_of(name: str, cells: Sequence[Any], is_first: bool) -> Nature:
         return Nature.EMPTY
     if not tally[Kind.NUMBER] and is_heading_name(name):
         return Nature.TEXT
+    symbols = {text for text in map(label_text, cells) if len(text) == 1}
+    if is_first and not tally[Kind.NUMBER] and len(symbols) == len(cells):  # Such as - ? and .
+        return Nature.TEXT
     wordy, numeric = {Kind.WORD}, {Kind.NUMBER, Kind.AMOUNT}
     (wordy if is_first and not tally[Kind.NUMBER] else numeric).add(Kind.DOUBTFUL)
     words, numbers = (
