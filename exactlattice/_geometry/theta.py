@@ -131,8 +131,9 @@ def _unusual_coordinates(most: int, length: int) -> list[dict[int, Any]]:
     for _ in range(most):
         table: dict[int, Any] = {}
         for partial, series in tables[-1].items():
+            terms = series.coeffs()
             for k in values:
-                term = series.left_shift(k * (k - 1) // 2).truncate(length)
+                term = fmpz_poly(([0] * (k * (k - 1) // 2) + terms)[:length])
                 if term:
                     table[partial + k] = table.get(partial + k, 0) + term
         tables.append(table)
