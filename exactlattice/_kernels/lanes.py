@@ -40,6 +40,7 @@ class Lanes:
     __mul__ = __rmul__ = _arithmetic("mul", "fmul")
     __sub__ = _arithmetic("sub", "fsub")
     __rsub__ = _arithmetic("sub", "fsub", swap=True)
+    __truediv__ = _arithmetic("", "fdiv")
     __and__ = _arithmetic("and_")
     __or__ = _arithmetic("or_")
     __lshift__ = _arithmetic("shl")
@@ -100,6 +101,10 @@ class Lanes:
         """Convert to integers of a given width."""
         target = ir.VectorType(ir.IntType(bits), LANES)
         return self.wrap(getattr(self.builder, instruction)(self.value, target))
+
+    def to_float(self) -> Lanes:
+        """Convert signed integers to float64."""
+        return self.wrap(self.builder.sitofp(self.value, ir.VectorType(ir.DoubleType(), LANES)))
 
     def resize(self, bits: int) -> Lanes:
         """Change the width of signed integers."""

@@ -45,7 +45,7 @@ def sorting_network(n: int) -> Iterator[tuple[int, int]]:
         p >>= 1
 
 
-def _choose(index: Lane, options: Sequence[Lane]) -> Lane:
+def choose(index: Lane, options: Sequence[Lane]) -> Lane:
     """options[index], by one blend for each bit of the index and each pair."""
     bit = 1
     while len(options) > 1:
@@ -111,21 +111,21 @@ class _Chain:
 
         def race_of(c: int) -> _Race:
             bests, seconds = zip(*(races[(v - c) % period] for v in range(period)))
-            second = None if period == self.n else _choose(first_class, seconds)
-            return _Race(_choose(first_class, bests), second)
+            second = None if period == self.n else choose(first_class, seconds)
+            return _Race(choose(first_class, bests), second)
 
         return {c: race_of(c) for c in sorted(wanted)}
 
     def rebuild(self, winner: Lane, denominator: int) -> Outcome:
         """The candidate named in the winner's low bits. Equal residuals at the cut are a doubt."""
         i = ((winner >> self.place) + self.greatest) & self.mask
-        cut = _choose(i, self.ranked)
+        cut = choose(i, self.ranked)
         common = math.gcd(denominator, self.n)
         mean = (self.floor_sum + i) // (self.n // common) * (denominator // common)
         point = [
             (k + (key > cut).count()) * denominator - mean for k, key in zip(self.k, self.keys)
         ]
-        last_raised = _choose(i, [self.ranked[0] + LANES, *self.ranked[:-1]])
+        last_raised = choose(i, [self.ranked[0] + LANES, *self.ranked[:-1]])
         return Outcome(point, (last_raised >> _INDEX_BITS) <= (cut >> _INDEX_BITS))
 
 

@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from operator import and_, or_
 from typing import Any, NamedTuple
 
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from .._jit import compiler
-from .._sweep.blocks import Block
 from . import program
-from .lanes import Lanes, broadcast, load, transpose
+from .lanes import Lanes, transpose
 from .plan import LANES, Plan
+from .tiles import Tile, compile_tiles
 
 
 class _Rounded(NamedTuple):
@@ -79,18 +74,10 @@ def _round_real(rows: list[Lanes], width: int, places: int, limit: int) -> _Roun
     return _Rounded(transpose(floors)[:width], [p >> 1 for p in packs], flags >= 0, flags & 1 < 1)
 
 
-def _emit(plan: Plan, bits: int, unique: bool, builder: Any, kinds: Any, values: Any) -> Any:
-    """Decode the eight rows from ``start``, and return whether any is left undecided."""
-    source, target, undecided, start, *scalars = values
+def _emit(plan: Plan, bits: int, unique: bool, tile: Tile) -> Lanes:
+    """Decode a tile, and return the rows that are left undecided."""
     width = plan.width
-
-    def row_pointer(data: Any, i: int) -> Any:
-        return builder.gep(
-            data, [builder.mul(builder.add(start, start.type(i)), start.type(width))]
-        )
-
-    q, laps, inverse = (broadcast(builder, s, bits).resize(bits) for s in scalars)
-    rows = [load(builder, row_pointer(source, i), kinds[0], width, bits) for i in range(LANES)]
+    (q, laps, inverse), rows = tile.numbers(bits), tile.rows(width, bits)
     if rows[0].is_real:
         q = q.like(1 << plan.lane_fraction_bits)
         rounded = _round_real(rows, width, plan.lane_fraction_bits, plan.lane_floor_limit(32))
@@ -107,43 +94,14 @@ def _emit(plan: Plan, bits: int, unique: bool, builder: Any, kinds: Any, values:
     elif rounded.exact is not None:
         left = left | (doubt & ~rounded.exact)
 
-    for i, row in enumerate(transpose(point)):
-        row.resize(kinds[1].width).store(row_pointer(target, i), width)
-    left.convert("zext", 8).store(builder.gep(undecided, [start]), LANES)
-    return builder.bitcast(left.value, ir.IntType(LANES))
-
-
-@intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
-def _decode_tile(_: Any, recipe, rows, out, undecided, start, q, laps, inverse) -> Any:  # type: ignore[no-untyped-def]
-    (blocks, words, weights, denominator), bits, unique = json.loads(recipe.literal_value)
-    plan = Plan(tuple(Block(*b) for b in blocks), tuple(map(tuple, words)), weights, denominator)
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        arrays = list(zip(signature.args[1:4], arguments[1:4]))
-        data = [context.make_array(kind)(context, builder, value).data for kind, value in arrays]
-        kinds = [context.get_data_type(kind.dtype) for kind, _ in arrays]
-        return _emit(plan, bits, unique, builder, kinds, [*data, *arguments[4:]])
-
-    return types.uint8(recipe, rows, out, undecided, *[types.int64] * 4), generate
+    tile.store(point)
+    return left
 
 
 @cache
 def _compile(plan: Plan, bits: int, unique: bool, source: str, target: str) -> Callable[..., int]:
-    recipe = json.dumps([plan, bits, unique])
-
-    def decode_rows(rows: Any, out: Any, undecided: Any, q: int, laps: int, inverse: int) -> int:
-        left = 0
-        for first in range(0, len(rows), LANES):
-            start = min(first, len(rows) - LANES)  # The last tile overlaps the one before it.
-            left |= _decode_tile(recipe, rows, out, undecided, start, q, laps, inverse)
-        return left
-
-    arrays = (
-        compiler.array(source, 2, readonly=True),
-        compiler.array(target, 2),
-        compiler.array("boolean", 1),
-    )
-    return compiler.kernel(decode_rows, *arrays, "int64", "int64", "int64", variant=recipe)
+    program = partial(_emit, plan, bits, unique)
+    return compile_tiles(f"decode {plan} {bits} {unique}", program, source, target, 3)
 
 
 def serves(plan: Plan, bits: int, rows: NDArray[Any], q: int) -> bool:
@@ -170,4 +128,4 @@ def decode(
     """
     laps = min(plan.lane_floor_limit(32), ((1 << 31) - 1) // q)
     run = _compile(plan, bits, unique, rows.dtype.name, out.dtype.name)
-    return bool(run(rows, out, undecided, q, laps, ((1 << 32) - 1) // q))
+    return bool(run(rows, out, undecided, (q, laps, ((1 << 32) - 1) // q)))
