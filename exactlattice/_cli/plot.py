@@ -15,8 +15,8 @@ from .._exact import limits
 from .._exact.arrays import Array, VectorArray
 from .._exact.errors import ExactLatticeError, import_extra, printable
 from .._exact.numbers import to_float, to_fraction, to_integer
+from .._histograms.grid import grid_of
 from .._histograms.index import type_count, type_from_index
-from .._histograms.problem import grid_of
 from .._lattices.lattice import Lattice
 from .._tables.options import ReadOptions
 from .._tables.output import replacing
@@ -129,7 +129,7 @@ def _slice(axes: Any, arguments: Namespace) -> None:
     image[:, 1:][(points[:, 1:] != points[:, :-1]).any(axis=-1)] = 0.15
     axes.imshow(image, origin="lower", extent=(-reach, reach, -reach, reach))
 
-    near = found.points[:: pixels // 60, :: pixels // 60].to_float().reshape(-1, lattice.width)
+    near = found.points.to_float()[:: pixels // 60, :: pixels // 60].reshape(-1, lattice.width)
     centres = np.unique(near, axis=0) - origin
     flat = centres @ np.array([across, up]).T
     shown = np.isclose((flat**2).sum(axis=1), (centres**2).sum(axis=1)) & (abs(flat) < reach).all(1)
@@ -148,7 +148,7 @@ def _simplex(axes: Any, arguments: Namespace) -> None:
     total = to_integer(arguments.total, "--total", 1)
     limits.require(total, _MOST_TOTAL, "--total for a plot")
     lattice = None if arguments.grid is None else find_lattice(arguments.grid)
-    classes = grid_of(lattice, 3).classes
+    classes = [c for (c,) in grid_of(lattice, 3).words]
     types = [type_from_index(i, 3, total, lattice) for i in range(type_count(3, total, lattice))]
     corners = np.array([[0, 0], [1, 0], [0.5, math.sqrt(3) / 2]])
     centres = np.array(types, float) @ corners / total

@@ -8,10 +8,10 @@ from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
 
+from .._exact.errors import ExactLatticeError, quote
 from .._exact.floats import keeps_subnormals
-from .._exact.numbers import integer_text
+from .._exact.numbers import Number, decimal_text, integer_text, to_integer
 from .._exact.vector import Vector, coordinate_texts, make_vector
-from .._histograms.problem import Options
 from .._histograms.quantize import quantize_histogram
 from .._lattices.lattice import Lattice
 
@@ -76,10 +76,24 @@ class HistogramSetting(NamedTuple):
     minimum: int
     keep_support: bool
 
+    def least_count(self, weight: int) -> int:
+        """The lower bound of a bin."""
+        return max(self.minimum, int(weight > 0 and (self.keep_support or self.objective == "kl")))
 
-def options_of(setting: HistogramSetting) -> Options:
-    """The setting as the quantizer takes it."""
-    return Options(setting.total, setting.objective, setting.minimum, setting.keep_support)
+
+def read_setting(
+    bins: Number, total: Number, objective: str, minimum: Number, keep_support: bool
+) -> HistogramSetting:
+    """Check what a set of histogram vectors is for."""
+    if objective not in ("l2", "kl"):
+        raise ExactLatticeError(f"objective must be 'l2' or 'kl', not {quote(objective)}")
+    return HistogramSetting(
+        to_integer(bins, "bins", 1),
+        to_integer(total, "total", 0),
+        objective,
+        to_integer(minimum, "minimum", 0),
+        bool(keep_support),
+    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -117,7 +131,7 @@ def solve_case(
         ties = islice(subject.closest_vectors(y), TIES_KEPT) if found.multiplicity > 1 else None
         answer = found.point, found.distance_squared, found.multiplicity, found.glue
     else:
-        table = quantize_histogram(y.numerators, *options_of(subject))
+        table = quantize_histogram(y.numerators, *subject[1:])
         ties = islice((make_vector(counts, 1) for counts in table.alternatives()), TIES_KEPT)
         answer = make_vector(table.counts, 1), table.distance_squared, table.multiplicity, ()
     every_flag = (family, *flags, *["tie"] * (answer[2] > 1))
@@ -142,6 +156,4 @@ def input_texts(vectors: VectorSet, case: Case) -> list[str]:
 
 def _decimal_text(dyadic: Fraction) -> str:
     places = dyadic.denominator.bit_length() - 1
-    digits = integer_text(abs(dyadic.numerator) * 5**places).zfill(places + 1)
-    split = len(digits) - places
-    return f"{'-' * (dyadic < 0)}{digits[:split]}.{digits[split:] or '0'}"
+    return decimal_text(dyadic.numerator * 5**places, places) + ".0" * (places == 0)

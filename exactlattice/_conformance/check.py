@@ -17,7 +17,6 @@ from .cases import (
     HistogramSetting,
     VectorSet,
     float_input,
-    options_of,
     solve_case,
     subject_name,
 )
@@ -210,7 +209,7 @@ def judge(vectors: VectorSet, case: Case, answer: Any, rules: Rules) -> Verdict:
 
 
 def _is_type(x: Vector, weights: Sequence[int], setting: HistogramSetting) -> bool:
-    lower = options_of(setting).lower_bounds(weights) or [0] * len(x)
+    lower = map(setting.least_count, weights)
     return sum(x) == setting.total and all(k.denominator == 1 and k >= m for k, m in zip(x, lower))
 
 

@@ -9,10 +9,9 @@ from .._exact import limits
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import Number, integer_text, to_integer, to_list
 from .._exact.vector import Vector
-from .._histograms.problem import read_options
 from .._lattices.constructors import as_lattice
 from .._lattices.lattice import Lattice
-from .cases import Case, HistogramSetting, VectorSet, solve_case
+from .cases import Case, HistogramSetting, VectorSet, read_setting, solve_case
 from .families import LatticeFamilies
 from .formats import read_format
 from .weights import HistogramFamilies
@@ -57,8 +56,7 @@ def generate_histogram_vectors(
     families: Iterable[str] | None = None,
 ) -> VectorSet:
     """Hard weights for a histogram quantizer, with the counts that ``quantize_histogram`` gives."""
-    options = read_options(total, objective, minimum, keep_support, None)
-    setting = HistogramSetting(to_integer(bins, "bins", 1), *options)
+    setting = read_setting(bins, total, objective, minimum, keep_support)
     limits.require(setting.bins, limits.VECTOR_BINS, "the number of bins for test vectors")
     number_format, seed = read_format(numbers, None), to_integer(seed, "seed", 0)
     source = HistogramFamilies(setting, number_format, integer_text(seed))

@@ -10,7 +10,6 @@ from .._exact import limits
 from .._exact.errors import ExactLatticeError, at, printable, quote
 from .._exact.numbers import to_fraction, to_integer, to_numerators
 from .._exact.vector import Vector, make_vector
-from .._histograms.problem import read_options
 from .._lattices.description import from_definition
 from .._lattices.lattice import make_lattice
 from .._tables.cells import trimmed
@@ -21,7 +20,7 @@ from .._tables.lines import Lines
 from .._tables.options import ReadOptions, Want
 from .._tables.source import Path, open_source
 from .._tables.writers import coordinate_names
-from .cases import Case, HistogramSetting, VectorSet
+from .cases import Case, VectorSet, read_setting
 from .formats import NumberFormat, read_format
 from .vector_writer import FORMAT, VERSION
 
@@ -92,11 +91,10 @@ def _vector_set(document: Any) -> VectorSet:
     lattice, setting = None, None
     if "histogram" in document:
         data = _field(document, "histogram", dict)
-        total, objective, minimum = (
-            _field(data, k, str) for k in ("total", "objective", "minimum")
+        bins, total, objective, minimum = (
+            _field(data, k, str) for k in ("bins", "total", "objective", "minimum")
         )
-        options = read_options(total, objective, minimum, _field(data, "keep_support", bool), None)
-        setting = HistogramSetting(to_integer(_field(data, "bins", str), "bins", 1), *options)
+        setting = read_setting(bins, total, objective, minimum, _field(data, "keep_support", bool))
         width = setting.bins
     else:
         data = _field(document, "lattice", dict)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 
-from .cases import HistogramSetting, options_of
+from .cases import HistogramSetting
 from .chance import Chance
 from .formats import NumberFormat
 
@@ -31,9 +31,8 @@ class HistogramFamilies:
         weights = self.makers[family](i, Chance(f"{self.key} {family} {i}"))
         if weights is None:
             return None
-        options = options_of(self.setting)
-        if options.supported_minimum > options.minimum:
-            for j in [j for j, weight in enumerate(weights) if weight][options.total :]:
+        if self.setting.least_count(1) > self.setting.minimum:
+            for j in [j for j, weight in enumerate(weights) if weight][self.setting.total :]:
                 weights[j] = 0
         weights[0] += not any(weights)
         return list(map(Fraction, weights)), []

@@ -13,7 +13,7 @@ from .errors import ExactLatticeError
 from .floats import keeps_subnormals
 from .numbers import integer_text, to_float, to_integer
 from .protocols import is_dask
-from .vector import make_vector
+from .vector import Vector, make_vector
 
 Array: TypeAlias = NDArray[Any]
 
@@ -94,7 +94,7 @@ class VectorArray:
     @overload
     def __getitem__(self, index: slice | Array) -> VectorArray: ...
     @overload
-    def __getitem__(self, index: object) -> Any: ...
+    def __getitem__(self, index: int | tuple[Any, ...]) -> Vector | VectorArray | Fraction: ...
     def __getitem__(self, index: Any) -> Any:
         part = self._numerators[index]
         dimensions = np.ndim(part)
@@ -105,7 +105,7 @@ class VectorArray:
             return make_vector(np.asarray(part).tolist(), self._denominator)
         return VectorArray(part, self._denominator)
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Vector | VectorArray | Fraction]:
         whole = self.compute()
         return (whole[i] for i in range(len(whole)))
 

@@ -12,18 +12,19 @@ from .errors import ExactLatticeError, at, quote
 from .floats import keeps_subnormals
 from .foreign import to_numpy
 from .numbers import to_float, to_fraction, to_integer, to_list, to_ratio
-from .protocols import is_array, is_dask, is_null, offers
+from .protocols import is_array, is_collection, is_dask, is_null, offers
 from .vector import Vector
 
 _PLAIN = {int, float}
 
 
 @keeps_subnormals
-def to_array(values: Any, name: str) -> tuple[Array, int]:
+def to_array(values: Any, name: str, null: float | None = None) -> tuple[Array, int]:
     """An array with the same exact values, and the denominator that they are over.
 
     It holds machine numbers where they all fit, and otherwise objects for ``to_ratio``. A Dask
-    array stays one: pass each of its blocks through here when it is computed.
+    array stays one: pass each of its blocks through here when it is computed. Nulls are
+    refused, unless ``null`` is to stand for them.
     """
     if isinstance(values, VectorArray | Vector):
         return to_array(values.numerators, name)[0], values.denominator
@@ -38,7 +39,7 @@ def to_array(values: Any, name: str) -> tuple[Array, int]:
     if array.dtype.kind != "O":
         return array, 1
     kinds = set(map(type, array.flat))
-    if not kinds <= _PLAIN and array.ndim and any(map(_is_collection, _one_of_each(array))):
+    if not kinds <= _PLAIN and array.ndim and any(map(is_collection, _one_of_each(array))):
         array = _nested(array.tolist(), name)
         kinds = set(map(type, array.flat))
     if kinds <= {int}:
@@ -46,6 +47,9 @@ def to_array(values: Any, name: str) -> tuple[Array, int]:
     if kinds <= {float, np.float64}:
         return array.astype(np.float64), 1
     if not kinds <= _PLAIN and any(map(is_null, _one_of_each(array))):
+        if null is not None:
+            items = (null if is_null(item) else item for item in array.flat)
+            return np.fromiter(items, object, array.size).reshape(array.shape), 1
         first = next(i for i, item in enumerate(array.flat) if is_null(item))
         raise ExactLatticeError(f"{item_name(name, array.shape, first)} is null: it has no value")
     return array, 1
@@ -55,17 +59,11 @@ def _one_of_each(array: Array) -> list[Any]:
     return list({type(item): item for item in array.flat}.values())
 
 
-def _is_collection(value: Any) -> bool:
-    if is_array(value):
-        return bool(getattr(value, "ndim", 1) != 0)
-    return offers(value, "__iter__") and not isinstance(value, str | bytes)
-
-
 def _nested(values: Any, name: str) -> Array:
     """Sequences of sequences. NumPy alone would round large integers, and drop rows' masks."""
     shape: list[int] = []
     level = [values]
-    while level and _is_collection(level[0]):
+    while level and is_collection(level[0]):
         limits.require(len(shape) + 1, limits.JSON_NESTING, f"the nesting of {name}")
         rows = level
         if not {list, tuple}.issuperset(map(type, level)):
@@ -76,8 +74,8 @@ def _nested(values: Any, name: str) -> Array:
         shape.append(len(rows[0]))
         level = [item for row in rows for item in row]
     array = np.fromiter(level, object, len(level))
-    if not _PLAIN.issuperset(map(type, level)) and any(map(_is_collection, _one_of_each(array))):
-        i = next(i for i, item in enumerate(level) if _is_collection(item))
+    if not _PLAIN.issuperset(map(type, level)) and any(map(is_collection, _one_of_each(array))):
+        i = next(i for i, item in enumerate(level) if is_collection(item))
         raise _ragged(level, name, tuple(shape), i)
     return array.reshape(shape)
 

@@ -73,6 +73,12 @@ def number_text(value: Fraction | int) -> str:
     return top if value.denominator == 1 else f"{top}/{integer_text(value.denominator)}"
 
 
+def decimal_text(units: int, places: int) -> str:
+    """Write units / 10^places with all its places, as ``12.50``."""
+    digits = integer_text(abs(units)).zfill(places + 1)
+    return "-" * (units < 0) + (f"{digits[:-places]}.{digits[-places:]}" if places else digits)
+
+
 def parse_number(text: str) -> Ratio:
     """Read ``3``, ``-3/8``, ``0.1`` or ``1e-30`` exactly."""
     if text.isascii() and text.removeprefix("-").isdigit():

@@ -33,6 +33,13 @@ def is_array(values: object) -> bool:
     return is_frame(values) or is_matrix(values)
 
 
+def is_collection(value: Any) -> bool:
+    """Whether this holds several values, and is not one number or its text."""
+    if is_array(value):
+        return bool(getattr(value, "ndim", 1) != 0)
+    return offers(value, "__iter__") and not isinstance(value, str | bytes)
+
+
 def is_null(value: Any) -> bool:
     """Whether this is None, or pandas' or Arrow's mark for a missing value."""
     if value is None or type(value).__name__ in ("NAType", "NaTType"):

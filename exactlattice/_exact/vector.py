@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import total_ordering
 from numbers import Rational
-from typing import NamedTuple, cast, overload
+from typing import Any, NamedTuple, cast, overload
 
 from .numbers import GMP_SIZE, Number, ratio_texts, to_integer, to_numerators
 
@@ -99,7 +99,11 @@ def squared_distance(a: Sequence[int], q: int, x: Sequence[int], d: int) -> Frac
         return Fraction(sum([(u * d - v * q) ** 2 for u, v in zip(a, x)]), (q * d) ** 2)
     from gmpy2 import mpq, mpz
 
-    exact = mpq(sum([mpz(u * d - v * q) ** 2 for u, v in zip(a, x)]), mpz(q * d) ** 2)
+    return gmp_fraction(mpq(sum([mpz(u * d - v * q) ** 2 for u, v in zip(a, x)]), mpz(q * d) ** 2))
+
+
+def gmp_fraction(exact: Any) -> Fraction:
+    """A GMP rational as a Fraction."""
     return Fraction(cast(Rational, _LowestTerms(int(exact.numerator), int(exact.denominator))))
 
 

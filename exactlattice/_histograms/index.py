@@ -1,22 +1,27 @@
 """Types as integers. This is a stored format.
 
 Plain types are numbered in increasing lexicographic order, as in Y. Reznik, "An algorithm for
-quantization of discrete probability distributions", 2011. On a finer lattice, points are ordered by
-glue class c, and within a class as the plain types counts - c/bins, whose total is total - c.
+quantization of discrete probability distributions", 2011. On a finer lattice, a block of class c
+holds a plain type of its total less c, plus c/size in every bin. Points are ordered by their
+blocks' classes, and then by those plain types; in both, the first block is the most significant.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from functools import cache
+from typing import Any, overload
 
 from .._exact import limits
 from .._exact.errors import ExactLatticeError, LimitError, quote
 from .._exact.numbers import Number, binomial, to_integer, to_numerators
 from .._lattices.lattice import Lattice
-from .problem import Grid, grid_of
+from .._sweep.blocks import Word
+from .arguments import read_totals
+from .grid import Grid, grid_of
+from .ranking import rank, unrank
 
 
 def _check_size(bins: int, total: int) -> None:
@@ -29,90 +34,74 @@ def _check_size(bins: int, total: int) -> None:
         )
 
 
-def _class_sizes(bins: int, total: int, grid: Grid) -> dict[int, int]:
-    _check_size(bins, total)
-    return {c: binomial(total - c + bins - 1, bins - 1) for c in grid.classes if c <= total}
+def _word_sizes(totals: Sequence[int], grid: Grid) -> Iterator[tuple[Word, list[int]]]:
+    """Each word in order, with how many plain types each block then has."""
+    for block, total in zip(grid.blocks, totals):
+        _check_size(block.size, total)
+    size = cache(lambda n, total: binomial(total + n - 1, n - 1) if total >= 0 else 0)
+    for word in grid.words:
+        yield word, [size(b.size, total - c) for b, total, c in zip(grid.blocks, totals, word)]
 
 
-def _large(value: int) -> Any:
-    if value.bit_length() < 2_000:
-        return value
-    import gmpy2
-
-    return gmpy2.mpz(value)
+def count_on_grid(totals: Sequence[int], grid: Grid) -> int:
+    """How many types there are."""
+    return sum(math.prod(sizes) for _, sizes in _word_sizes(totals, grid))
 
 
-def _after(types: Any, n: int, m: int, x: int) -> Any:
-    """C(n - x, m), from types = C(n, m): the types whose first bin is at least x."""
-    if x == 0:
-        return types
-    if 2 * x < m:
-        return types * binomial(n - m, x) // binomial(n, x)
-    return _large(binomial(n - x, m))
-
-
-def _rank(counts: Sequence[int], types: Any) -> int:
-    index, n = 0, sum(counts) + len(counts) - 1
-    for m, x in zip(range(len(counts) - 1, 0, -1), counts):
-        rest = _after(types, n, m, x)
-        index += types - rest
-        types, n = rest * m // (n - x), n - x - 1
-    return int(index)
-
-
-def _unrank(index: int, bins: int, total: int, types: Any) -> list[int]:
-    counts, n = [], total + bins - 1
-    from_here = types - index  # The types from this one to the last.
-    for m in range(bins - 1, 0, -1):
-        start = n
-        if n > 64 * m * m:
-            import gmpy2
-
-            # C(n, m) >= (n - m + 1)^m / m!, so a root brings the search within about m of its end.
-            n = min(n, int(gmpy2.iroot(from_here * math.factorial(m), m)[0]) + m)
-            types = _large(binomial(n, m))
-        step, growing = 1, True
-        while step:
-            rest = _after(types, n, m, step) if step <= n - m else 0
-            if rest >= from_here:
-                types, n = rest, n - step
-            else:
-                growing = False
-            step = 2 * step if growing else step // 2
-        counts.append(start - n)
-        following = types * m // n
-        from_here -= types - following
-        types, n = following, n - 1
-    return [*counts, n]
-
-
-def index_on_grid(numerators: Sequence[int], q: int, grid: Grid) -> int:
+def index_on_grid(numerators: Sequence[int], q: int, grid: Grid, name: str = "counts") -> int:
     """The index of the counts numerators/q."""
-    bins, part = len(numerators), numerators[0] % q
-    total, c = sum(numerators) // q, part * bins // q
-    for i, x in enumerate(numerators):
-        if x < 0:
-            raise ExactLatticeError(f"counts[{i}] is negative")
-        if x % q != part or c * q != part * bins or c not in grid.classes:
-            kind = "a whole number" if len(grid.classes) == 1 else "on the lattice"
-            raise ExactLatticeError(f"counts[{i}] is not {kind}")
-    sizes = _class_sizes(bins, total, grid)
-    earlier = sum(size for other, size in sizes.items() if other < c)
-    return earlier + _rank([x // q for x in numerators], _large(sizes[c]))
+    kind = "a whole number" if len(grid.words) == 1 else "on the lattice"
+    classes = []
+    for b, block in enumerate(grid.blocks):
+        part = numerators[block.start] % q
+        c, rest = divmod(part * block.size, q)
+        is_class = not rest and any(word[b] == c for word in grid.words)
+        for i in block.positions:
+            if numerators[i] < 0:
+                raise ExactLatticeError(f"{name}[{i}] is negative")
+            if numerators[i] % q != part or not is_class:
+                raise ExactLatticeError(f"{name}[{i}] is not {kind}")
+        classes.append(c)
+    earlier = 0
+    for word, sizes in _word_sizes([sum(numerators[b.where]) // q for b in grid.blocks], grid):
+        if list(word) == classes:
+            index = 0
+            for block, size in zip(grid.blocks, sizes):
+                index = index * size + rank([x // q for x in numerators[block.where]], size)
+            return earlier + index
+        earlier += math.prod(sizes)
+    raise ExactLatticeError(f"{name} is not {kind}: its blocks' classes {classes} are no glue word")
 
 
-def type_count(bins: int, total: int, lattice: Lattice | str | None = None) -> int:
+def type_on_grid(index: int, totals: Sequence[int], grid: Grid, name: str = "index") -> list[int]:
+    """The type with this index, as numerators over the grid's denominator."""
+    rest, d = index, grid.denominator
+    for word, sizes in _word_sizes(totals, grid):
+        if rest < math.prod(sizes):
+            numerators = [0] * grid.bins
+            for block, total, c, size in reversed(list(zip(grid.blocks, totals, word, sizes))):
+                rest, position = divmod(rest, size)
+                counts = unrank(position, block.size, total - c, size)
+                numerators[block.where] = [x * d + c * d // block.size for x in counts]
+            return numerators
+        rest -= math.prod(sizes)
+    raise ExactLatticeError(
+        f"{name} must be below the number of types, {quote(index - rest)}, not {quote(index)}"
+    )
+
+
+def type_count(bins: int, total: int | Sequence[int], lattice: Lattice | str | None = None) -> int:
     """How many types there are: C(total + bins - 1, bins - 1), or more on a finer lattice.
 
     >>> type_count(3, 2), type_count(3, 2, lattice="A2*")
     (6, 10)
     """
-    bins, total = to_integer(bins, "bins", 1), to_integer(total, "total", 0)
-    return sum(_class_sizes(bins, total, grid_of(lattice, bins)).values())
+    grid = grid_of(lattice, to_integer(bins, "bins", 1))
+    return count_on_grid(read_totals(total, grid), grid)
 
 
 def type_index(counts: Iterable[Number], lattice: Lattice | str | None = None) -> int:
-    """The position of a type among those with as many bins and the same total.
+    """The position of a type among those with as many bins and the same totals.
 
     >>> type_index([0, 0, 2]), type_index([2, 0, 0])
     (0, 5)
@@ -124,22 +113,20 @@ def type_index(counts: Iterable[Number], lattice: Lattice | str | None = None) -
     return index_on_grid(numerators, q, grid_of(lattice, len(numerators)))
 
 
+@overload
+def type_from_index(index: int, bins: int, total: int, lattice: None = None) -> list[int]: ...
+@overload
 def type_from_index(
-    index: int, bins: int, total: int, lattice: Lattice | str | None = None
+    index: int, bins: int, total: int | Sequence[int], lattice: Lattice | str
+) -> list[Fraction]: ...
+def type_from_index(
+    index: int, bins: int, total: int | Sequence[int], lattice: Lattice | str | None = None
 ) -> list[Any]:
     """The type with this index: integers, or fractions when a lattice is given.
 
     >>> type_from_index(3, bins=3, total=2)
     [1, 0, 1]
     """
-    bins, total = to_integer(bins, "bins", 1), to_integer(total, "total", 0)
-    rest = to_integer(index, "index", 0)
-    sizes = _class_sizes(bins, total, grid_of(lattice, bins))
-    for c, size in sizes.items():
-        if rest < size:
-            counts = _unrank(rest, bins, total - c, _large(size))
-            return counts if lattice is None else [k + Fraction(c, bins) for k in counts]
-        rest -= size
-    raise ExactLatticeError(
-        f"index must be below the number of types, {quote(sum(sizes.values()))}, not {quote(index)}"
-    )
+    grid = grid_of(lattice, to_integer(bins, "bins", 1))
+    numerators = type_on_grid(to_integer(index, "index", 0), read_totals(total, grid), grid)
+    return numerators if lattice is None else [Fraction(x, grid.denominator) for x in numerators]

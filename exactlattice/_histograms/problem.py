@@ -1,100 +1,128 @@
-"""A checked request to quantize: the options, and one histogram's weights."""
+"""A checked request to quantize, and its exact solution."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
-from .._decoders.glued import single_block_classes
-from .._exact.errors import ExactLatticeError, quote
-from .._exact.numbers import Number, to_integer, to_numerators
-from .._lattices.constructors import as_lattice
-from .._lattices.lattice import Lattice
+from .._exact.errors import ExactLatticeError, at, quote
+from .._exact.numbers import decimal_text
+from .._sweep.chain import Chain
+from .divisors import apportion
+from .grid import Grid
+from .nearest import Histogram, nearest_cost, nearest_on_grid
+from .solver import best_counts
+from .ties import TieSet
+from .weights import Weight, compact_mass
 
-
-class Grid(NamedTuple):
-    """The points total*e_1 + L: those of class c are whole counts plus c/bins."""
-
-    classes: tuple[int, ...] = (0,)
-    denominator: int = 1
-
-
-PLAIN = Grid()
+OBJECTIVES = ("l2", "kl", "sainte-lague", "dhondt", "huntington-hill")
+NO_MAXIMUM = -1
 
 
-def grid_of(lattice: Lattice | str | None, bins: int) -> Grid:
-    """The grid of a lattice that lies between A_n and A_n* on this many bins."""
-    if lattice is None:
-        return PLAIN
-    lattice = as_lattice(lattice)
-    classes = single_block_classes(lattice._decoder)
-    if classes is None:
-        reason = "is not a single-block lattice of type A"
-        if lattice.name in ("E6", "E6*"):
-            reason = (
-                "is not a single-block lattice: its blocks A1 and A5 decode a 2-bin and a 6-bin "
-                "histogram jointly (see docs/histograms.md)"
-            )
-        raise ExactLatticeError(f"{lattice.name} {reason}; use An, An*, An/m, E7 or E7*")
-    if lattice.width != bins:
-        raise ExactLatticeError(f"{lattice.name} is for {lattice.width} bins, not {quote(bins)}")
-    return Grid(classes, lattice.denominator)
+class Rules(NamedTuple):
+    """What all the histograms of a call share. Counts are in units of 10^-decimals."""
 
-
-class Options(NamedTuple):
-    """What to optimize, and under which constraints."""
-
-    total: int
     objective: str
-    minimum: int
     keep_support: bool
+    grid: Grid
+    decimals: int = 0
+    empty_is_zero: bool = False
 
     @property
-    def supported_minimum(self) -> int:
-        """The least count where the weight is positive. The coding loss is infinite below 1."""
-        return max(self.minimum, int(self.keep_support or self.objective == "kl"))
-
-    def lower_bounds(self, weights: Sequence[int]) -> list[int] | None:
-        """Each bin's least count, or None if there is no constraint."""
-        least = self.supported_minimum
-        if least == 0:
-            return None
-        lower = [least if weight else self.minimum for weight in weights]
-        if sum(lower) > self.total:
-            rule = f"minimum {quote(least)} for {len(lower)} bins"
-            if least > self.minimum:
-                rule = f"a count for each of the {sum(lower)} bins of positive weight"
-            raise ExactLatticeError(
-                f"total {quote(self.total)} is too small for {rule}: "
-                f"the least total that works is {quote(sum(lower))}"
-            )
-        return lower
+    def supports(self) -> bool:
+        """Whether a positive weight must get a count. Two objectives are infinite if not."""
+        return self.keep_support or self.objective in ("kl", "huntington-hill")
 
 
-def read_options(
-    total: Number, objective: str, minimum: Number, keep_support: bool, lattice: object
-) -> Options:
-    """Check the arguments that every histogram function takes."""
-    if objective not in ("l2", "kl"):
-        raise ExactLatticeError(f"objective must be 'l2' or 'kl', not {quote(objective)}")
-    if objective == "kl" and lattice is not None:
-        raise ExactLatticeError("objective 'kl' gives whole counts: it cannot take a lattice")
-    return Options(
-        to_integer(total, "total", 0),
-        objective,
-        to_integer(minimum, "minimum", 0),
-        bool(keep_support),
-    )
+class Bounds(NamedTuple):
+    """One histogram's total for each block, and the bounds of all its bins or of each."""
+
+    totals: Sequence[int]
+    minimum: int | Sequence[int] = 0
+    maximum: int | Sequence[int] = NO_MAXIMUM
 
 
-def read_weights(values: Any, name: str, labels: Sequence[object] | None = None) -> Sequence[int]:
-    """Non-negative integers in the proportions of the weights."""
-    weights, _ = to_numerators(values, name, labels)
-    if not weights:
-        raise ExactLatticeError(f"{name} is empty: a histogram needs at least one bin")
-    if min(weights) < 0:
-        i = next(i for i, weight in enumerate(weights) if weight < 0)
-        raise ExactLatticeError(f"{name}[{quote(i if labels is None else labels[i])}] is negative")
+class Solution(NamedTuple):
+    """The tie rule's counts, as numerators over the grid's denominator, and a way to all ties."""
+
+    numerators: list[int]
+    ties: Callable[[], TieSet]
+
+
+def solve(
+    weights: Sequence[Weight],
+    bounds: Bounds,
+    rules: Rules,
+    name: str = "weights",
+    labels: Sequence[object] | None = None,
+) -> Solution:
+    """Quantize checked weights."""
+    grid, total = rules.grid, bounds.totals[0]
+    is_free = bounds[1:] == (0, NO_MAXIMUM) and not rules.supports
+    if is_free and rules.objective == "l2" and grid.is_plain and (mass := compact_mass(weights)):
+        # The paper's sweep: each count is the floor or the ceiling of a non-negative number.
+        chain = Chain([weight * total for weight in weights], mass)  # type: ignore[misc]
+        return Solution(chain.rounding(total), partial(chain.roundings, total))
+
+    blocks = [_block(weights, bounds, rules, b, name, labels) for b in range(len(grid.blocks))]
+    ties: TieSet
+    if not grid.is_plain:
+        numerators, ties = nearest_on_grid([Histogram(*block) for block in blocks], grid)
+        return Solution(numerators, partial(_known, ties))
+    _, lower, upper, total = blocks[0]
+    if rules.objective == "l2":
+        ties = best_counts(nearest_cost(weights, total), lower, upper, total)
+    else:
+        ties = apportion(rules.objective, *blocks[0])
+    return Solution(next(iter(ties)), partial(_known, ties))
+
+
+def _known(ties: TieSet) -> TieSet:
+    return ties
+
+
+def _block(
+    weights: Sequence[Weight],
+    bounds: Bounds,
+    rules: Rules,
+    b: int,
+    name: str,
+    labels: Sequence[object] | None,
+) -> tuple[Sequence[Weight], list[int], list[int], int]:
+    """A block's weights, lower and upper bounds and total, once it is sure that they can be met."""
+    block, total = rules.grid.blocks[b], bounds.totals[b]
+    weights = weights[block.where]
+    place = f"block {b} ({block.name}) of {name}" if len(bounds.totals) > 1 else name
     if not any(weights):
-        raise ExactLatticeError(f"{name} has no weight at all: every bin is zero")
-    return weights
+        if rules.empty_is_zero:
+            return weights, [0] * block.size, [0] * block.size, 0
+        raise ExactLatticeError(f"{place} has no weight at all: every bin is zero")
+    given, upper = (
+        [bound] * block.size if isinstance(bound, int) else list(bound[block.where])
+        for bound in bounds[1:]
+    )
+    lower = [x or int(w > 0) for x, w in zip(given, weights)] if rules.supports else given
+    text = partial(_shown, decimals=rules.decimals)
+    for j, least, most, asked in zip(block.positions, lower, upper, given):
+        if NO_MAXIMUM != most < least:
+            need = f"its minimum is {text(least)}" if asked else "its weight must get a count"
+            raise ExactLatticeError(
+                f"{name}[{quote(j if labels is None else labels[j])}] has the maximum "
+                f"{text(most)}, but {need}: no total works"
+            )
+    least, most = sum(lower), NO_MAXIMUM if NO_MAXIMUM in upper else sum(upper)
+    if total < least or NO_MAXIMUM != most < total:
+        rule = "small for the minimums" if total < least else "large for the maximums"
+        if sum(given) <= total < least:
+            rule = "small for a count in each bin of positive weight"
+        works = f"the totals that work are {text(least)} to {text(most)}"
+        if most == NO_MAXIMUM:
+            works = f"the least total that works is {text(least)}"
+        error = ExactLatticeError(f"total {text(total)} is too {rule}: {works}")
+        raise error if place == "weights" else at(place, error)
+    return weights, lower, [total + 1 if x == NO_MAXIMUM else x for x in upper], total
+
+
+def _shown(units: int, decimals: int) -> str:
+    return decimal_text(units, decimals) if units < 10**40 else quote(units)

@@ -146,7 +146,7 @@ def test_labels_and_order_are_kept():
         ([1], {"total": 2.5}, "total must be a whole number"),
         ([1], {"minimum": -1}, "minimum"),
         ([1], {"objective": "l1"}, "objective"),
-        ([1] * 8, {"lattice": "E6*"}, "not a single-block lattice.*2-bin and a 6-bin"),
+        ([1] * 8, {"lattice": "E8"}, "not made of A blocks"),
         ([1] * 7, {"lattice": "E7*"}, "8 bins, not 7"),
         ([1] * 8, {"lattice": "E7*", "objective": "kl"}, "cannot take a lattice"),
     ],
