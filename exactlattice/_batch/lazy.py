@@ -25,7 +25,7 @@ def map_rows(
     """What ``function`` gives on the rows: ``columns`` numbers for each, or one for None.
 
     For a Dask array, however it is chunked, the result is lazy and has this ``dtype``. The arrays
-    ``beside`` have the rows' shape but for the last axis, and are cut into the same blocks.
+    ``beside`` have a row for each row, or one axis that all the rows share.
     """
     if not is_dask(rows):
         return function(rows, *beside)
@@ -35,7 +35,10 @@ def map_rows(
         raise ExactLatticeError(f"{name} must have a last axis of known length")
     last = rows.ndim - 1
     whole = rows if rows.numblocks[-1] == 1 else rows.rechunk({last: -1})
-    others = [dask.array.asarray(x).rechunk((*whole.chunks[:-1], -1)) for x in beside]
+    others = [
+        dask.array.asarray(x).rechunk((*whole.chunks[:-1], -1) if x.ndim > 1 else -1)
+        for x in beside
+    ]
     result = dask.array.map_blocks(
         partial(_apply, function, name, np.dtype(dtype), columns is None),
         *(whole, *others),

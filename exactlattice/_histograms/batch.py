@@ -3,94 +3,124 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 
 from .._batch import lazy
-from .._batch.chunks import machine_rows, map_chunks, store, thread_count
+from .._batch.chunks import map_chunks, store, thread_count
 from .._exact.arrays import Array, VectorArray, row_name
 from .._exact.border import to_array
-from .._exact.errors import ExactLatticeError, at
+from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
 from .._exact.numbers import Number
+from .._exact.protocols import is_dask
 from .._jit.policy import use_kernels
 from .._lattices.lattice import Lattice
-from .problem import PLAIN, Grid, Options, grid_of, read_options, read_weights
-from .quantize import solve
+from .arguments import read_rules
+from .broadcasting import check_labels, read_row_bounds, read_row_totals
+from .problem import Bounds, Rules, solve
+from .weights import read_weights
+
+# A row in Python costs about as much as decoding this many numbers for each of its bins.
+_WORK_A_BIN = 4
 
 
+@overload
 def quantize_histograms(
-    rows: Any,
+    rows: object, total: Number, objective: str = ..., minimum: Any = ..., keep_support: bool = ...,
+    lattice: None = ..., threads: int | None = ..., *, maximum: Any = ..., empty: str = ...,
+    decimals: Literal[0] = ...,
+) -> Array: ...  # fmt: skip
+@overload
+def quantize_histograms(
+    rows: object, total: Number, objective: str = ..., minimum: Any = ..., keep_support: bool = ...,
+    lattice: Lattice | str | None = ..., threads: int | None = ..., *, maximum: Any = ...,
+    empty: str = ..., decimals: int = ...,
+) -> VectorArray: ...  # fmt: skip
+def quantize_histograms(
+    rows: object,
     total: Number,
     objective: str = "l2",
-    minimum: Number = 0,
+    minimum: Any = 0,
     keep_support: bool = False,
     lattice: Lattice | str | None = None,
     threads: int | None = None,
-) -> Any:
+    *,
+    maximum: Any = None,
+    empty: str = "error",
+    decimals: int = 0,
+) -> Array | VectorArray:
     """The ``quantize_histogram`` counts of each row of an (..., bins) array.
 
-    The result is an integer array, or a ``VectorArray`` when a lattice is given. A Dask array
-    gives a lazy result.
+    ``total``, ``minimum`` and ``maximum`` broadcast, so each row may have its own. With
+    ``empty="zero"``, a row of zeros gives zeros. The result is an integer array, or a
+    ``VectorArray`` with a lattice or decimals. A Dask array gives a lazy result.
 
-    >>> quantize_histograms([[1, 1, 1], [5, 0, 3]], 100).tolist()
-    [[34, 33, 33], [63, 0, 37]]
+    >>> quantize_histograms([[1, 1, 1], [5, 0, 3]], [100, 8]).tolist()
+    [[34, 33, 33], [5, 0, 3]]
     """
-    options = read_options(total, objective, minimum, keep_support, lattice)
     array = to_array(rows, "rows")[0]
-    if array.ndim == 0 or array.shape[-1] == 0:
-        raise ExactLatticeError(f"rows must have shape (..., bins), with bins, not {array.shape}")
-    grid = grid_of(lattice, array.shape[-1])
-    count = thread_count(threads, array)
-    each = partial(_quantize, options=options, grid=grid, threads=count)
-    counts = lazy.map_rows(each, "rows", array, columns=array.shape[-1])
-    return counts if lattice is None else VectorArray(counts, grid.denominator)
+    shape, is_lazy = array.shape, is_dask(array)
+    if array.ndim == 0 or not shape[-1] > 0:
+        raise ExactLatticeError(f"rows must have shape (..., bins), with bins, not {shape}")
+    rules = read_rules(shape[-1], objective, keep_support, lattice, decimals, empty)
+    if len(rules.grid.blocks) == 1:
+        check_labels(total, "total", rows, "index")
+    limits = (
+        read_row_totals(total, shape[:-1], rules.grid, rules.decimals, is_lazy),
+        read_row_bounds(minimum, "minimum", rows, shape, rules.decimals, is_lazy),
+        read_row_bounds(maximum, "maximum", rows, shape, rules.decimals, is_lazy),
+    )
+    each = partial(quantize_array, rules=rules, threads=thread_count(threads, array))
+    counts = lazy.map_rows(each, "rows", array, *limits, columns=shape[-1])
+    if lattice is None and not rules.decimals:
+        return counts
+    return VectorArray(counts, rules.grid.denominator * 10**rules.decimals)
+
+
+def bounds_of(limits: list[Array], row: int) -> Bounds:
+    """One row's totals, minimums and maximums, from tables of one row or one for each."""
+    return Bounds(*(table[min(row, len(table) - 1)].tolist() for table in limits))
+
+
+def compiled_counts(
+    rows: Array, limits: list[Array], rules: Rules, threads: int, ties: Array | None = None
+) -> tuple[Array, list[int]]:
+    """The counts that kernels find, and the rows that they leave. ``ties`` gets multiplicities."""
+    out = np.empty(rows.shape, np.int64)
+    if not len(rows) or not use_kernels(rows.size * _WORK_A_BIN):
+        return out, list(range(len(rows)))
+    from . import compiled
+
+    if not compiled.serves(rows, rules):
+        return out, list(range(len(rows)))
+    left: list[int] = []
+
+    def work(at: slice) -> None:
+        own = compiled.Limits(*map(compiled.machine_table, compiled.Limits(*limits).of(at)))
+        found = compiled.quantize_rows(
+            rows[at], own, rules, out[at], ties if ties is None else ties[at]
+        )
+        found += at.start
+        if rules.empty_is_zero and len(found):
+            is_empty = (rows[found] == 0).all(axis=1)
+            if ties is not None:
+                ties[found[is_empty]] = 1
+            out[found[is_empty]], found = 0, found[~is_empty]
+        left.extend(found.tolist())
+
+    map_chunks(work, rows, threads)
+    return out, sorted(left)
 
 
 @keeps_subnormals
-def _quantize(rows: Array, options: Options, grid: Grid, threads: int) -> Array:
-    flat = rows.reshape(-1, rows.shape[-1])
-    out, undecided = np.empty(flat.shape, np.int64), np.ones(len(flat), np.bool_)
-    if (
-        (options.objective, grid) == ("l2", PLAIN)
-        and rows.dtype.kind in "iuf"
-        and options.minimum * flat.shape[1] <= options.total < 1 << 48
-        and use_kernels(rows.size)
-    ):
-        map_chunks(lambda at: _compiled(flat[at], options, out[at], undecided[at]), flat, threads)
-    for i in np.flatnonzero(undecided).tolist():
+def quantize_array(rows: Array, *limits: Array, rules: Rules, threads: int) -> Array:
+    """The numerators of each row's counts, given its totals, minimums and maximums."""
+    flat, *tables = (array.reshape(-1, array.shape[-1]) for array in (rows, *limits))
+    out, left = compiled_counts(flat, tables, rules, threads)
+    for i in left:
         name = row_name("rows", rows.shape, i)
         weights = read_weights(flat[i].tolist(), name)
-        try:
-            out = store(out, {i: solve(weights, options, grid).numerators})
-        except ExactLatticeError as error:
-            raise at(name, error) from None
+        out = store(out, {i: solve(weights, bounds_of(tables, i), rules, name).numerators})
     return out.reshape(rows.shape)
-
-
-def _compiled(rows: Array, options: Options, out: Array, undecided: Array) -> None:
-    from .._kernels import histogram
-
-    weights, unreadable = machine_rows(rows)
-    limit = histogram.weight_limit(rows.shape[1], options.total)
-    undecided[:] = False
-    if weights.dtype.kind == "f":
-        weights, undecided[:] = _round_up(weights.astype(np.float64, copy=False), limit)
-    histogram.compiled()(
-        *(weights.astype(np.int64, copy=False), out, undecided, np.empty(rows.shape[1], np.int64)),
-        *(options.total, options.minimum, options.supported_minimum, limit),
-    )
-    if unreadable is not None:
-        undecided |= unreadable
-
-
-def _round_up(weights: Array, limit: int) -> tuple[Array, Array]:
-    """Scale each row by a power of two to below ``limit``, and mark the rows that had to round."""
-    usable = (weights >= 0) & (weights < np.inf)
-    if not usable.all():  # A row of zeros is left to the exact path, which names the fault.
-        weights = np.where(usable.all(axis=1, keepdims=True), weights, 0)
-    shift = limit.bit_length() - 2 - np.frexp(weights.max(axis=1, keepdims=True))[1]
-    with np.errstate(under="ignore", over="ignore"):
-        scaled = np.maximum(np.ceil(np.ldexp(weights, shift)), weights > 0)
-        return scaled, (np.ldexp(scaled, -shift) != weights).any(axis=1)

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import exactlattice as xl
-from exactlattice._kernels.histogram import weight_limit
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
@@ -25,10 +24,10 @@ def test_the_kernel_matches_one_by_one(bins, options):
                 assert_agrees(weights, total, **options)
 
 
-@pytest.mark.parametrize("total", [0, 7, 2**30, 2**48 - 1, 2**48, 2**63, 10**30])
+@pytest.mark.parametrize("total", [0, 7, 2**30, 2**40 - 1, 2**40, 2**63, 10**30])
 @pytest.mark.parametrize("bins", [8, 20])
 def test_both_sides_of_the_range(total, bins):
-    limit, rng = max(weight_limit(bins, total), 4), np.random.default_rng(0)
+    limit, rng = max(2**59 // (bins * (bins + 1) * (total + 1)), 4), np.random.default_rng(0)
     for top in (limit - 1, limit, 2**63 - 1, 2**64 - 1):
         assert_agrees(top - rng.integers(0, 3, (9, bins), np.uint64), total)
     assert_agrees(rng.random((9, bins)) * 1.7e308, total)

@@ -1,0 +1,139 @@
+"""The kernels give the counts and multiplicities of the exact path, and leave it few rows."""
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import pytest
+
+import exactlattice as xl
+from exactlattice._histograms import batch
+from exactlattice._histograms.arguments import read_rules
+from exactlattice._histograms.problem import OBJECTIVES
+from exactlattice._kernels.histograms.small import TOTAL_LIMIT, mass_limit
+from tests.histograms.brute import GRIDS
+
+pytestmark = pytest.mark.usefixtures("compiled")
+SETTINGS = [*((o, None, n) for o in OBJECTIVES for n in (1, 5, 40)), *(("l2", g, 0) for g in GRIDS)]
+
+
+def share_decided(rows, totals, lower, upper, objective="l2", lattice=None, counting=True):
+    """Lists go to the exact path."""
+    rules = read_rules(rows.shape[1], objective, False, lattice)
+    ties = np.zeros(len(rows), np.int64) if counting else None
+    limits = [np.array(table) for table in (totals, lower, upper)]
+    out, left = batch.compiled_counts(rows, limits, rules, 1, ties)
+    solved = 0
+    for i, row in enumerate(rows.tolist()):
+        total, least, most = batch.bounds_of(limits, i)
+        most = [None if x < 0 else x for x in most]
+        try:
+            exact = xl.quantize_histogram(
+                row, total, objective, least, False, lattice, maximum=most
+            )
+        except xl.ExactLatticeError:
+            assert i in left
+            continue
+        solved += 1
+        if i not in left:
+            assert [x * rules.grid.denominator for x in exact.counts] == out[i].tolist(), row
+            assert not counting or ties[i] in (0, exact.multiplicity), row
+    return (len(rows) - len(left)) / max(solved, 1) if solved else 1
+
+
+@pytest.mark.parametrize(("objective", "name", "bins"), SETTINGS)
+def test_rows_with_their_own_totals_and_bounds(objective, name, bins):
+    lattice, blocks, _ = GRIDS[name] if name else (None, [0], None)
+    rng, shape = np.random.default_rng(bins), (60, bins or lattice.width)
+    for top, most in ((4, 3), (9, 12), (1000, 300), (2**62, 2**21)):
+        whole = rng.integers(0, top, shape) >> rng.integers(0, 3, shape)
+        nudged = np.nextafter(whole / 10, whole / 10 + rng.integers(0, 2, shape) * whole)
+        totals = rng.integers(0, most * shape[1] // len(blocks), (shape[0], len(blocks)))
+        lower = rng.integers(0, most // 2 + 1, shape) * (rng.random(shape) < 0.2)
+        upper = np.where(rng.random(shape) < 0.5, lower + rng.integers(1, most, shape), -1)
+        for rows in (whole, whole / 4, whole / 10, nudged):
+            for bounds in ((lower * 0, upper * 0 - 1), (lower, upper)):
+                share = share_decided(rows, totals, *bounds, objective, lattice)
+                assert share > (0.8 if rows is whole or top > 9 else 0), (top, rows.dtype)
+
+
+@pytest.mark.parametrize("name", [None, *GRIDS])
+@pytest.mark.parametrize("dtype", ["int32", "int64"])
+def test_a_row_a_lane(name, dtype):
+    lattice, blocks, _ = GRIDS[name] if name else (None, [range(7)], None)
+    bins, rng = sum(map(len, blocks)), np.random.default_rng(0)
+    limit = mass_limit(read_rules(bins, "l2", False, lattice).grid.blocks)
+    free = np.zeros((1, bins), int), np.full((1, bins), -1)
+    for top in (3, 50, 2 * limit // bins, limit):
+        rows = rng.integers(0, top, (150, bins)) * (rng.random((150, bins)) < rng.random((150, 1)))
+        rows[:, [block[0] for block in blocks]] += 1
+        rows[3, 1] = -1
+        for most in (4, 12, 3000, TOTAL_LIMIT):
+            totals = rng.integers(most // 2 - 2, most, (1, len(blocks)))
+            assert share_decided(rows.astype(dtype), totals, *free, "l2", lattice, False) > 0.9
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_coder_tables_stay_in_compiled_code(objective):
+    rng, ranks = np.random.default_rng(0), np.arange(1, 257)
+    zipf = ranks ** -rng.uniform(0.8, 2, (8, 1))
+    bells = np.exp(-(((ranks - 128) / rng.uniform(1, 30, (8, 1))) ** 2))
+    sampled = rng.zipf(1.5, (8, 256)) / 7
+    free = np.zeros((1, 256), int), np.full((1, 256), -1)
+    rows = np.vstack([zipf, bells])
+    assert share_decided(rows, [[2**24]], *free, objective) == 1
+    assert share_decided(sampled, [[2**20]], *free, objective) > 0.8
+    one = xl.quantize_histogram(bells[0], 2**24, objective)
+    exact = xl.quantize_histogram(bells[0].tolist(), 2**24, objective)
+    assert (one.counts, one.tied, one.loss_bits) == (exact.counts, exact.tied, exact.loss_bits)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_rows_built_at_the_margin(objective):
+    """Two bins whose next units differ in the last few places of a float, or past them."""
+    x, y = np.random.default_rng(0).integers(1, 10**5, (2, 300))
+    ratio = {
+        "l2": (x + 0.5) / (y + 0.5),
+        "sainte-lague": (x + 0.5) / (y + 0.5),
+        "dhondt": (x + 1) / (y + 1),
+        "huntington-hill": np.sqrt(x * (x + 1) / (y * (y + 1))),
+        "kl": np.log1p(1 / y) / np.log1p(1 / x),
+    }[objective]
+    rows = np.stack([ratio * (1 + np.arange(-150, 150) // 30 * 2.0**-52), ratio * 0 + 1], axis=1)
+    for weights in (rows * 0.3, (rows * 2**62 / rows.max(1, keepdims=True)).astype(np.int64)):
+        share_decided(weights, (x + y + 1)[:, None], [[0, 0]], [[-1, -1]], objective)
+
+
+def test_broadcasting(either_path):
+    rows = np.array([[[60, 30, 10], [1, 1, 1]]] * 2)
+    counts = xl.quantize_histograms(rows, [[21], [12]], maximum=[[5, np.inf, 99], [None, 2, 99]])
+    assert counts.tolist() == [[[5, 10, 6], [10, 2, 9]], [[5, 5, 2], [5, 2, 5]]]
+    pairs = xl.quantize_histograms(np.ones((2, 8), int), [[2, 6], [4, 0]], lattice="E6*")
+    assert list(pairs) == [(1,) * 8, (2, 0, 0, 0, 0, 0, 0, 2)]
+    with pytest.raises(xl.ExactLatticeError, match=r"total has shape .* does not broadcast"):
+        xl.quantize_histograms(rows, [1, 2, 3])
+    with pytest.raises(xl.ExactLatticeError, match=r"rows\[0\]\[1\]: .* work are 0 to 3"):
+        xl.quantize_histograms(rows, 4, maximum=rows)
+
+
+def test_rows_of_zeros(either_path):
+    rows = [[0, 0], [1, 3]]
+    assert xl.quantize_histograms(rows, 4, minimum=1, empty="zero").tolist() == rows
+    half = xl.quantize_histograms([[0, *[1] * 6, 0]], 6, lattice="E6*", empty="zero")
+    assert half[0] == (0, *[1] * 6, 0)
+
+
+def test_frames_are_matched_by_label():
+    frame = pd.DataFrame({"a": [60, 6], "b": [30, 3], "c": [10, 1]}, index=["p", "q"])
+    counts = xl.quantize_histograms(frame, pd.Series({"p": 21, "q": 6}), maximum={"a": 5})
+    assert counts.tolist() == [[5, 10, 6], [4, 2, 0]]
+    with pytest.raises(xl.ExactLatticeError, match="reindex total"):
+        xl.quantize_histograms(frame, pd.Series({"q": 6, "p": 21}))
+    assert xl.quantize_histograms(frame, 1, decimals=2).to_float()[0].tolist() == [0.6, 0.3, 0.1]
+
+
+def test_lazy_totals_and_bounds():
+    rows = np.random.default_rng(0).integers(1, 30, (40, 5))
+    lazy = da.from_array(rows, chunks=(7, 2))
+    expected = xl.quantize_histograms(rows, rows.sum(1) // 2, "dhondt", rows // 4, maximum=rows)
+    counts = xl.quantize_histograms(lazy, lazy.sum(1) // 2, "dhondt", rows // 4, maximum=lazy)
+    assert isinstance(counts, da.Array) and np.array_equal(counts.compute(), expected)
