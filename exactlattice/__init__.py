@@ -29,6 +29,8 @@ if _typing.TYPE_CHECKING:
     from ._histograms.index import type_count as type_count
     from ._histograms.index import type_from_index as type_from_index
     from ._histograms.index import type_index as type_index
+    from ._histograms.index_arrays import type_indices as type_indices
+    from ._histograms.index_arrays import types_from_indices as types_from_indices
     from ._histograms.quantize import QuantizedHistogram as QuantizedHistogram
     from ._histograms.quantize import quantize_histogram as quantize_histogram
     from ._lattices.constructors import from_basis as from_basis
@@ -72,6 +74,8 @@ _HOMES = {
     "type_count": "_histograms.index",
     "type_from_index": "_histograms.index",
     "type_index": "_histograms.index",
+    "type_indices": "_histograms.index_arrays",
+    "types_from_indices": "_histograms.index_arrays",
 }
 
 # Type checkers read the imports above. If they saw this, any misspelt name would pass.

@@ -1,12 +1,15 @@
 import math
 from fractions import Fraction as F
+from itertools import accumulate
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import exactlattice as xl
-from tests.histograms.brute import points
+from exactlattice._histograms import ranking
+from tests.histograms.brute import GRIDS, glued_points, points, types
 
 
 @pytest.mark.parametrize(
@@ -61,3 +64,61 @@ def test_many_bins():
 def test_errors(call, phrase):
     with pytest.raises(xl.ExactLatticeError, match=phrase):
         call()
+
+
+@pytest.mark.parametrize("name", GRIDS)
+def test_the_stored_order_of_glued_blocks(name, either_path):
+    lattice, blocks, words = GRIDS[name]
+    totals = [5, 4, 1, 2][: len(blocks)]
+    listed = glued_points(blocks, words, totals)
+    assert xl.type_count(lattice.width, totals, lattice) == len(listed)
+    assert xl.type_indices(listed[::9], lattice).tolist() == list(range(0, len(listed), 9))
+    found = xl.types_from_indices(np.arange(len(listed)), lattice.width, totals, lattice)
+    assert list(map(list, found)) == listed
+    assert xl.type_indices(found, lattice).tolist() == list(range(len(listed)))
+    assert xl.type_from_index(len(listed) - 1, lattice.width, totals, lattice) == listed[-1]
+
+
+def test_a_pinned_e6_star_index():
+    # The classes (0, 0), (0, 2) and (0, 4) hold 5 * (3003 + 1287 + 462) = 23760 types. In (1, 1),
+    # the pair (2, 1) is type 2, and (2, 2, 2, 1, 1, 1) is type 1455 of 2002.
+    counts = [F(5, 2), *(x + F(1, 6) for x in (2, 2, 2, 1, 1, 1)), F(3, 2)]
+    assert list(types(6, 9)).index([2, 2, 2, 1, 1, 1]) == 1455
+    assert xl.type_index(counts, "E6*") == 23760 + 2 * 2002 + 1455
+
+
+@pytest.mark.parametrize(
+    ("bins", "most"), [(1, 9), (2, 2**61), (3, 2**31), (4, 10**6), (8, 500), (90, 3)]
+)
+def test_arrays_on_both_sides_of_64_bits(bins, most, either_path):
+    rng = np.random.default_rng(bins)
+    counts = rng.integers(0, most, (2, 30, bins)) >> rng.integers(0, 4, (2, 30, 1))
+    indices = xl.type_indices(counts)
+    assert indices.tolist() == [[xl.type_index(row) for row in part] for part in counts]
+    assert np.array_equal(xl.types_from_indices(indices, bins, counts.sum(-1)), counts)
+
+
+@pytest.mark.parametrize(
+    ("call", "phrase"),
+    [
+        (lambda: xl.type_indices([[1, 1], [2, -1]]), r"counts\[1\]\[1\] is negative"),
+        (lambda: xl.type_indices([[1, 1], [1.5, 0.5]]), r"counts\[1\]\[0\] is not a whole"),
+        (lambda: xl.type_indices([[0.5, *[0] * 6, 0.5]], "E6*"), "no glue word"),
+        (lambda: xl.types_from_indices([0, 6], 3, 2), r"indices\[1\] must be below .* 6"),
+        (lambda: xl.types_from_indices([0, -1], 3, 2), r"indices\[1\]"),
+    ],
+)
+def test_errors_in_arrays(call, phrase, either_path):
+    with pytest.raises(xl.ExactLatticeError, match=phrase):
+        call()
+
+
+@pytest.mark.parametrize("tail", [[], [0] * 900, [10**5], [7] + [0] * 900 + [1]])
+def test_runs_of_bins_agree_with_the_sum_of_binomials(tail, monkeypatch):
+    monkeypatch.setattr(ranking, "_RUN_FROM_BITS", 3000)
+    counts = [i * i % 17 for i in range(1500)] + tail
+    rests = list(accumulate(counts[::-1]))
+    later = sum(math.comb(rest + m - 1, m) for m, rest in enumerate(rests[:-1], start=1))
+    index = math.comb(rests[-1] + len(counts) - 1, rests[-1]) - 1 - later
+    assert xl.type_index(counts) == index
+    assert xl.type_from_index(index, len(counts), rests[-1]) == counts
