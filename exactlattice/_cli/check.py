@@ -11,10 +11,8 @@ from .._conformance.vector_reader import load_vectors
 from .._exact.errors import ExactLatticeError
 from .._tables.jsondata import dumps
 from .._tables.output import text_output
-from .._tables.source import open_source
-from .._tables.table import Table
 from .._tables.writers import Label, RowWriter
-from .common import output_style, read_options
+from .common import open_table, output_style, read_options
 from .explain import explain
 from .terminal import tell
 
@@ -27,8 +25,8 @@ def run(arguments: Namespace) -> int:
         if arguments.answers is None:
             raise ExactLatticeError("--explain describes a file: give --answers")
         want = answers_of(load_vectors(arguments.vectors))
-        with open_source(arguments.answers, member=arguments.sheet) as source:
-            return explain(Table(source, read_options(arguments), want), arguments)
+        with open_table(arguments, arguments.answers, want) as table:
+            return explain(table, arguments)
     style = output_style(arguments)
     rules = read_rules(
         arguments.strict,

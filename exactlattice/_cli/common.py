@@ -5,10 +5,11 @@ from __future__ import annotations
 import io
 import os
 import sys
-import time
+import threading
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO
 
 from .._exact.errors import ExactLatticeError, at, quote
 from .._exact.numbers import to_integer
@@ -18,7 +19,7 @@ from .._lattices.lattice import Lattice
 from .._tables.formats.separators import DELIMITERS
 from .._tables.jsondata import loads
 from .._tables.lines import Lines
-from .._tables.options import ReadOptions
+from .._tables.options import ReadOptions, Want
 from .._tables.source import Source, open_source
 from .._tables.table import Table
 from .queries import points_of
@@ -85,21 +86,39 @@ def flag_table(text: str, flag: str, options: ReadOptions, subject: Lattice) -> 
 
 
 @contextmanager
-def progress(source: Source, to_terminal: bool) -> Iterator[Callable[[], None]]:
-    """A function to call now and then. On a terminal, a slow job gets a bar on standard error."""
-    started, bar = time.monotonic(), None
-    wanted = is_terminal(sys.stderr) and not to_terminal
-    with ExitStack() as stack:
+def open_table(arguments: Namespace, path: str, want: Want) -> Iterator[Table]:
+    """A file, with its roles not yet settled."""
+    options = read_options(arguments)
+    with open_source(path, member=options.sheet) as source:
+        yield Table(source, options, want)
 
-        def advance() -> None:
-            nonlocal bar
-            if bar is None and wanted and time.monotonic() > started + _PATIENCE_SECONDS:
-                from rich.console import Console
-                from rich.progress import Progress
 
-                bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-                stack.enter_context(bar).add_task("decoding", total=source.size)
-            if bar is not None:
-                bar.update(bar.task_ids[0], completed=source.position)
+@contextmanager
+def progress(
+    task: str, source: Source | None = None, results: IO[str] | None = None
+) -> Iterator[None]:
+    """On a terminal, a slow job gets a bar on standard error, unless its results show there."""
+    if not is_terminal(sys.stderr) or is_terminal(results):
+        yield
+        return
+    done = threading.Event()
 
-        yield advance
+    def show() -> None:
+        if done.wait(_PATIENCE_SECONDS):
+            return
+        from rich.console import Console
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            job = bar.add_task(task, total=source.size if source else None)
+            bar.refresh()
+            while not done.wait(0.1):
+                bar.update(job, completed=source.position if source else 0)
+
+    watcher = threading.Thread(target=show, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join()

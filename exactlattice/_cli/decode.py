@@ -17,10 +17,9 @@ from .._exact.vector import squared_distance
 from .._lattices.lattice import Lattice
 from .._tables.cells import Block
 from .._tables.output import text_output
-from .._tables.source import open_source
 from .._tables.table import Table
 from .._tables.writers import RowWriter, coordinate_names
-from .common import find_lattice, flag_table, output_style, progress, read_options
+from .common import find_lattice, flag_table, open_table, output_style, progress, read_options
 from .explain import explain
 from .queries import Query, points_of, read_queries
 from .span import SpanWatch
@@ -39,8 +38,8 @@ def run(arguments: Namespace) -> int:
             return _decode(arguments, lattice, table)
     if arguments.file is None and is_terminal(sys.stdin):
         raise ExactLatticeError("give FILE, - for standard input, or --point")
-    with open_source(arguments.file or "-", member=options.sheet) as source:
-        return _decode(arguments, lattice, Table(source, options, points_of(lattice)))
+    with open_table(arguments, arguments.file or "-", points_of(lattice)) as table:
+        return _decode(arguments, lattice, table)
 
 
 def _decode(arguments: Namespace, lattice: Lattice, table: Table) -> int:
@@ -52,11 +51,12 @@ def _decode(arguments: Namespace, lattice: Lattice, table: Table) -> int:
             raise ExactLatticeError("a .npy file holds one point a row: drop --all and --cosets")
         from .decode_arrays import write_npy
 
-        write_npy(arguments.output, lattice, table, groups)
+        with progress("decoding", table.source):
+            write_npy(arguments.output, lattice, table, groups)
         note(f"the points are written as numerators over {quote(lattice.denominator)}")
         return 0
     style = output_style(arguments)
-    with text_output(arguments.output) as stream:
+    with text_output(arguments.output) as stream, progress("decoding", table.source, stream):
         printer = _Printer(stream, style, lattice, arguments)
         for group in groups:
             if isinstance(group, Block):
@@ -76,13 +76,10 @@ def _decode(arguments: Namespace, lattice: Lattice, table: Table) -> int:
 def _groups(arguments: Namespace, lattice: Lattice, table: Table) -> Iterator[list[Query] | Block]:
     scale = to_integer(arguments.denominator, "--denominator", 1)
     watch, empty = SpanWatch(lattice, table), True
-    to_terminal = arguments.output in (None, "-") and is_terminal(sys.stdout)
-    with progress(table.source, to_terminal) as advance:
-        for group in read_queries(table, lattice, scale):
-            empty = False
-            yield group
-            watch.look(group)
-            advance()
+    for group in read_queries(table, lattice, scale):
+        empty = False
+        yield group
+        watch.look(group)
     only_header = [len(record.cells) for record in table.top] in ([], [lattice.width])
     if empty and (arguments.point is not None or not only_header):
         raise ExactLatticeError(f"{table.source.name} has no rows of numbers")

@@ -50,13 +50,26 @@ def _reading(parser: ArgumentParser) -> None:
     add("--explain", action="store_true", help="print the role of each row and column, and stop")
 
 
-def _constraints(parser: ArgumentParser) -> None:
+def _constraints(parser: ArgumentParser, objectives: Sequence[str], minimum: str | None) -> None:
     add = parser.add_argument
-    add(
-        "--objective", choices=("l2", "kl"), default="l2", help="nearest type, or least coding loss"
-    )
-    add("--minimum", metavar="M", default="0", help="the least count of every bin")
+    add("--objective", choices=objectives, default="l2", help="by default l2, the nearest type")
+    add("--minimum", metavar="M", default=minimum, help="the least count of every bin")
     add("--keep-support", action="store_true", help="at least 1 wherever the weight is positive")
+
+
+def _counts(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--lattice", metavar="L", help="a finer lattice: An*, An/m, E6*, E7* or other A blocks")
+    add("--decimals", metavar="D", default="0", help="counts have D decimal places")
+    _output(parser)
+    _reading(parser)
+
+
+def _histograms(parser: ArgumentParser, holding: str) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help=f"the {holding}; - is standard input")
+    add("--column", metavar="NAME", help=f"the column of {holding}, by name or counting from 1")
+    add("--rows", action="store_true", help="each row is a histogram")
 
 
 def _decode(parser: ArgumentParser) -> None:
@@ -74,14 +87,28 @@ def _decode(parser: ArgumentParser) -> None:
 
 def _histogram(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="the weights; - is standard input")
-    add("--total", metavar="N", help="what the counts sum to")
-    add("--column", metavar="NAME", help="the weights' column, by name or counting from 1")
-    add("--rows", action="store_true", help="each row is a histogram")
-    _constraints(parser)
-    add("--lattice", metavar="L", help="a finer lattice: An*, An/m, E7 or E7*")
-    _output(parser)
-    _reading(parser)
+    _histograms(parser, "weights")
+    add("--total", metavar="N", help="what the counts sum to; for a lattice of blocks, also N1,N2")
+    _constraints(parser, ("l2", "kl", "sainte-lague", "dhondt", "huntington-hill"), None)
+    add("--maximum", metavar="M", help="the greatest count; it and --minimum also take M1,M2,...")
+    add("--total-column", metavar="NAME", help="with --rows: the column of each row's total")
+    add("--minimum-column", metavar="NAME", help="the column of minimums; with --rows, also a list")
+    add("--maximum-column", metavar="NAME", help="the same for maximums; an empty cell is no bound")
+    add("--index", action=BooleanOptionalAction, help="give the type's index; by default in JSON")
+    _counts(parser)
+
+
+def _index(parser: ArgumentParser) -> None:
+    _histograms(parser, "counts")
+    _counts(parser)
+
+
+def _types(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="an index a row, or a column named index; - is standard input")
+    add("--bins", metavar="N", help="how many counts a type has; a lattice says so itself")
+    add("--total", metavar="N", required=True, help="what the counts sum to; or N1,N2 by block")
+    _counts(parser)
 
 
 def _vectors(parser: ArgumentParser) -> None:
@@ -96,7 +123,7 @@ def _vectors(parser: ArgumentParser) -> None:
     add("--prefix", metavar="NAME", help="for a C header: what its names start with")
     add("--bins", metavar="N", help="for histogram: the number of bins")
     add("--total", metavar="N", help="for histogram: what the counts sum to")
-    _constraints(parser)
+    _constraints(parser, ("l2", "kl"), "0")
 
 
 def _check(parser: ArgumentParser) -> None:
@@ -155,6 +182,14 @@ COMMANDS = {
         _histogram,
         "Turn weights into counts with a fixed total, and say which bins tied.",
         "echo 4 1 1 | exactlattice histogram - --total 2",
+    ),
+    "index": _Command(
+        _index, "Number counts by their type index.", "echo 1 0 1 | exactlattice index -"
+    ),
+    "types": _Command(
+        _types,
+        "Turn type indices back into counts.",
+        "echo 3 | exactlattice types - --bins 3 --total 2",
     ),
     "vectors": _Command(
         _vectors,

@@ -1,54 +1,103 @@
-"""A table as histograms: one from a column, or one from each row."""
+"""A table as histograms: one from a column, or batches of rows."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
 
 from .._exact.errors import ExactLatticeError
-from .._exact.numbers import common_denominator
+from .._histograms.weights import Weight, over_one_denominator
 from .._tables.cells import Block, Record
-from .._tables.table import Row, Table
+from .._tables.table import NO_VALUE, Row, Table
+
+if TYPE_CHECKING:
+    from .._exact.arrays import Array
 
 
-class Weights(NamedTuple):
-    """One histogram: where it is, the name of its row if it has one, and its bins."""
+class Column(NamedTuple):
+    """One histogram: its bins' labels, its values over q, and the rows that they came from."""
 
-    place: str
-    name: str | None
     labels: list[str]
-    values: list[int]
+    values: list[Weight]
+    q: int
+    rows: list[Row]
 
 
-def _rows(table: Table) -> Iterator[Row]:
-    data = table.columns.data
-    for group in table.groups():
-        if isinstance(group, Block):
-            first, array, q, others = group
-            group = []
-            for i, cells in enumerate(array.tolist()):
-                record = Record(first + i, cells)
-                ratios = (table.number(record, j) for j in range(len(cells)))
-                values = [(top, bottom * q) for top, bottom in ratios]
-                group.append(Row(first + i, others[0][i] if others else None, values))
-        for row in group:
-            for j, (top, _) in zip(data, row.values):
-                if top < 0:
-                    raise ExactLatticeError(f"{table.place(row.row, j)}: the weight is negative")
-            yield row
+class Batch(NamedTuple):
+    """Rows of values over q, with their numbers in the file and their names if they have any.
+
+    Columns that flags name come after the bins. An empty cell there is -1.
+    """
+
+    numbers: Sequence[int]
+    names: Sequence[str] | None
+    values: Array
+    q: int
 
 
-def read_histograms(table: Table) -> Iterator[Weights]:
-    """A histogram from each row, labelled by the header; or the one in a column."""
+def _checked(table: Table, row: Row) -> Row:
+    for j, (top, _) in zip(table.columns.read, row.values):
+        if top < 0:
+            raise ExactLatticeError(f"{table.place(row.row, j)}: the number is negative")
+    return row
+
+
+def _require_rows(table: Table) -> None:
     if table.is_empty:
         raise ExactLatticeError(f"{table.source.name} has no rows of numbers")
+
+
+def bin_labels(table: Table) -> list[str]:
+    """The labels of bins that lie along a row."""
     columns = table.columns
-    if not columns.across:
-        rows = list(_rows(table))
-        labels = [str(i) if row.label is None else row.label for i, row in enumerate(rows)]
-        values, _ = common_denominator([row.values[0] for row in rows])
-        yield Weights(table.source.name, None, labels, values)
-        return
-    labels = [columns.name(j) if columns.names else str(i) for i, j in enumerate(columns.data)]
-    for row in _rows(table):
-        yield Weights(table.place(row.row), row.label, labels, common_denominator(row.values)[0])
+    return [columns.name(j) if columns.names else str(i) for i, j in enumerate(columns.data)]
+
+
+def read_column(table: Table) -> Column:
+    """The histogram in a column, or in a file's only row."""
+    _require_rows(table)
+    groups = (group for group in table.groups() if not isinstance(group, Block))
+    rows = [_checked(table, row) for group in groups for row in group]
+    if not rows:
+        raise ExactLatticeError(f"{table.source.name} has only totals")
+    if table.columns.across:
+        return Column(bin_labels(table), *over_one_denominator(rows[0].values), [])
+    labels = [str(i) if row.label is None else row.label for i, row in enumerate(rows)]
+    return Column(labels, *over_one_denominator([row.values[0] for row in rows]), rows)
+
+
+def flagged_values(table: Table, rows: list[Row], flag: str) -> list[Fraction | None]:
+    """The cells of the one column that a flag names. None stands for an empty one."""
+    columns = table.columns
+    if len(columns.flagged[flag]) != 1 or not rows:
+        raise ExactLatticeError(f"{flag} takes one column, beside a column of weights")
+    at = columns.read.index(columns.flagged[flag][0])
+    return [None if row.values[at] == NO_VALUE else Fraction(*row.values[at]) for row in rows]
+
+
+def read_batches(table: Table) -> Iterator[Batch]:
+    """The rows, each group as soon as it has arrived."""
+    import numpy as np
+
+    from .._exact.arrays import narrowed
+
+    _require_rows(table)
+    for group in table.groups():
+        if isinstance(group, Block):
+            first, values, q, others = group
+            if not (valid := (values >= 0) & (values < np.inf)).all():
+                i = int(valid.all(axis=1).argmin())
+                cells = dict(zip(table.columns.read, values[i].tolist()))
+                record = Record(first + i, [cells.get(j) for j in range(max(cells) + 1)])
+                _checked(table, Row(first + i, None, [table.number(record, j) for j in cells]))
+            yield Batch(range(first, first + len(values)), others[0] if others else None, values, q)
+        elif group:
+            ratios = [ratio for row in group for ratio in _checked(table, row).values]
+            exact, q = over_one_denominator([(-1, 1) if r == NO_VALUE else r for r in ratios])
+            values = np.array(exact, object).reshape(len(group), -1)
+            names = None if group[0].label is None else [row.label or "" for row in group]
+            is_whole = type(exact[0]) is int
+            yield Batch(
+                [row.row for row in group], names, narrowed(values) if is_whole else values, q
+            )

@@ -12,7 +12,7 @@ import numpy as np
 from .._exact.arrays import Array, magnitude, widened
 from .._jit import compiler
 
-_NEWLINE, _SPACE, _PLUS, _MINUS, _SLASH, _ZERO, _E, _CAPITAL_E = b"\n +-/0eE"
+_NEWLINE, _SPACE, _PLUS, _MINUS, _SLASH, _ZERO, _E, _CAPITAL_E, _POINT = b"\n +-/0eE."
 # A number is (HEAD * 10^TAIL_DIGITS + TAIL) * 10^POWER / BOTTOM.
 _HEAD, _TAIL, _TAIL_DIGITS, _POWER, _BOTTOM = range(5)
 _FULL = 10**17
@@ -99,6 +99,12 @@ def _format(values: Any, denominators: Any, fixed: Any, ends: Any, text: Any) ->
                 at += 1
             if column < len(denominators):
                 top, bottom = values[row, column], denominators[column]
+                if bottom < 0:
+                    at = _write_digits(text, at, top // 10**-bottom)
+                    _write_digits(text, at, top % 10**-bottom + 10**-bottom)
+                    text[at] = _POINT  # In place of the 1 that kept the leading zeros.
+                    at += 1 - bottom
+                    continue
                 common, rest = bottom, abs(top) if bottom > 1 else 0
                 while rest:
                     common, rest = rest, common % rest
@@ -174,7 +180,8 @@ def parse_block(
 def format_rows(values: Array, denominators: Sequence[int], pieces: Sequence[str]) -> str:
     """Each row as its ratios in lowest terms, set between the pieces of fixed text.
 
-    The values must be int64 above -2^63, and the denominators below 2^63.
+    The values must be int64 above -2^63, and the denominators below 2^63. A denominator of -k
+    writes a non-negative value with k decimal places.
     """
     fixed = "".join(pieces).encode()
     ends = np.cumsum([len(piece) for piece in pieces])

@@ -6,6 +6,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any
@@ -27,6 +28,8 @@ def dumps(value: Any) -> str:
         return "{" + ", ".join(f"{json.dumps(k)}: {dumps(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(dumps, value)) + "]"
+    if isinstance(value, Decimal):
+        return f'"{value:f}"'
     if isinstance(value, Fraction):
         return f'"{number_text(value)}"'
     return integer_text(value) if type(value) is int else json.dumps(value)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -42,3 +42,6 @@ class Want(NamedTuple):
     misfit: Callable[[int], str] = lambda count: f"there are {count} numbers"
     # The caller knows how many rows to expect, so a header of numbers could not pass unnoticed.
     counts_rows: bool = False
+    name: str = ""  # A column or a key of this name is the data.
+    not_data: tuple[str, ...] = ()  # Names of columns that follow a row's data in our own output.
+    flagged: Mapping[str, str] = {}  # Columns to read beside the data, by the flag that names them.

@@ -22,6 +22,7 @@ from .vocabulary import MAY_BE_TOTAL, is_heading_name, is_meant_as_number, is_qu
 
 _SAMPLE = 1000
 _GROUP = 1000
+NO_VALUE = 0, 0  # An empty cell in a column that a flag names.
 
 
 class Row(NamedTuple):
@@ -89,8 +90,8 @@ class Table:
             for record in self._rows:
                 self._check_width(record)
         columns.choose(self.options, self._want, self._commented_names(), self._estimate)
-        self.numerals.learn(cell_at(r.cells, j) for r in self._rows for j in columns.data)
-        taken = {*columns.data, *columns.totals}
+        self.numerals.learn(cell_at(r.cells, j) for r in self._rows for j in columns.read)
+        taken = {*columns.read, *columns.totals}
         spare = [j for j in range(len(columns.natures)) if j not in taken]
         self._empty = [j for j in spare if columns.natures[j] is Nature.EMPTY]
         self._others = [j for j in spare if columns.natures[j] is not Nature.EMPTY]
@@ -192,7 +193,7 @@ class Table:
             while group := list(islice(rows, _GROUP)):
                 yield group
             while self._reads_in_bulk():
-                block = self.sheet.block(width, columns.data, self.numerals.mark)
+                block = self.sheet.block(width, columns.read, self.numerals.mark)
                 if block is None:
                     break
                 yield from self._admit_block(block)
@@ -208,6 +209,10 @@ class Table:
     def _admit(self, record: Record) -> list[Row]:
         self._check_width(record)
         values = [self.number(record, j) for j in self.columns.data]
+        for j in self.columns.read[len(values) :]:
+            values.append(
+                NO_VALUE if is_missing(cell_at(record.cells, j)) else self.number(record, j)
+            )
         return self._admit_row(record.row, record.cells, values)
 
     def _admit_row(self, number: int, cells: Sequence[Any], values: list[Ratio]) -> list[Row]:
@@ -217,23 +222,26 @@ class Table:
         texts = {j: label_text(cell_at(cells, j)) for j in self._others}
         row = Row(number, " ".join(map(texts.__getitem__, columns.labels)), values)
         row = row if columns.labels else row._replace(label=None)
-        return self.totals.admit(row, number, [*texts.values()], [to_float(*v) for v in values])
+        sizes = [to_float(*value) for value in values[: len(columns.data)]]
+        return self.totals.admit(row, number, [*texts.values()], sizes)
 
     def _admit_block(self, block: Block) -> Iterator[list[Row] | Block]:
         """A block goes on whole, with just its labels beside it, unless it may hold a total."""
-        if not block.others:
-            yield block
+        if not self._others:
+            yield block._replace(others=())
             return
-        spare = [j for j in range(len(self.columns.natures)) if j not in self.columns.data]
+        spare = [j for j in range(len(self.columns.natures)) if j not in self.columns.read]
         others = dict(zip(spare, block.others))
         text = "\n".join("\n".join(others[j]) for j in self._others)
         if MAY_BE_TOTAL.search(text) or re.search(r"^\s*$", text, re.MULTILINE):
+            rows: list[Row] = []
             for i, numerators in enumerate(block.rows.tolist()):
                 cells = [others[j][i] if j in others else "" for j in range(spare[-1] + 1)]
                 values = [(top, block.q) for top in numerators]
-                yield self._admit_row(block.first_row + i, cells, values)
+                rows += self._admit_row(block.first_row + i, cells, values)
+            yield rows
             return
-        sums = block.rows.astype(float).sum(axis=0) / float(block.q)
+        sums = block.rows[:, : len(self.columns.data)].astype(float).sum(axis=0) / float(block.q)
         self.totals.add(sums.tolist(), len(block.rows))
         labels = [map(str.strip, others[j]) for j in self.columns.labels]
         yield block._replace(others=[list(map(" ".join, zip(*labels)))] * bool(labels))

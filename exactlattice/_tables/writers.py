@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import IO, Any
 
@@ -29,6 +30,8 @@ def cell_text(value: Any) -> str:
         return " ".join(map(cell_text, value))
     if isinstance(value, bool):
         return "true" if value else "false"
+    if isinstance(value, Decimal):
+        return f"{value:f}"
     if isinstance(value, int | Fraction):
         return number_text(value)
     return "" if value is None else printable(str(value))

@@ -204,7 +204,9 @@ def test_info(cli):
     assert "determinant,1/900\n" in cli("info", "b.json").out
 
 
-@pytest.mark.parametrize("command", ["decode", "histogram", "vectors", "check", "info", "plot"])
+@pytest.mark.parametrize(
+    "command", ["decode", "histogram", "index", "types", "vectors", "check", "info", "plot"]
+)
 def test_help_has_an_example(cli, command):
     outcome = cli(command, "--help")
     assert outcome.status == 0 and f"exactlattice {command}" in outcome.out.partition("Example:")[2]

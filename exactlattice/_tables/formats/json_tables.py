@@ -59,6 +59,8 @@ class _Reader:
                 return self.items(enumerate(value, start=1))
             return self.items([(1, value)])
         lists = {key: item for key, item in value.items() if isinstance(item, list)}
+        if self._want.name and self._want.name in value and "data" not in lists:
+            return self.items([(1, value)])
         schema = value.get("schema")
         if "data" in lists and isinstance(schema, dict) and "fields" in schema:
             return self._with_schema(schema, lists["data"])
@@ -100,6 +102,9 @@ class _Reader:
     def _inner(self, item: dict[str, Any], row: int) -> Any:
         """The array that an object such as {"point": [...], "glue": [...]} stands for."""
         keys = [key for key in item if isinstance(item[key], list)]
+        if (name := self._want.name) and name in item and (keys or len(item) == 1):
+            self._leave_out(item, [name], row, is_known=True)
+            return item[name]
         if len(keys) > 1:
             known = [key for key in keys if key.lower() in (*_DATA_KEYS, "x", "y")]
             keys = known if [key.lower() for key in known] in (["point"], ["input"]) else []
@@ -110,12 +115,14 @@ class _Reader:
         self._leave_out(item, keys, row)
         return item[keys[0]]
 
-    def _leave_out(self, item: dict[str, Any], arrays: list[str], row: int) -> None:
+    def _leave_out(
+        self, item: dict[str, Any], arrays: list[str], row: int, is_known: bool = False
+    ) -> None:
         """Pass over the keys beside the arrays, unless they could as well be the data."""
         others = [key for key in item if key not in arrays]
         rivals = [key for key in others if is_number(item[key]) and not is_heading_name(key)]
         rivals = [key for key in rivals if key.lower() not in _ABOUT_DATA]
-        is_known = any(key.lower() in _DATA_KEYS for key in arrays)
+        is_known |= any(key.lower() in _DATA_KEYS for key in arrays)
         if rivals and not is_known and len(rivals) == (self._want.width or len(rivals)):
             raise ExactLatticeError(
                 f"{self._name}, row {row}: {quote(arrays[0])} is an array among numbers such as "

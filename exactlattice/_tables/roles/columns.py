@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from ..._exact.caching import cached_property
 from ..._exact.errors import ExactLatticeError, quote
 from ..cells import Record, Sheet, cell_at, is_missing, label_text
 from ..numerals import is_number
@@ -45,6 +46,8 @@ class Columns:
             is_first &= nature in (*_IDENTIFYING, Nature.EMPTY)
             self.natures.append(nature)
         self.data: list[int] = []
+        self.flagged: dict[str, list[int]] = {}
+        self._reserved: set[int] = set()
         self.labels: list[int] = []
         self.totals: list[int] = []
         self.across = True  # A row, and not the one column, is a histogram or a point.
@@ -58,13 +61,19 @@ class Columns:
         return [cell_at(record.cells, column) for record in self._rows]
 
     def having(self, *natures: Nature) -> list[int]:
-        """The columns of these natures."""
-        return [j for j, nature in enumerate(self.natures) if nature in natures]
+        """The columns of these natures, but for those that have another use."""
+        found = [j for j, nature in enumerate(self.natures) if nature in natures]
+        return [j for j in found if j not in self._reserved]
+
+    @cached_property
+    def read(self) -> list[int]:
+        """The data, and then the other columns that flags name."""
+        return self.data + sorted({j for js in self.flagged.values() for j in js} - {*self.data})
 
     def role(self, column: int) -> str:
         """data, total, label, identifier or ignored."""
-        if column in self.data or column in self.totals:
-            return "data" if column in self.data else "total"
+        if column in self.read or column in self.totals:
+            return "data" if column in self.read else "total"
         if self.natures[column] in _IDENTIFYING and any(map(is_number, self.cells(column))):
             return "identifier"
         return "label" if column in self.labels else "ignored"
@@ -78,13 +87,27 @@ class Columns:
     ) -> None:
         """Settle the roles. ``commented`` are names in a comment that may be the header."""
         self._options, self._want = options, want
+        self.flagged = {flag: self._listed(text, flag) for flag, text in want.flagged.items()}
+        self._reserved = {j for columns in self.flagged.values() for j in columns}
+        if want.shape == "rows":
+            self._reserved |= {
+                j for j, name in enumerate(self.names) if j and name in want.not_data
+            }
+        if not self.having(*_MEANT_AS_DATA):  # A stratum's size may be its own cap.
+            self._reserved = set()
         lone = len(self._rows) == 1 and not self.names and not self._sheet.index
         is_row = lone and self.natures[0] in _MEANT_AS_DATA and len(self.natures) > 1
         self.across = want.shape != "column" or (is_row and options.column is None)
         if options.column is not None:
             self.data = [self.find(options.column, "--column")]
         elif options.columns is not None:
-            self.data = self._listed(options.columns)
+            self.data = self._listed(options.columns, "--columns")
+            if len(self.data) != (want.width or len(self.data)):
+                raise ExactLatticeError(
+                    f"--columns names {len(self.data)} columns, not {want.width}"
+                )
+        elif want.name and want.name in self.names:
+            self.data = [self.names.index(want.name)]
         elif lone and (is_row or want.shape == "points"):  # There is nothing to compare it with.
             self.data = list(range(len(self.natures)))
         elif not self.across:
@@ -118,22 +141,20 @@ class Columns:
         ]
         return ", ".join(shown) + ", ..." * (len(columns) > _SHOWN)
 
-    def _listed(self, choice: str) -> list[int]:
+    def _listed(self, choice: str, flag: str) -> list[int]:
         """A range such as 2-9 counts positions, unless it is past the last: then it names years."""
         columns: list[int] = []
         for part in choice.split(","):
             span = re.fullmatch(r"\s*([0-9]{1,6})-([0-9]{1,6})\s*", part)
             if span is None or part.strip() in self.names:
-                columns.append(self.find(part, "--columns"))
+                columns.append(self.find(part, flag))
             elif 0 < int(span[1]) <= int(span[2]) <= len(self.natures):
                 columns += range(int(span[1]) - 1, int(span[2]))
             else:
                 names = range(int(span[1]), int(span[2]) + 1)
-                columns += (self.find(str(name), "--columns") for name in names)
-        if not columns or len(columns) != (self._want.width or len(columns)):
-            raise ExactLatticeError(
-                f"--columns names {len(columns)} columns, not {self._want.width or 'one or more'}"
-            )
+                columns += (self.find(str(name), flag) for name in names)
+        if not columns:
+            raise ExactLatticeError(f"{flag} names no column: {quote(choice)}")
         return columns
 
     def _named_coordinates(self) -> list[int]:
@@ -258,7 +279,7 @@ class Columns:
 
     def _label_columns(self) -> list[int]:
         """One column labels a histogram's bins. A row is named by all that come before its data."""
-        taken = {*self.data, *self.totals, *self.having(Nature.EMPTY)}
+        taken = {*self.read, *self.totals, *self.having(Nature.EMPTY)}
         free = [j for j in range(len(self.natures)) if j not in taken]
         if not self.across:
             worded = [j for j in free if self.natures[j] not in _MEANT_AS_DATA]
@@ -268,7 +289,8 @@ class Columns:
             return (worded or marked or faulty * (self._options.column is None))[:1]
         if self._want.shape == "points":
             return []
-        free = [j for j in free if self.natures[j] not in _MEANT_AS_DATA or j == 0]
+        is_listed = self._options.columns is not None
+        free = [j for j in free if self.natures[j] not in _MEANT_AS_DATA or (j == 0 and is_listed)]
         return [j for j in free if j < min(self.data)] or free[:1]
 
     def _is_text(self, column: int) -> bool:
