@@ -4,7 +4,15 @@ import argparse
 import os
 from importlib import import_module
 
-PARTS = ("arrays", "single_calls", "histograms", "processes", "rate_distortion", "wrong_decoders")
+PARTS = (
+    "arrays",
+    "single_calls",
+    "histograms",
+    "types",
+    "processes",
+    "rate_distortion",
+    "wrong_decoders",
+)
 
 
 def main() -> None:
