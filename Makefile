@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test proofs lint bench
+.PHONY: demo test test-oldest proofs lint bench
 
 demo: $(VENV)/.base
 	$(BIN)/exactlattice decode 'E7*' examples/rows.csv --format table
@@ -11,6 +11,11 @@ demo: $(VENV)/.base
 
 test: $(VENV)/.extra-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+# The library's tests again, with every dependency and extra at its declared minimum.
+test-oldest: $(VENV)/.oldest
+	$(VENV)/oldest/bin/python -m pytest -q -n auto --maxprocesses 4 --ignore tests/proofs \
+		--ignore tests/test_typing.py
 
 proofs: $(VENV)/.extra-proofs
 	$(BIN)/python -m proofs $(ARGS)
@@ -27,6 +32,13 @@ bench: $(VENV)/.extra-bench
 $(VENV)/.base: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.oldest: pyproject.toml
+	$(PYTHON) -m venv --clear $(VENV)/oldest
+	sed -nE 's/.*"([a-z0-9-]+)(\[.*\])?>=([0-9.]+)".*/\1==\3/p' pyproject.toml > $(VENV)/oldest/pins
+	$(VENV)/oldest/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint $(VENV)/oldest/pins --editable '.[test]'
 	touch $@
 
 $(VENV)/.extra-%: $(VENV)/.base
