@@ -88,6 +88,12 @@ class VectorArray:
         plain = [convert(x) if isinstance(x, VectorArray) else x for x in inputs]
         return getattr(ufunc, method)(*plain, **options)
 
+    def __sub__(self, other: Any) -> Any:
+        return self.__array_ufunc__(np.subtract, "__call__", self, other)
+
+    def __rsub__(self, other: Any) -> Any:
+        return self.__array_ufunc__(np.subtract, "__call__", other, self)
+
     def __len__(self) -> int:
         return len(self._numerators)
 

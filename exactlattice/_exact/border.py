@@ -67,6 +67,7 @@ def _nested(values: Any, name: str) -> Array:
         limits.require(len(shape) + 1, limits.JSON_NESTING, f"the nesting of {name}")
         rows = level
         if not {list, tuple}.issuperset(map(type, level)):
+            _check_labels(level, name, tuple(shape))
             rows = [_row(row, name, tuple(shape), i) for i, row in enumerate(level)]
         if len(set(map(len, rows))) > 1:
             i = next(i for i, row in enumerate(rows) if len(row) != len(rows[0]))
@@ -78,6 +79,14 @@ def _nested(values: Any, name: str) -> Array:
         i = next(i for i, item in enumerate(level) if is_collection(item))
         raise _ragged(level, name, tuple(shape), i)
     return array.reshape(shape)
+
+
+def _check_labels(level: list[Any], name: str, shape: tuple[int, ...]) -> None:
+    """Rows are stacked by position, which for labelled ones in another order is surely wrong."""
+    labelled = [(i, list(row.index)) for i, row in enumerate(level) if offers(row, "iloc")]
+    for i, labels in labelled:
+        if labels != labelled[0][1] and set(labels) == set(labelled[0][1]):
+            raise ExactLatticeError(f"{item_name(name, shape, i)} has its labels in another order")
 
 
 def _row(row: Any, name: str, shape: tuple[int, ...], i: int) -> list[Any]:

@@ -40,6 +40,8 @@ def _converted(values: Any, name: str) -> Any:
         values = values.collect()
     if isinstance(values, np.ndarray):
         return values
+    if offers(values, "struct", "to_frame") and str(values.dtype).startswith("Struct"):
+        values = values.struct.unnest()
     if is_frame(values):
         return _frame(values, name)
     if offers(values, "toarray"):  # A sparse matrix.
@@ -88,6 +90,13 @@ def _frame(frame: Any, name: str) -> Array:
     if offers(frame, "iloc"):
         columns = [frame.iloc[:, j] for j in range(frame.shape[1])]
     else:
+        metadata = (
+            getattr(frame.schema, "pandas_metadata", None) if offers(frame, "schema") else None
+        )
+        if index := [
+            k for k in (metadata or {}).get("index_columns", ()) if k in frame.column_names
+        ]:
+            frame = frame.drop_columns(index)  # Arrow keeps a pandas index as a column.
         columns = [frame[key] if isinstance(key, str) else key for key in frame.columns]
     arrays = [to_numpy(column, f"column {j} of {name}") for j, column in enumerate(columns)]
     for j, array in enumerate(arrays):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 import re
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -210,7 +210,14 @@ def to_list(values: Any, name: str) -> list[Any]:
         items = iter(values)
     except TypeError:
         raise ExactLatticeError(f"{name} must be a sequence, not {quote(values)}") from None
-    return list(items)
+    if isinstance(values, Iterator):  # An error in the user's own generator is theirs to see.
+        return list(items)
+    try:
+        return list(items)
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise ExactLatticeError(f"{name} cannot be read as a sequence: {quote(error)}") from None
 
 
 def to_items(values: Any, name: str) -> Sequence[Any]:

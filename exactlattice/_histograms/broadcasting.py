@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -81,7 +82,7 @@ def read_row_bounds(
 ) -> Array:
     """The minimums or maximums. A mapping or a Series goes by the labels of a frame's columns."""
     labels = None
-    if is_frame(rows):
+    if is_frame(rows) and (isinstance(bound, Mapping) or offers(bound, "iloc")):
         labels = list(rows.column_names if offers(rows, "column_names") else rows.columns)
     if is_frame(bound):
         check_labels(bound, name, rows, "index", "columns")

@@ -12,6 +12,7 @@ CODE, HUGE_CODE = E6.voronoi_code(64), E6.voronoi_code(2**20)
 ROWS = np.random.default_rng(0).integers(0, 12, (3, 10, 8))
 CALLS = {
     "quantize": lambda x: E6.quantize(x, 4),
+    "residuals": lambda x: x / 4 - E6.quantize(x, 4),
     "twice": lambda x: E6.quantize(E6.quantize(x), 3),
     "points": lambda x: E6.decode_batch(x, 4).points,
     "multiplicity": lambda x: E6.decode_batch(x, 4).multiplicity,

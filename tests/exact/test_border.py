@@ -114,8 +114,16 @@ def test_a_vector_through_every_door(kind):
 
 @pytest.mark.parametrize(
     "frame",
-    [pa.table(MIXED), pl.DataFrame(MIXED), pd.DataFrame(MIXED)],
-    ids=["arrow", "polars", "pandas"],
+    [
+        *(
+            pa.table(MIXED),
+            pl.DataFrame(MIXED),
+            pd.DataFrame(MIXED),
+            pl.DataFrame(MIXED).to_struct(),
+        ),
+        pa.table(pd.DataFrame(MIXED, index=[7, 2])),
+    ],
+    ids=["arrow", "polars", "pandas", "struct", "arrow with an index"],
 )
 def test_no_common_type_rounds_a_column(frame):
     assert Z2.quantize(frame).numerators.tolist() == [[BIG, 0], [3, 1]]
@@ -190,6 +198,7 @@ class Remote(Broken):
     ("value", "cause"),
     [
         (Broken(), "no memory is attached"),
+        (sympy.Matrix([[1, 2], [3, 5]]).to_DM(), ""),
         (Remote(), "copy it to the CPU"),
         (pd.DataFrame({"a": [1], "b": [True]}), "column 1"),
         (pl.DataFrame({"a": [1], "b": [np.datetime64("2020-01-01").item()]}), "column 1"),
@@ -197,8 +206,13 @@ class Remote(Broken):
 )
 def test_no_foreign_exception_escapes(value, cause):
     for door in DOORS.values():
-        with pytest.raises(xl.ExactLatticeError, match=cause):
+        with pytest.raises(xl.ExactLatticeError, match=cause or None):
             door(value)
+
+
+def test_labelled_rows_in_two_orders():
+    with pytest.raises(xl.ExactLatticeError, match=r"rows\[1\] has its labels"):
+        Z2.quantize([pd.Series({"a": 1, "b": 2}), pd.Series({"b": 2, "a": 1})])
 
 
 def test_a_list_that_holds_itself():
