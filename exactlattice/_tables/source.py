@@ -134,6 +134,8 @@ def open_source(
                 stream = stack.enter_context(open(parts[0] if parts else path, "rb"))
             except (OSError, ValueError) as error:
                 reason = getattr(error, "strerror", error)
+                if isinstance(error, IsADirectoryError):
+                    reason = "a folder is read only if it holds .parquet parts and nothing else"
                 raise ExactLatticeError(f"cannot read {name}: {reason}") from None
         source = Source(stream, name or "input", stack)
         source.later_parts = parts[1:]

@@ -18,7 +18,13 @@ from .roles.heading import Heading, has_number, leading_blanks, row_text
 from .roles.profile import Nature
 from .roles.totals import Totals
 from .source import Source
-from .vocabulary import MAY_BE_TOTAL, is_heading_name, is_meant_as_number, is_quantity_name
+from .vocabulary import (
+    FOOTNOTE,
+    MAY_BE_TOTAL,
+    is_heading_name,
+    is_meant_as_number,
+    is_quantity_name,
+)
 
 _SAMPLE = 1000
 _GROUP = 1000
@@ -41,6 +47,8 @@ class Table:
         self.sheet = open_sheet(source, options, want)
         self.numerals = Numerals(options.decimal, prefer_point=self.sheet.delimiter != ";")
         self.totals: Totals[Row] = Totals(options, self.place)
+        self._gap: int | None = 0  # An empty row to report; None once one has been.
+        self._follows_numbers = False
         sample = self._read_sample()
         self.heading = heading = Heading(
             [record for record in sample if not record.is_comment], self.sheet, options, want
@@ -108,7 +116,8 @@ class Table:
         if not columns.name(0):
             is_plain = True
         elif columns.across:
-            is_plain = not any(map(is_meant_as_number, names))
+            odd = re.compile(r"true|false|.*\w\([0-9.]+\).*|[^\w]*sqrt.*", re.IGNORECASE)
+            is_plain = not any(is_meant_as_number(name) or odd.fullmatch(name) for name in names)
         else:
             familiar = any(map(is_heading_name, columns.names))
             is_plain = is_quantity_name(names[0]) or (familiar and not names[0][:1].isdigit())
@@ -159,7 +168,22 @@ class Table:
         return where if column is None else f"{where}, column {column + self._margin + 1}"
 
     def _arrived(self) -> Iterator[Record]:
-        return (record for record in self.sheet.arrived() if not all(map(is_empty, record.cells)))
+        """Rows with no value are passed over, with a note if one lies among rows of numbers."""
+        for record in self.sheet.arrived():
+            if not all(map(is_empty, record.cells)):
+                if self._gap and not record.is_comment and self._follows_numbers:
+                    self.options.note(
+                        f"{self.place(self._gap)} is empty and was skipped, as are any more"
+                    )
+                    self._gap = None
+                elif self._gap:
+                    self._gap = 0
+                self._follows_numbers = self._follows_numbers or has_number(record)
+                yield record
+            elif self._gap == 0 and (
+                len(record.cells) > 1 or record.opening == '"' or self.sheet.is_grid
+            ):
+                self._gap = record.row
 
     def _all_records(self) -> Iterator[Record]:
         yield from self._arrived()
@@ -223,7 +247,14 @@ class Table:
         row = Row(number, " ".join(map(texts.__getitem__, columns.labels)), values)
         row = row if columns.labels else row._replace(label=None)
         sizes = [to_float(*value) for value in values[: len(columns.data)]]
-        return self.totals.admit(row, number, [*texts.values()], sizes)
+        if not columns.across and FOOTNOTE.match(row.label or ""):
+            raise ExactLatticeError(
+                f"{self.place(number)}, {quote(row.label)}, looks like a footnote: start it with #"
+            )
+        # A subtotal may be marked only by a gap in the last label before the data, as in SQL.
+        leading = [text for j, text in texts.items() if j < columns.data[0]]
+        is_blank = not leading[-1] if leading else bool(texts) and not any(texts.values())
+        return self.totals.admit(row, number, [*texts.values()], sizes, is_blank)
 
     def _admit_block(self, block: Block) -> Iterator[list[Row] | Block]:
         """A block goes on whole, with just its labels beside it, unless it may hold a total."""

@@ -40,7 +40,7 @@ _BIN = re.compile(
 )
 _MARK = _any_of(
     r"[-+]?(nan|inf|infinity) <?n[./]?a\.?>? n\.d\. null none nat \\N \#[a-z/0]+[!?]? \#{3,}"
-    r" [-?.*:\u2014\u2026]+"
+    r" -?nan\(\w+\) [-?.*:\u2014\u2026]+"
 )
 _EXCUSE = _any_of(
     r"missing unknown undefined err(or)? invalid nil tbd tba pending suppressed withheld empty"
@@ -58,7 +58,7 @@ def kind_of(cell: Any) -> Kind:
         return Kind.WORD
     text = clean(cell)
     if _DOUBTFUL.match(text) and not _AMOUNT.fullmatch(text):
-        is_word = _BIN.fullmatch(text) or sum(map(str.isalpha, text)) > 2
+        is_word = _BIN.fullmatch(text) or (sum(map(str.isalpha, text)) > 2 and "#" not in text)
         return Kind.WORD if is_word else Kind.DOUBTFUL
     for pattern, kind in ((_MARK, Kind.MARK), (_EXCUSE, Kind.EXCUSE), (_AMOUNT, Kind.AMOUNT)):
         if pattern.fullmatch(text):
@@ -100,7 +100,8 @@ _IDENTIFIER = _any_of(
 )
 _YEAR = _any_of(r"year yr jahr ann[e\u00e9]e a\u00f1o anno")
 _HEADING = _any_of(
-    r"answer age bin byte categor(y|ies) char(acter)? city class code colou?r comments? country"
+    r"sex gender answer age bin"
+    r" byte categor(y|ies) char(acter)? city class code colou?r comments? country"
     r" county day description district epoch frame group hour item kind letter mode month notes?"
     r" option party province quarter record region remarks? run sample state step stratum subject"
     r" symbol time token trial type week word year .+\s(name|code)"
@@ -120,6 +121,9 @@ MAY_BE_TOTAL = re.compile(
     rf"(?<![^\W_])({_TOTAL_WORD}|all|overall|every\w*|combined|both|ensemble|alle|world)(?![^\W_])",
     re.IGNORECASE,
 )
+
+
+FOOTNOTE = re.compile(r"\W*(sources?|notes?|quelle|fuente)\s*:", re.IGNORECASE)
 
 
 def _spaced(name: str) -> str:

@@ -76,6 +76,12 @@ def histograms(outcome):
         ),
         ('{"unit":"km","values":[10,50]}', "", {"0": 10, "1": 50}, "'unit'"),
         ("walk,1.0D+01\nbus,0x1.9p+5", "", TRIP, ""),
+        ("mode,n\nwalk,10\n,\nbus,50\n,", "", TRIP, "row 3 is empty"),
+        ("g,k,n\nwalk,a,4\nwalk,b,6\nwalk,,10\n,,10", "--total-row drop", {"walk": 36}, "row 5"),
+        ("A total,10\nwalk,10\nB total,50\nbus,50", "--total-row drop", TRIP, "row 3"),
+        (" mode | n\n------+---\n walk | 10\n bus  | 50\n(2 rows)", "", TRIP, "caption"),
+        ("walk    10\nbus     50\nName: n, dtype: int64", "", TRIP, "caption"),
+        ("     10 200\n     50 404", "", {"200": 10, "404": 50}, ""),
         ("walk,1//6\nbus,10//12", "", TRIP, ""),
     ],
 )
@@ -94,6 +100,8 @@ def test_one_histogram(cli, text, flags, counts, note):
         "Array([10, 20, 30], dtype=int32)",
         "w <- c(10, 20, 30)",
         "[10; 20; 30]",
+        "[1] 10 20\n[3] 30",
+        "%1 = [10, 20, 30]~",
         "[10\n 20\n 30]",
         "[10, 20,\n 30]",
         "10,20,30 # first",
@@ -129,6 +137,9 @@ def test_a_printed_vector(cli, text):
             ["p", "q"],
         ),
         ("k,x,a,b,c\n9,1,10,20,30\n8,1,4,5,6", "--columns 3-5", ["9", "8"]),
+        ("    a   b   c\n7  10  20  30\n2   4   5   6", "", ["7", "2"]),
+        ("    0   1   2\n0  10  20  30\n1   4   5   6", "", ["0", "1"]),
+        ("k,1,2,3,All\np,10,20,30,60\nq,4,5,6,15", "--total-row drop", ["p", "q"]),
         ("yes,no,NA\n10,20,30\n4,5,6", "", [None, None]),
         ("[10 20 30; 4 5 6]", "", [None, None]),
         ("[10, 20, 30;\n 4, 5, 6;]", "", [None, None]),
@@ -160,6 +171,10 @@ def test_rows(cli, text, flags, names):
         ("month,a,b\n3,5,9\n3,3,7", "--rows", ["--columns"]),
         ("# id,a,b\n7,5,9\n4,3,7", "--rows", ["in a comment", "--columns"]),
         ("mode,0\nwalk,10\nbus,50", "", ["--header"]),
+        ("smoker,1,2,3\nyes,10,20,70\nno,30,40,30", "--rows", ["--header"]),
+        ("-nan(ind) 1.#INF\n1 2", "--rows", ["row 1"]),
+        ("[[1, 2], [], [3, 4]]", "--rows", ["empty"]),
+        ("a,50\nb,30\nSource: survey,2021", "", ["footnote"]),
         ("2016,2017\n5,9", "--rows", ["--header"]),
         ("0,1,2\n7,5,9", "--rows", ["--header"]),
         ("mode,n\nwalk,10\nbus,50\nAll,60", "", ["row 4", "--total-row"]),
@@ -190,6 +205,9 @@ def test_coordinates(cli):
     assert decode("t,u,w\n1,5,5\n2,0,0\n3,9,9").refuses("counts the rows")
     for text in ("0,1,2\n3,4,5", "0 1 2\n3 4 5", "k,a,b,c,why\np,0,1,2,q\nr,3,4,5,s"):
         assert points(decode(text)) == [[0, 1, 2], [3, 4, 5]]
+    assert decode('"x" "y"\n"1" 1.2 2.7\n"2" 3.1 4.9').refuses("not 2")
+    assert points(decode("x y z\n1 4 5 6\n2 9 9 9")) == [[4, 5, 6], [9, 9, 9]]
+    assert "header" in decode("True,False,True\n1,2,3").err
     counting = decode("1,0,0\n2,0,5\n3,0,0")
     assert len(counting.records) == 3 and "counts the rows" in counting.err
     assert points(decode("9" * 5000 + " 0 0", "--denominator", "9" * 5000)) == [[1, 0, 0]]

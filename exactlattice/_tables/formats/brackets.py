@@ -9,23 +9,25 @@ from ..._exact import limits
 from ..._exact.errors import ExactLatticeError, at
 from ..cells import Record
 from ..lines import Lines
-from ..numerals import Plain, is_number
+from ..numerals import NULL, Plain, is_number
+from ..vocabulary import is_meant_as_number
 
 _CALL = r"(?:\w+\.)?(?:(?:as)?array|(?:Device)?Array|[Tt]ensor|[Mm]atrix|[Vv]ector|Counter|c)\("
 _START = re.compile(
-    rf"\s*(?:\w[\w \[\]]{{0,60}}(?:=|<-)\s*)?"
+    rf"\s*(?:[\w%][\w \[\]]{{0,60}}(?:=|<-)\s*)?"
     rf"(?={_CALL}|[\[(](?![,;\t])|\{{(?![,;\t])(?=.*\}}|.*,\s*$|\s*$))"
 )
 # An interval used as a label, such as "[0, 10),5", goes on after its bracket; a row does not.
 _KEYWORD = r"(?:dtype|device|requires_grad|grad_fn|weak_type)="
-_LABEL = re.compile(rf"[\])}}]\s*[,;]?\s*(?!{_CALL}|{_KEYWORD})[^\s,;\[\](){{}}#]")
+_LABEL = re.compile(rf"[\])}}]\s*[,;]?\s*(?!{_CALL}|{_KEYWORD})[^\s,;\[\](){{}}#~]")
 _FRACTION = re.compile(r"Fraction\(\s*(-?[0-9]+)\s*,\s*([0-9]+)\s*\)")
 _WRAPPED = re.compile(r"(?:np\.(?:float|int|uint)[0-9]+|Decimal|Fraction|tensor)\(([^()\[,]*)\)")
 _TOKEN = re.compile(
-    rf"(?P<open>{_CALL}|[\[({{])|(?P<close>[\])}}])|(?P<mark>[,;:])|#.*"
+    rf"(?P<open>{_CALL}|[\[({{])|(?P<close>[\])}}])|(?P<mark>[,;:])|#.*|~"
     rf"|,?\s*{_KEYWORD}(?:<[^>]*>|'[^']*'|[\w.]+)"
     r"""|"(?P<double>[^"]*)"|'(?P<single>[^']*)'|(?P<bare>[^\s,;:\[\](){}]+)"""
 )
+_R_LINE = re.compile(r"\s*\[([0-9]{1,9})\]((?: +[^\s,;]+)+) *")
 _NUMPY_LINE = 75
 
 
@@ -35,6 +37,8 @@ def _unwrapped(line: str) -> str:
 
 def starts_brackets(line: str) -> bool:
     """Whether the line begins a bracketed row."""
+    if (printed := _R_LINE.fullmatch(line)) and is_meant_as_number(printed[2].split()[0]):
+        return printed[1] == "1"
     start = _START.match(line)
     if not start or not _START.match(_unwrapped(line)):
         return False
@@ -92,6 +96,14 @@ class _Group:
 
 def bracketed_records(line: str, lines: Lines) -> Iterator[Record]:
     """The rows of each innermost group, reading on until the brackets close."""
+    if printed := _R_LINE.fullmatch(line):  # R numbers each line of a vector by its first entry.
+        record = Record(lines.number, printed[2].split())
+        while (lines.pending or lines.fill()) and (printed := _R_LINE.fullmatch(lines.pending[0])):
+            if int(printed[1]) != len(record.cells) + 1:
+                break
+            record.cells.extend(next(lines).split()[1:])
+        yield record
+        return
     start = _START.match(line)
     line, first, depth = line[start.end() if start else 0 :], lines.number, 0
     group, nested = _Group(first), False
@@ -107,6 +119,8 @@ def bracketed_records(line: str, lines: Lines) -> Iterator[Record]:
                     limits.require(depth, limits.JSON_NESTING, "the nesting of brackets")
                 except ExactLatticeError as error:
                     raise at(place, error) from None
+                if kind == "close" and depth and group.is_empty and not nested:
+                    yield Record(lines.number, [NULL])
                 yield from group.records()
                 group, nested = _Group(lines.number), kind == "close"
             elif kind == "mark" and not nested:

@@ -21,6 +21,11 @@ _LOOK_AHEAD_LINES, _LOOK_AHEAD_SIZE = 1000, 1 << 22
 _BYTES_A_NUMBER = 3
 # A spreadsheet's error value, such as #DIV/0!, is a bad cell and not a comment.
 _COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A|##+[,;\t])|//|%(?=\s+[A-Za-z])|```)')
+# What database shells, pandas and Julia print around a table, to give its size or type.
+_CAPTION = re.compile(
+    r"\([0-9]+ rows?\)|\[[0-9]+ rows x [0-9]+ columns\]|(Name: .*, )?dtype: \w+"
+    r"|[0-9]+(\u00d7[0-9]+ Matrix|-element Vector)\{.*\}:"
+)
 # The lines that Markdown and database shells draw between rows.
 _RULE = re.compile(r"(?=.*[-=][-=:])(?=.*([|+]|[-=] +[-=]))[-=:|+ ]+|\|( *:?-:? *\|)+ *")
 
@@ -70,7 +75,8 @@ class Delimited(Sheet):
         return [shortened(line) for line in rows if not starts_brackets(line)]
 
     def _is_comment(self, line: str) -> bool:
-        return self._options.comments is not False and bool(_COMMENT.match(line))
+        is_remark = _COMMENT.match(line) or _CAPTION.fullmatch(line[:200])
+        return self._options.comments is not False and bool(is_remark)
 
     def _is_rule(self, line: str) -> bool:
         """Among the data, dashes may stand for missing numbers: a rule there has corners."""
@@ -100,6 +106,8 @@ class Delimited(Sheet):
             row, comment = lines.number, self._is_comment(line)
             if self._is_tally and not comment:
                 yield Record(row, line.lstrip(" ").split(" ", 1))
+            elif _CAPTION.fullmatch(line[:200]) and comment:
+                self._options.note(f"{lines.source.name}, row {row} was skipped as a caption")
             elif not comment and starts_brackets(line):
                 self.is_matrix = True
                 yield from bracketed_records(line, lines)

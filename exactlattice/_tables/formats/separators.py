@@ -18,6 +18,7 @@ ONLY_NUMBERS = re.compile(r"[\s\[(]*[-+.]?[0-9][-+.,;/0-9eE\s\])]*")
 
 _BLANKS = re.compile(r"[ \t]+")
 _REMARK = re.compile(r'(?<=[0-9.%"])[ \t]+(#|// (?=[^0-9])).*')
+_GNU_COUNT_WIDTH = 7
 _TALLY = re.compile(r"( *[0-9]+)(?: (?! )(.*))?")
 
 
@@ -80,6 +81,8 @@ def is_tally(sample: list[str]) -> bool:
     matches = [match for line in sample if (match := _TALLY.fullmatch(line))]
     if len(matches) < len(sample) or not any(line.startswith(" ") for line in sample):
         return False
+    if all(len(match[1]) == _GNU_COUNT_WIDTH and match[2] for match in matches):
+        return True
     numeric = sum(any(map(is_meant_as_number, (m[2] or "0").split())) for m in matches)
     return 2 * numeric <= len(sample)
 

@@ -115,17 +115,21 @@ class Heading:
     def _leaves_out_corner(self, i: int) -> bool:
         """Whether the row names every column but the rows' own names, as R and pandas print it."""
         record, below = self._rows[i], self._rows[i + 1 : i + _ROWS_COMPARED]
-        if len(trimmed(record.cells)) != self.width - 1 or self.width == self._want.width:
+        if len(trimmed(record.cells)) != self.width - 1 or str(record.cells[-1]).startswith(" "):
             return False
-        if not below or not has_number(below[0]) or str(record.cells[-1]).startswith(" "):
+        if not below or not has_number(below[0]):
             return False
-        if record.opening == '"' and all(row.opening == '"' for row in below):
-            return self._sheet.delimiter == " " or self.width > 2
-        first = [row.cells[0] for row in below]
-        if self._sheet.delimiter == " " and record.opening != " ":
+        is_spaced, first = self._sheet.delimiter == " ", [row.cells[0] for row in below]
+        is_quoted = record.opening == '"' and all(row.opening == '"' for row in below)
+        is_indented = record.opening == " " and any(row.opening != " " for row in below)
+        if is_spaced and is_quoted:
+            return True
+        if is_spaced and is_indented and None not in map(whole_number, first):
+            return True
+        if self.width == self._want.width or (is_spaced and not (is_indented or self._want.width)):
             return False
-        is_named = self.width > 2 or record.opening == " "
-        return is_named and (counts_up(first, (0, 1)) or not any(map(is_meant_as_number, first)))
+        are_names = counts_up(first, (0, 1)) or not any(map(is_meant_as_number, first))
+        return (self.width > 2 or is_spaced) and (is_quoted or are_names)
 
     def _is_prose(self, i: int) -> bool:
         """Whether a row may only happen to hold the separator, as a sentence does."""
@@ -177,7 +181,9 @@ class Heading:
         numbers = [cell for cell in cells if is_number(cell)]
         if not numbers:  # A name may look like a missing number, as in yes, no, NA.
             return _HEADER if 2 * len(over_numbers) > sum(numeric) else _DATA
-        if any(is_heading_name(name) or is_quantity_name(name) for name in over_numbers):
+        if any(is_heading_name(n) or is_quantity_name(n) or n == "All" for n in over_numbers):
+            return _HEADER
+        if counts_up(cells, (0,)) and self._leaves_out_corner(start):
             return _HEADER
         if over_numbers or self._sheet.is_matrix:
             return _DATA
@@ -198,9 +204,14 @@ class Heading:
             return _UNSURE if ordered else _DATA_WITH_NOTE
         if years:
             return _UNSURE if len(numbers) > 1 else _DATA_WITH_NOTE
-        if not positions or self._sheet.delimiter == " " or counts_up([*numbers, *others]):
+        if not counts_up(numbers, (0, 1)) or any("." in str(cell) for cell in numbers):
+            return _DATA  # Names are not written as 0.0.
+        if len(numbers) > 1 and any(counts_up(row[-len(numbers) :]) for row in below):
             return _DATA
-        if any("." in str(cell) for cell in numbers):  # Names are not written as 0.0.
+        if not positions:  # Categories 1, 2, 3, or just small numbers.
+            is_corner = _is_word(cells[0]) and not is_series([names[0], *map(label_text, first)])
+            return _DATA if len(numbers) < 3 else _UNSURE if is_corner else _DATA_WITH_NOTE
+        if self._sheet.delimiter == " ":
             return _DATA
         all_decimals = all("." in str(cell) for cell in others)
         return _UNSURE if len(numbers) + all_decimals > 2 else _DATA_WITH_NOTE

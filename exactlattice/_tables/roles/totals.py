@@ -47,6 +47,7 @@ class Totals(Generic[Item]):
         self._sums: Sequence[float] = ()
         self._run: Sequence[float] = ()  # The sums since the last total.
         self._held: list[tuple[Item, _Suspect | None]] = []
+        self._after: list[tuple[Sequence[float], int]] = []  # The sums and count after each held.
         self._ends: list[_Suspect] = []
         self._count = 0
 
@@ -60,22 +61,30 @@ class Totals(Generic[Item]):
         self._count += count
 
     def admit(
-        self, item: Item, position: int, labels: Sequence[str], values: Sequence[float]
+        self,
+        item: Item,
+        position: int,
+        labels: Sequence[str],
+        values: Sequence[float],
+        is_blank: bool = False,
     ) -> list[Item]:
         """The items that can now be passed on."""
         if self._options.total_row == "keep":
             return [item]
         label = next(filter(is_total_name, labels), None)
         if label is None:
-            blank = "" if labels and not any(labels) else None
-            label = next(filter(MAY_BE_TOTAL.search, labels), blank)
+            label = next(filter(MAY_BE_TOTAL.search, labels), "" if is_blank else None)
         suspect = None if label is None else _Suspect(position, label, values)
         if suspect is None:
             self.add(values)
+            if self._held:
+                self._after[-1] = _plus(self._after[-1][0], values), self._after[-1][1] + 1
             self._ends[1:] = [_Suspect(position, "", values)]
         elif self._is_dropped(suspect, self._sums, self._run):
             self._run = ()
             return []
+        else:
+            self._after.append(((), 0))
         if suspect is None and not self._held:
             return [item]
         self._held.append((item, suspect))
@@ -88,18 +97,24 @@ class Totals(Generic[Item]):
         everything = self._sums
         for each in loose:
             everything = _plus(everything, each.values)
-        kept = []
+        kept, after = [], iter(self._after)
         for item, suspect in self._held:
-            if suspect is None or not self._is_dropped_at_end(suspect, everything):
+            if suspect is None or not self._is_dropped_at_end(suspect, everything, *next(after)):
                 kept.append(item)
         if self._count > 3 and not suspects and not self.found:
             self._note_unlabelled(self._ends)
         return kept
 
-    def _is_dropped_at_end(self, suspect: _Suspect, everything: Sequence[float]) -> bool:
+    def _is_dropped_at_end(
+        self, suspect: _Suspect, everything: Sequence[float], following: Sequence[float], count: int
+    ) -> bool:
         is_named = is_total_name(suspect.label)
         others = everything if is_named else [a - b for a, b in zip(everything, suspect.values)]
-        if self._count and self._is_dropped(suspect, self._sums, others):
+        # "A total" may head a group of one, but "all" in a list of words may equal the next word.
+        heads = count > 1 or is_named or "total" in suspect.label.lower()
+        if self._count and self._is_dropped(
+            suspect, self._sums, others, following if heads else ()
+        ):
             return True
         if is_named or suspect.label.lower() == "all":
             self._options.note(
