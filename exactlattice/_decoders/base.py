@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -62,6 +63,15 @@ class Decoder(ABC):
     @abstractmethod
     def dual(self) -> Decoder:
         """The dual lattice, in the same span."""
+
+    @cached_property
+    def content(self) -> int:
+        """The greatest common divisor of all the points' numerators."""
+        content = 0
+        for row in self.generators():
+            if (content := math.gcd(content, *row)) == 1:
+                break
+        return content
 
     def glue_of(self, point: Sequence[int]) -> Word:
         """The glue word of a lattice point."""

@@ -6,9 +6,9 @@ import heapq
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cache
+from itertools import repeat
 from operator import add, getitem, itemgetter
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._exact.caching import cached_property
 from .._exact.matrices import sparse_hermite_form
@@ -18,10 +18,13 @@ from . import group
 from .base import Decoder, Found
 
 if TYPE_CHECKING:
-    from .._sweep.sections import Sections
+    from .._sweep.trellis import Optima, Trellis
 
-# Above this many classes in all the words, NumPy repays its calls.
-_NUMPY_TABLE = 400
+    Words = tuple[Word, ...] | list[Word] | Optima
+
+# Above this many classes in all the words, the trellis repays its calls to NumPy.
+_TRELLIS_TABLE = 400
+_MERGED_WORDS = 512  # More tied words than this are split by their first blocks, and not listed.
 
 
 class Part(NamedTuple):
@@ -44,27 +47,58 @@ class GlueDecoder(Decoder):
     def __init__(
         self, blocks: Sequence[Block], generators: Sequence[Word], parts: Sequence[Part] = ()
     ) -> None:
+        self._lay_out(blocks, generators, parts)
+        self.words = group.span(blocks, generators)
+        # Few words are quicker to total one by one than through the trellis.
+        self._is_listed = len(blocks) == 1 or len(self.words) * len(blocks) <= _TRELLIS_TABLE
+        self._is_listed |= len(self.words) == 1
+        if self._is_listed:
+            self._columns = tuple(itemgetter(*column) for column in zip(*self.words))
+
+    def _lay_out(
+        self, blocks: Sequence[Block], generators: Sequence[Word], parts: Sequence[Part]
+    ) -> None:
         self.blocks, self.glue_generators = tuple(blocks), tuple(generators)
         self.parts = tuple(parts) or tuple(Part(b.name, i) for i, b in enumerate(blocks))
-        self.words = group.span(blocks, generators)
         self.width = sum(block.size for block in blocks)
         self.rank = sum(block.rank for block in blocks)
         self.denominator = math.lcm(
             *(block.class_denominator(c) for word in generators for block, c in zip(blocks, word))
         )
-        # Costs are order * q * distance^2, so blocks add over the lcm of their orders.
-        scale = math.lcm(*(block.order for block in blocks))
-        self.weights = tuple(scale // block.order for block in blocks)
-        self._columns = tuple(itemgetter(*column) for column in zip(*self.words))
+        # Blocks add over the lcm of their costs' scales.
+        scale = math.lcm(*(block.cost_scale for block in blocks))
+        self.weights = tuple(scale // block.cost_scale for block in blocks)
         self._places = tuple(block.where for block in blocks)
         self._sweepers = tuple(zip((block.sweep for block in blocks), self._places))
 
-    def __reduce__(self) -> tuple[type[GlueDecoder], tuple[object, ...]]:
+    def __reduce__(self) -> tuple[Any, ...]:
         return GlueDecoder, (self.blocks, self.glue_generators, self.parts)
 
     @property
     def determinant(self) -> Fraction:
-        return Fraction(math.prod(block.order for block in self.blocks), len(self.words) ** 2)
+        return Fraction(math.prod(block.determinant for block in self.blocks), self.word_count**2)
+
+    @property
+    def word_count(self) -> int:
+        """The size of the glue group."""
+        return len(self.words)
+
+    @property
+    def some_words(self) -> Sequence[Word]:
+        """All the words in order; of a code, just zero and the generators."""
+        return self.words
+
+    @property
+    def effort(self) -> int:
+        """Roughly how many times longer a coordinate takes in Python than one of E7*."""
+        return 1 if self._is_listed else 4
+
+    @cached_property
+    def trellis(self) -> Trellis:
+        """The glue group's trellis."""
+        from .._sweep.trellis_design import trellis_of_listed
+
+        return trellis_of_listed(self.blocks, self.glue_generators, self.words)
 
     def generators(self) -> Iterator[Sequence[int]]:
         for block in self.blocks:
@@ -76,12 +110,12 @@ class GlueDecoder(Decoder):
         """A shortest point with this word."""
         return self._point(self._sweep([0] * self.width, 1), word)
 
-    def dual(self) -> GlueDecoder:
+    def dual(self) -> Decoder:
         generators = group.dual_generators(self.blocks, self.glue_generators)
         return GlueDecoder(self.blocks, generators, self.parts)
 
     def same_points(self, other: Decoder) -> bool:
-        if isinstance(other, GlueDecoder) and self.blocks == other.blocks:
+        if type(self) is type(other) is GlueDecoder and self.blocks == other.blocks:
             return self.words == other.words
         return super().same_points(other)
 
@@ -99,7 +133,9 @@ class GlueDecoder(Decoder):
     def closest(self, a: Sequence[int], q: int) -> Sequence[int]:
         sweeps = self._sweep(a, q)
         words = self._cheapest(sweeps)
-        return self._point(sweeps, words[0] if len(words) == 1 else self._greatest(sweeps, words))
+        return self._point(
+            sweeps, words[0] if type(words) is tuple else self._greatest(sweeps, words)
+        )
 
     def decode(self, a: Sequence[int], q: int) -> Found:
         sweeps = self._sweep(a, q)
@@ -110,14 +146,15 @@ class GlueDecoder(Decoder):
     ) -> Iterator[Sequence[int]]:
         sweeps = self._sweep(a, q)
         if glue is None:
-            words = self._cheapest(sweeps)
-        else:
-            words = _least(self._weighted_costs(sweeps), self._cosets[glue])
-        return heapq.merge(*(self._points(sweeps, word) for word in words), reverse=True)
+            return self._all_points(sweeps, self._cheapest(sweeps), [])
+        return self._all_points(
+            sweeps, _least(self._weighted_costs(sweeps), self._cosets[glue]), []
+        )
 
     def tied_words(self, a: Sequence[int], q: int) -> Sequence[Word]:
         """The words that hold a closest point."""
-        return self._cheapest(self._sweep(a, q))
+        words = self._cheapest(self._sweep(a, q))
+        return words if isinstance(words, tuple | list) else words.words()
 
     def decode_cosets(self, a: Sequence[int], q: int) -> list[Found]:
         sweeps = self._sweep(a, q)
@@ -137,14 +174,14 @@ class GlueDecoder(Decoder):
     def _weighted_costs(self, sweeps: list[Sweep]) -> list[list[int]]:
         return [sweep.costs(weight) for sweep, weight in zip(sweeps, self.weights)]
 
-    def _cheapest(self, sweeps: list[Sweep]) -> Sequence[Word]:
-        """The words at the least distance."""
+    def _cheapest(self, sweeps: list[Sweep]) -> Words:
+        """The words at the least distance: a tuple if there is just one."""
+        if not self._is_listed:
+            optima = self.trellis.cheapest(self._weighted_costs(sweeps))
+            return (optima.single(),) if optima.is_single else optima
         words = self.words
         if len(words) == 1:
             return words
-        if len(sweeps) > 1 and len(words) * len(sweeps) > _NUMPY_TABLE:
-            costs = self._weighted_costs(sweeps)
-            return _least(costs, [words[i] for i in self._sections.shortlist(costs)])
         totals: Sequence[int] = ()
         for sweep, weight, column in zip(sweeps, self.weights, self._columns):
             terms = column(sweep.costs(weight))
@@ -165,15 +202,11 @@ class GlueDecoder(Decoder):
     def _word_set(self) -> frozenset[Word]:
         return frozenset(self.words)
 
-    @cached_property
-    def _sections(self) -> Sections:
-        from .._sweep.sections import Sections
-
-        return Sections([block.order for block in self.blocks], self.words)
-
     @staticmethod
-    def _greatest(sweeps: list[Sweep], words: Sequence[Word]) -> Word:
+    def _greatest(sweeps: list[Sweep], words: Words) -> Word:
         """The tie rule between words: the first block where they differ decides."""
+        if not isinstance(words, tuple | list):
+            return words.greatest(lambda b, c: sweeps[b].lead(c))
         for b, sweep in enumerate(sweeps):
             if len(words) == 1:
                 break
@@ -181,9 +214,11 @@ class GlueDecoder(Decoder):
             words = [word for word in words if word[b] == best]
         return words[0]
 
-    def _found(self, sweeps: list[Sweep], words: Sequence[Word]) -> Found:
-        counters = [sweep.count if len(words) < 8 else cache(sweep.count) for sweep in sweeps]
-        count = sum([math.prod([f(c) for f, c in zip(counters, word)]) for word in words])
+    def _found(self, sweeps: list[Sweep], words: Words) -> Found:
+        if isinstance(words, tuple | list):
+            count = sum([math.prod([s.count(c) for s, c in zip(sweeps, word)]) for word in words])
+        else:
+            count = words.count(lambda b, c: sweeps[b].count(c))
         word = self._greatest(sweeps, words)
         return Found(self._point(sweeps, word), count, self.label(word))
 
@@ -193,16 +228,32 @@ class GlueDecoder(Decoder):
             point[where] = sweep.point(c, denominator)
         return point if type(point[0]) is int else list(map(int, point))  # GMP integers stop here.
 
-    def _points(self, sweeps: list[Sweep], word: Word) -> Iterator[list[int]]:
+    def _all_points(
+        self, sweeps: list[Sweep], words: Words, fixed: list[list[int]]
+    ) -> Iterator[list[int]]:
+        """The words' closest points that start with the ``fixed`` pieces of blocks, decreasing."""
+        if not isinstance(words, tuple | list) and words.count(lambda *_: 1) <= _MERGED_WORDS:
+            words = words.words()
+        if isinstance(words, tuple | list):
+            yield from heapq.merge(*(self._points(sweeps, w, fixed) for w in words), reverse=True)
+            return
+        b = len(fixed)
+        pieces = (zip(sweeps[b].points(c, self.denominator), repeat(c)) for c in words.classes(b))
+        for piece, c in heapq.merge(*pieces, reverse=True):
+            yield from self._all_points(sweeps, words.having(b, c), [*fixed, piece])
+
+    def _points(
+        self, sweeps: list[Sweep], word: Word, fixed: list[list[int]]
+    ) -> Iterator[list[int]]:
         """The product of the blocks' tie sets, as an odometer, so that none is ever stored."""
         wheels = [sweep.points(c, self.denominator) for sweep, c in zip(sweeps, word)]
-        pieces = [next(wheel) for wheel in wheels]
+        pieces = [*fixed, *map(next, wheels[len(fixed) :])]
         while True:
             point = [0] * self.width
             for where, piece in zip(self._places, pieces):
                 point[where] = map(int, piece)
             yield point
-            for b in reversed(range(len(wheels))):
+            for b in reversed(range(len(fixed), len(wheels))):
                 following = next(wheels[b], None)
                 if following is not None:
                     pieces[b] = following

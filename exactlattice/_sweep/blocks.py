@@ -1,12 +1,14 @@
-"""The three kinds of block, and the arithmetic of their glue classes."""
+"""The kinds of block, and the arithmetic of their glue classes."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from .chain import Chain
+from .multiples import Multiples
 from .pair import Pair
 from .parity import Checkerboard, Grid
 
@@ -32,12 +34,16 @@ _SWEEPS: dict[str, Callable[[Sequence[int], int], Sweep]] = {
 
 
 class Block(NamedTuple):
-    """A_(size-1), D_size or Z^size, at coordinates start, start + stride, ..."""
+    """A_(size-1), D_size or Z^size, at coordinates start, start + stride, ...
+
+    Kind M is one coordinate of Z scaled by ``modulus``, with every integer class.
+    """
 
     kind: str
     size: int
     start: int = 0
     stride: int = 1
+    modulus: int = 1
 
     @property
     def rank(self) -> int:
@@ -45,7 +51,7 @@ class Block(NamedTuple):
 
     @property
     def name(self) -> str:
-        return f"{self.kind}{self.rank}"
+        return f"{self.modulus}Z1" if self.kind == "M" else f"{self.kind}{self.rank}"
 
     @property
     def positions(self) -> range:
@@ -57,11 +63,27 @@ class Block(NamedTuple):
 
     @property
     def order(self) -> int:
-        """The number of glue classes. It is also the determinant, and the scale of the costs."""
-        return {"A": self.size, "D": 4, "Z": 1}[self.kind]
+        """The number of glue classes."""
+        return {"A": self.size, "D": 4, "Z": 1, "M": self.modulus}[self.kind]
+
+    @property
+    def class_moduli(self) -> tuple[int, ...]:
+        """The classes as a product of cyclic groups: for an even D, by their two bits."""
+        return (2, 2) if self.kind == "D" and self.size % 2 == 0 else (self.order,)
+
+    @property
+    def determinant(self) -> int:
+        return self.order * self.modulus
+
+    @property
+    def cost_scale(self) -> int:
+        """A class's cost is its squared distance times q and this."""
+        return self.order // self.modulus
 
     @property
     def sweep(self) -> Callable[[Sequence[int], int], Sweep]:
+        if self.kind == "M":
+            return partial(Multiples, self.modulus)
         return Pair if self.name == "A1" else _SWEEPS[self.kind]
 
     def multiply_add(self, times: int, c: int, d: int) -> int:
@@ -72,16 +94,18 @@ class Block(NamedTuple):
 
     def class_generators(self) -> tuple[int, ...]:
         """Classes that generate all the others."""
-        return {"A": (1,), "D": (1, 2), "Z": ()}[self.kind]
+        return {"A": (1,), "D": (1, 2), "Z": (), "M": (1,)}[self.kind]
 
     def class_denominator(self, c: int) -> int:
         """The least denominator of the points of a class."""
-        return self.size // math.gcd(self.size, c) if self.kind == "A" else 1 + c % 2
+        if self.kind == "A":
+            return self.size // math.gcd(self.size, c)
+        return 1 + c % 2 if self.kind == "D" else 1
 
     def pairing(self, c: int, d: int) -> int:
         """The inner product of two classes modulo 1, times ``order``."""
-        if self.kind == "A":
-            return -c * d % self.size
+        if self.kind in "AM":
+            return -c * d % self.order
         if c % 2 and d % 2:
             return (self.size - 2 * (c != d)) % 4
         return 2 if c and d and c != d else 0
@@ -89,8 +113,8 @@ class Block(NamedTuple):
     def roots(self) -> Iterator[dict[int, int]]:
         """Generators of class 0, each as {coordinate: value}."""
         *others, last = self.positions
-        if self.kind == "Z":
-            yield from ({j: 1} for j in self.positions)
+        if self.kind in "ZM":
+            yield from ({j: self.modulus} for j in self.positions)
         else:
             yield from ({j: 1, last: -1} for j in others)
         if self.kind == "D":
@@ -103,8 +127,8 @@ class Block(NamedTuple):
             return None
         if self.kind == "A":
             return part * self.size // denominator if sum(x) == 0 else None
-        if self.kind == "Z":
-            return None if part else 0
+        if self.kind in "ZM":
+            return None if part else x[0] // denominator % self.modulus
         if part and 2 * part != denominator:
             return None
         return (part > 0) + 2 * (sum(value // denominator for value in x) % 2)
