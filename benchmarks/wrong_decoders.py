@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 import exactlattice as xl
-from exactlattice._kernels.program import sorting_network
+from exactlattice._kernels.lane_blocks import sorting_network
 from exactlattice.classical._cosets import best_coset, glue_vectors
 from exactlattice.classical._steps import around, pair_and_six, projected
 

@@ -77,6 +77,8 @@ def machine_rows(rows: Array) -> tuple[Array, Array | None]:
         dtype = "float32" if size <= 4 else "float64"
     else:
         dtype = "int32" if size + (kind == "u") <= 4 else "int64"
+    if rows.dtype == dtype and rows.flags.c_contiguous and rows.flags.aligned:
+        return rows, None
     with np.errstate(all="ignore"):
         converted = np.require(rows, dtype, ("C", "A"))
     if size > 8 or (kind, size) == ("u", 8):

@@ -1,40 +1,25 @@
-"""Decode an array: 32-bit lanes, 64-bit lanes, the general kernel, then big integers."""
+"""Decode an array: through the compiled stages a chunk at a time, and the rest in big integers."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._decoders.base import Decoder
 from .._decoders.glued import GlueDecoder
-from .._exact.arrays import INT64_MAX, Array, magnitude, narrowed, row_name
+from .._decoders.scaled import ScaledDecoder
+from .._exact.arrays import INT64_MAX, Array, magnitude, narrowed, row_name, widened
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
 from .._exact.numbers import to_numerators
 from .._jit.policy import use_kernels
-from .._kernels.plan import LANES, Plan
-from .chunks import machine_rows, map_chunks, store
+from .._kernels.plan import LANES
+from .chunks import map_chunks, store
 
-if TYPE_CHECKING:
-    from .._kernels.scalar import ScalarKernel
-
-# So few rows cost less in Python than loading the next kernel would.
-_STRAGGLERS = 7
-
-
-def plan_of(decoder: GlueDecoder) -> Plan:
-    """The decoder's data, as kernels take it."""
-    return Plan(decoder.blocks, decoder.words, decoder.weights, decoder.denominator)
-
-
-@lru_cache(maxsize=32)
-def _scalar_kernel(decoder: GlueDecoder) -> ScalarKernel:
-    from .._kernels.scalar import ScalarKernel
-
-    return ScalarKernel(plan_of(decoder))
+_SMALL_NUMBERS = 1 << 14
 
 
 class _Job:
@@ -47,57 +32,34 @@ class _Job:
         q: int,
         out: Array,
         counts: Array | None,
-        shape: tuple[int, ...],
+        name: Callable[[int], str],
     ) -> None:
-        self.decoder, self.rows, self.q = decoder, rows, q
-        self.name = partial(row_name, "rows", shape)
+        self.decoder, self.rows, self.q, self.name = decoder, rows, q, name
         self.out, self.counts = out, counts
-        self.out_limit = int(np.iinfo(out.dtype).max)
+        self.out_limit = (1 << (8 * out.itemsize - 1)) - 1
         self.large_points: dict[int, Sequence[int]] = {}
         self.large_counts: dict[int, int] = {}
 
     @keeps_subnormals
     def run(self, threads: int) -> None:
-        decoder, work = self.decoder, None
-        if isinstance(decoder, GlueDecoder):
-            plan, kind = plan_of(decoder), self.rows.dtype.kind
-            if kind in "iuf" and self.q <= plan.scalar_denominator_limit:
-                work = partial(self._compiled, decoder)
-            elif plan.fits_lanes and (kind in "iu" or set(map(type, self.rows.flat)) == {int}):
-                work = partial(self._leading_bits, plan)
-        if work is not None and use_kernels(self.rows.size):
-            map_chunks(work, self.rows, threads)
+        decoder, rows = self.decoder, self.rows
+        is_numeric = rows.dtype.kind in "iuf" or set(map(type, rows.flat)) == {int}
+        inner = decoder.inner if isinstance(decoder, ScaledDecoder) else decoder
+        if isinstance(inner, GlueDecoder) and is_numeric and use_kernels(rows.size * inner.effort):
+            map_chunks(partial(self._chunk, inner), rows, threads)
         else:
-            for i in range(len(self.rows)):
+            for i in range(len(rows)):
                 self._plain(i)
 
-    def _leading_bits(self, plan: Plan, chunk: slice) -> None:
-        """Decide rows of big integers as the float kernel does: from a floor and a flag.
+    def _chunk(self, inner: GlueDecoder, chunk: slice) -> None:
+        from .stages import through_stages
 
-        That kernel sees only floor(y * 2^places) and whether anything was cut off. A float with
-        the same floor, plus a half unless the division is exact, therefore stands in for y.
-        """
-        from .._kernels import vector
-
-        out, places = self.out[chunk], plan.lane_fraction_bits
-        left = np.arange(len(out))
-        if len(out) >= LANES:
-            scaled = self.rows[chunk].astype(object, copy=False) << places
-            floors = scaled // self.q
-            cut = floors * self.q != scaled
-            floors = narrowed(floors).clip(-(1 << 51), 1 << 51)  # Far out of range, and exact.
-            stand_ins = (floors.astype(np.float64) + cut / 2) / (1 << places)
-            points, undecided = np.empty(out.shape, np.int64), np.empty(len(out), np.bool_)
-            vector.decode(
-                plan,
-                32,
-                np.ascontiguousarray(stand_ins),
-                1,
-                points,
-                undecided,
-                self.counts is not None,
-            )
-            left = self._keep(out, left, points, undecided)
+        rows, q, out = self.rows[chunk], self.q, self.out[chunk]
+        counts = None if self.counts is None else self.counts[chunk]
+        if isinstance(self.decoder, ScaledDecoder):
+            left = _scaled(self.decoder, inner, rows, q, out, counts)
+        else:
+            left = through_stages(inner, rows, q, out, counts)
         for i in left.tolist():
             self._plain(chunk.start + i)
 
@@ -119,58 +81,62 @@ class _Job:
         else:
             self.out[i] = point
 
-    def _compiled(self, decoder: GlueDecoder, chunk: slice) -> None:
-        from .._kernels import vector
 
-        plan, unique = plan_of(decoder), self.counts is not None
-        rows, unreadable = machine_rows(self.rows[chunk])
-        out = self.out[chunk]
-        undecided = np.ones(len(rows), np.bool_)
-        if vector.serves(plan, 32, rows, self.q):
-            direct = out.flags.c_contiguous and out.flags.aligned and out.dtype.isnative
-            target = out if direct else np.empty(out.shape, np.int64)
-            any_left = vector.decode(plan, 32, rows, self.q, target, undecided, unique)
-            if not direct:
-                out[...] = target
-            if not any_left and unreadable is None:
-                return
-        left = np.flatnonzero(undecided)
-        if len(left) > _STRAGGLERS and vector.serves(plan, 64, rows, self.q):
-            points, undecided = np.empty((len(left), plan.width), np.int64), undecided[left]
-            vector.decode(plan, 64, _take(rows, left), self.q, points, undecided, unique)
-            left = self._keep(out, left, points, undecided)
-        if len(left) > min(_STRAGGLERS, len(rows) - 1):
-            left = self._general(decoder, chunk, rows, left)
-        if unreadable is not None:
-            left = np.union1d(left, np.flatnonzero(unreadable))
-        for i in left.tolist():
-            self._plain(chunk.start + i)
+def _scaled(
+    decoder: ScaledDecoder,
+    inner: GlueDecoder,
+    rows: Array,
+    q: int,
+    out: Array,
+    counts: Array | None,
+) -> Array:
+    """Divide by the factor where that is exact: in integers, or in floats by a power of two."""
+    from .stages import keep, through_stages
 
-    def _general(self, decoder: GlueDecoder, chunk: slice, rows: Array, left: Array) -> Array:
-        kernel = _scalar_kernel(decoder)
-        if not kernel.serves(rows, self.q):
-            return left
-        points, counts = (
-            np.zeros((len(left), decoder.width), np.int64),
-            np.ones(len(left), np.int64),
-        )
-        undecided = kernel.decode(_take(rows, left), self.q, points, counts)
-        if self.counts is not None:
-            self.counts[chunk][left] = counts
-            undecided |= counts == 0
-        return self._keep(self.out[chunk], left, points, undecided)
-
-    def _keep(self, out: Array, left: Array, points: Array, undecided: Array) -> Array:
-        """Store a wider kernel's points, and return the rows that still have no answer."""
-        if self.out_limit < INT64_MAX and magnitude(points) > self.out_limit:
-            undecided |= (np.abs(points) > self.out_limit).any(axis=1)
-        out[left if len(left) < len(out) else ...] = points
-        still: Array = left[undecided]
-        return still
+    top, bottom = decoder.factor.as_integer_ratio()
+    if rows.dtype.kind != "f":
+        rows = widened(rows, (magnitude(rows) + 1) * bottom) * bottom
+    elif bottom & (bottom - 1) or bottom > 1 << 60:
+        return np.arange(len(rows))
+    elif bottom > 1:
+        with np.errstate(over="ignore"):  # A row that overflows is left undecided.
+            rows = rows * np.float64(bottom)
+    points = np.empty(rows.shape, np.int64)
+    left = through_stages(inner, rows, q * top, points, counts)
+    points[left] = 0
+    points = decoder.outward(
+        widened(points, (magnitude(points) + 1) * max(decoder.growth, inner.content))
+    )
+    return keep(out, ..., narrowed(points) if points.dtype == object else points, left)
 
 
-def _take(rows: Array, indices: Array) -> Array:
-    return rows if len(indices) == len(rows) else rows.take(indices, axis=0)
+@lru_cache(maxsize=64)
+def _first_kernel(decoder: Decoder, dtype: Any, q: int) -> Callable[..., bool] | None:
+    from .._kernels import vector
+    from .stages import plan_of
+
+    if not isinstance(decoder, GlueDecoder) or dtype not in (
+        np.int32,
+        np.int64,
+        np.float32,
+        np.float64,
+    ):
+        return None
+    kernel = vector.kernel(plan_of(decoder), 32, False, dtype, np.dtype(np.int64), q)
+    return (
+        None
+        if kernel is None
+        else keeps_subnormals(partial(kernel.run, integers=kernel.integers(q)))
+    )
+
+
+def quantize_few(decoder: Decoder, rows: Array, q: int) -> Array | None:
+    """The points of a small, plain array, if the first stage decides them all."""
+    is_plain = rows.ndim == 2 and rows.shape[1] == decoder.width and rows.flags.carray
+    if not (is_plain and len(rows) >= LANES and rows.size <= _SMALL_NUMBERS and use_kernels(0)):
+        return None
+    run, out = _first_kernel(decoder, rows.dtype, q), np.empty(rows.shape, np.int64)
+    return None if run is None or run(rows, out, np.empty(len(rows), np.bool_)) else out
 
 
 def quantize(decoder: Decoder, rows: Array, q: int, threads: int, out: Any) -> Array:
@@ -181,7 +147,9 @@ def quantize(decoder: Decoder, rows: Array, q: int, threads: int, out: Any) -> A
             rows = rows.copy()
     result = np.empty(rows.shape, np.int64) if out is None else out
     flat = np.asarray(result).reshape(-1, decoder.width)
-    job = _Job(decoder, rows.reshape(flat.shape), q, flat, None, rows.shape)
+    job = _Job(
+        decoder, rows.reshape(flat.shape), q, flat, None, partial(row_name, "rows", rows.shape)
+    )
     job.run(threads)
     if out is None:
         return store(flat, job.large_points).reshape(rows.shape)
@@ -196,7 +164,7 @@ def quantize(decoder: Decoder, rows: Array, q: int, threads: int, out: Any) -> A
 
 
 def _check_out(out: Any, shape: tuple[int, ...]) -> None:
-    if not isinstance(out, np.ndarray) or out.dtype.name not in ("int32", "int64"):
+    if not isinstance(out, np.ndarray) or out.dtype.kind != "i" or out.itemsize < 4:
         kind = out.dtype.name if isinstance(out, np.ndarray) else type(out).__name__
         raise ExactLatticeError(f"out must be an int32 or int64 array, not {kind}")
     if out.shape != shape:
@@ -209,7 +177,7 @@ def decode(decoder: Decoder, rows: Array, q: int, threads: int) -> tuple[Array, 
     """Each row's greatest closest point and multiplicity."""
     flat = rows.reshape(-1, decoder.width)
     points, counts = np.empty(flat.shape, np.int64), np.ones(len(flat), np.int64)
-    job = _Job(decoder, flat, q, points, counts, rows.shape)
+    job = _Job(decoder, flat, q, points, counts, partial(row_name, "rows", rows.shape))
     job.run(threads)
     return (
         store(points, job.large_points).reshape(rows.shape),

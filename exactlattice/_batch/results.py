@@ -9,6 +9,7 @@ import numpy as np
 
 from .._decoders.base import Decoder
 from .._decoders.glued import GlueDecoder
+from .._decoders.scaled import ScaledDecoder, unscaled
 from .._exact.arrays import INT64_MAX, Array, VectorArray, magnitude, narrowed, widened
 from .._exact.border import to_array
 from .._exact.caching import cached_property
@@ -47,8 +48,8 @@ class BatchDecoding:
     @cached_property
     def glue(self) -> Array:
         """The points' glue words, as an (..., blocks) integer array."""
-        decoder = self._decoder
-        blocks = len(decoder.parts) if isinstance(decoder, GlueDecoder) else 0
+        decoder, (inner, _) = self._decoder, unscaled(self._decoder)
+        blocks = len(inner.parts) if isinstance(inner, GlueDecoder) else 0
         return map_rows(partial(_glue, decoder), "points", self.points.numerators, columns=blocks)
 
     def compute(self, **options: Any) -> BatchDecoding:
@@ -87,6 +88,9 @@ def _wrap(decoder: Decoder, rows: Array, q: int, points: Array, counts: Array) -
 
 
 def _glue(decoder: Decoder, x: Array) -> Array:
+    if isinstance(decoder, ScaledDecoder):
+        x = decoder.inward(widened(x, (magnitude(x) + 1) * decoder.inner.content * decoder.growth))
+        decoder = decoder.inner
     if not isinstance(decoder, GlueDecoder):
         return np.empty((*x.shape[:-1], 0), np.int64)
     d, flat = decoder.denominator, x.reshape(-1, decoder.width)
@@ -98,6 +102,8 @@ def _glue(decoder: Decoder, x: Array) -> Array:
             words[:, i] = values[:, 0] % d * block.size // d
         elif block.kind == "D":
             words[:, i] = (values[:, 0] % d > 0) + 2 * ((values // d & 1).sum(axis=1) & 1)
+        elif block.kind == "M":
+            words[:, i] = values[:, 0] % block.modulus
         if table is not None:
             words[:, i] = np.array(table)[words[:, i]]
     return words.reshape(*x.shape[:-1], len(decoder.parts))

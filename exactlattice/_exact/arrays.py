@@ -133,6 +133,13 @@ class VectorArray:
             return f"VectorArray({self._numerators!r}, {integer_text(self._denominator)})"
 
 
+def make_array(numerators: Array, denominator: int) -> VectorArray:
+    """Build a VectorArray from integers that need no checking."""
+    array = object.__new__(VectorArray)
+    array._numerators, array._denominator = numerators, denominator
+    return array
+
+
 def _integers(values: Any) -> Array:
     from .border import to_array
 

@@ -108,7 +108,7 @@ def quantize_rows(
     # A uint64 past 2^63 turns negative here, and is handed on.
     narrow = np.require(rows, "int32" if np.can_cast(rows.dtype, np.int32) else "int64", ("C", "A"))
     kernel = small.compiled(grid.blocks, grid.words, grid.denominator, narrow.dtype.name)
-    if not kernel(narrow, out, undecided, tuple(limits.totals[0].tolist())):
+    if not kernel(narrow, out, undecided, tuple(limits.totals[0].tolist()), ()):
         return np.empty(0, np.intp)
     left = np.flatnonzero(undecided)
     counts, found = np.empty((len(left), grid.bins), np.int64), np.empty(len(left), np.int64)

@@ -96,7 +96,7 @@ def indices_of(
     if is_machine and (tables := _tables(grid, flat.size, q * scale)):
         from .._kernels.histograms.indices import compiled_rank, exact_divisor
 
-        kernel = compiled_rank(tuple(block[1:] for block in grid.blocks))
+        kernel = compiled_rank(tuple(block[1:4] for block in grid.blocks))
         codes = math.prod(block.size for block in grid.blocks)
 
         def work(at: slice) -> None:

@@ -1,4 +1,4 @@
-"""Eight rows at a time: Python operators that emit LLVM vector instructions."""
+"""Several rows at a time: Python operators that emit LLVM vector instructions."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from llvmlite import ir
 from .plan import LANES
 
 _INDEX = ir.IntType(32)
+_BITS_OF_2_TO_52 = 0x433 << 52
 
 
 def _arithmetic(integer: str, real: str = "", *, swap: bool = False) -> Callable[..., Lanes]:
@@ -41,6 +42,7 @@ class Lanes:
     __sub__ = _arithmetic("sub", "fsub")
     __rsub__ = _arithmetic("sub", "fsub", swap=True)
     __truediv__ = _arithmetic("", "fdiv")
+    __rtruediv__ = _arithmetic("", "fdiv", swap=True)
     __and__ = _arithmetic("and_")
     __or__ = _arithmetic("or_")
     __lshift__ = _arithmetic("shl")
@@ -53,6 +55,19 @@ class Lanes:
     @property
     def is_real(self) -> bool:
         return not isinstance(self.value.type.element, ir.IntType)
+
+    @property
+    def count_of_lanes(self) -> int:
+        return int(self.value.type.count)
+
+    @property
+    def width(self) -> int:
+        """The bits of an integer."""
+        return int(self.value.type.element.width)
+
+    def within(self, bound: Lanes) -> Lanes:
+        """Nothing to emit: the proofs show that the size of the true value is at most this."""
+        return self
 
     def wrap(self, value: Any) -> Lanes:
         return Lanes(self.builder, value, self.bits)
@@ -99,30 +114,46 @@ class Lanes:
 
     def convert(self, instruction: str, bits: int) -> Lanes:
         """Convert to integers of a given width."""
-        target = ir.VectorType(ir.IntType(bits), LANES)
+        target = ir.VectorType(ir.IntType(bits), self.count_of_lanes)
         return self.wrap(getattr(self.builder, instruction)(self.value, target))
 
+    def _as(self, element: Any) -> Lanes:
+        return self.wrap(
+            self.builder.bitcast(self.value, ir.VectorType(element, self.count_of_lanes))
+        )
+
     def to_float(self) -> Lanes:
-        """Convert signed integers to float64."""
-        return self.wrap(self.builder.sitofp(self.value, ir.VectorType(ir.DoubleType(), LANES)))
+        """Convert to float64. A 64-bit integer goes by its halves, which AVX2 can do in vectors."""
+        kind = ir.VectorType(ir.DoubleType(), self.count_of_lanes)
+        if self.is_real:
+            return self.wrap(self.builder.fpext(self.value, kind))
+        if self.width < 64:
+            return self.wrap(self.builder.sitofp(self.value, kind))
+        low = (self & (1 << 32) - 1 | _BITS_OF_2_TO_52)._as(ir.DoubleType()) - 2.0**52
+        return (self >> 32).resize(32).to_float() * 2.0**32 + low
+
+    def to_integer(self) -> Lanes:
+        """Convert whole floats below 2^51 to 64-bit integers, by setting them in a fixed binade."""
+        return (self + 1.5 * 2.0**52)._as(ir.IntType(64)) - (_BITS_OF_2_TO_52 + (1 << 51))
 
     def resize(self, bits: int) -> Lanes:
         """Change the width of signed integers."""
-        return self.convert("sext" if bits > self.value.type.element.width else "trunc", bits)
+        return self.convert("sext" if bits > self.width else "trunc", bits)
 
     def high_product(self, other: Lanes) -> Lanes:
         """The upper 32 bits of unsigned 32-bit lanes times a number that is in every lane."""
+        n = self.count_of_lanes
         # Even and odd lanes are multiplied where they lie, with no shuffle across the vector.
-        pairs, low = ir.VectorType(ir.IntType(64), LANES // 2), (1 << 32) - 1
+        pairs, low = ir.VectorType(ir.IntType(64), n // 2), (1 << 32) - 1
         a, b = (self.wrap(self.builder.bitcast(x.value, pairs)) for x in (self, other))
         products = (a & low) * (b & low), (a >> 32 & low) * (b & low)
         even, odd = (self.wrap(self.builder.bitcast(x.value, self.value.type)) for x in products)
-        return even.shuffle(odd, [j + 1 if j % 2 == 0 else LANES + j for j in range(LANES)])
+        return even.shuffle(odd, [j + 1 if j % 2 == 0 else n + j for j in range(n)])
 
     def real_function(self, name: str) -> Lanes:
-        """One of LLVM's exact functions of floats: floor or fabs."""
+        """One of LLVM's exact functions of floats: floor, trunc or fabs."""
         kind = self.value.type
-        full_name = f"llvm.{name}.v{LANES}{kind.element.intrinsic_name}"
+        full_name = f"llvm.{name}.v{kind.count}{kind.element.intrinsic_name}"
         module = self.builder.module
         function = module.globals.get(full_name) or ir.Function(
             module, ir.FunctionType(kind, [kind]), full_name
@@ -140,11 +171,16 @@ class Lanes:
         self.builder.store(value, self.builder.bitcast(pointer, value.type.as_pointer()), align=1)
 
 
-def broadcast(builder: Any, scalar: Any, bits: int) -> Lanes:
+def broadcast(builder: Any, scalar: Any, bits: int, lanes: int) -> Lanes:
     """The scalar in every lane."""
     empty = ir.Constant(ir.VectorType(scalar.type, 1), ir.Undefined)
     one = Lanes(builder, builder.insert_element(empty, scalar, _INDEX(0)), bits)
-    return one.shuffle(one, [0] * LANES)
+    return one.shuffle(one, [0] * lanes)
+
+
+def joined(halves: Sequence[Lanes]) -> Lanes:
+    """One vector, or two end to end."""
+    return halves[0] if len(halves) == 1 else halves[0].shuffle(halves[1], range(2 * LANES))
 
 
 def load(builder: Any, pointer: Any, element: Any, count: int, bits: int) -> Lanes:

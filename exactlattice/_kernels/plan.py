@@ -5,81 +5,114 @@ proofs/kernel_ranges.py and proofs/float_margin.py check the bounds stated here.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
+from .._exact.caching import cached_property
 from .._sweep.blocks import Block, Word
 
+if TYPE_CHECKING:
+    from .._sweep.trellis import Trellis
+
 LANES = 8
+LANE_WIDTH = 64  # More coordinates or classes than these would be slow to compile.
+LANE_CLASSES = 320
+FLOAT_FLOOR_LIMIT = 1 << 48  # Below this, a float quotient is within 1 of the true one.
 _FLOAT32_BITS = 24
 
 
-class Plan(NamedTuple):
-    """A glue lattice as plain data."""
+def index_bits(size: int) -> int:
+    """The bits that tell a block's coordinates apart."""
+    return (size - 1).bit_length()
 
-    blocks: tuple[Block, ...]
-    words: tuple[Word, ...]
-    weights: tuple[int, ...]
-    denominator: int
 
-    @property
-    def width(self) -> int:
-        return sum(block.size for block in self.blocks)
+def class_cost_bound(block: Block) -> int:
+    """Times q, a bound on the size of a class's cost.
 
-    @property
-    def fits_lanes(self) -> bool:
-        """Whether the vector kernel serves it: few coordinates, in A blocks or one other block."""
-        kinds = {block.kind for block in self.blocks}
-        return self.width <= LANES and (kinds == {"A"} or len(self.blocks) == 1)
+    An A cost is N*q times a difference of two squared distances, each at most N/4. A D block has
+    N*q, -2*sum(|e|) and a flip of at most 4*q. One coordinate modulo m has |t| <= (m + 1)/2.
+    """
+    if block.kind == "A":
+        return -(-(block.size**2) // 4)
+    return (block.modulus + 3) ** 2 // 4 if block.kind == "M" else 4 * block.size + 16
 
-    @property
-    def cost_bound(self) -> int:
-        """Times q, a bound on every partial sum of a word's weighted cost.
 
-        Candidate i of an A block has the terms q*i*(N - i) + 2*i*A, below 2*N^2*q, and -2*N*R_i,
-        above -2*N^2*q. A D block has N*q, -2*sum(|e|) and a flip of at most 4*q.
-        """
-        return sum(
-            weight * (2 * block.size**2 if block.kind == "A" else 4 * block.size + 16)
-            for block, weight in zip(self.blocks, self.weights)
+def class_margin(block: Block) -> int:
+    """How far a difference of two classes' costs can move when each residual grows by less than 1.
+
+    Two candidates of an A block, m steps apart, differ by 2*(N - m) times m residuals less 2*m
+    times the other N - m, so the move is below 2*m*(N - m) <= N^2/2. Two of a D block differ by 8
+    times each coordinate's gap: 1/2, or 1 more in the two flipped coordinates. Two points of a
+    coordinate modulo m are at most m apart, which moves their gap by 2*m.
+    """
+    if block.kind == "A":
+        return block.size**2 // 2
+    return 2 * block.modulus if block.kind == "M" else 4 * block.size + 16
+
+
+class Plan:
+    """A glue lattice as plain data. ``words`` lists the group, if the lanes race all its words."""
+
+    def __init__(
+        self,
+        blocks: Sequence[Block],
+        generators: Sequence[Word],
+        weights: Sequence[int],
+        denominator: int,
+        listed: Callable[[], Sequence[Word]],
+        trellis: Callable[[], Trellis],
+    ) -> None:
+        self.blocks, self.weights, self.denominator = blocks, weights, denominator
+        self._generators, self.trellis = generators, trellis
+        self.width = sum(block.size for block in blocks)
+        classes = sum(block.order for block in blocks)
+        self.fits_lanes = self.width <= LANE_WIDTH and classes <= LANE_CLASSES
+        kinds = {block.kind for block in blocks}
+        races = (kinds == {"A"} and self.width <= LANES) or (len(blocks) == 1 and kinds != {"M"})
+        self.words = listed() if races else ()
+        # The low bits of a raced cost hold each block's place under the tie rule.
+        self.tie_bits = [index_bits(b.size) if b.kind == "A" else 1 for b in blocks if races]
+        self.margin = sum(w * class_margin(block) for block, w in zip(blocks, weights))
+        # Sort keys, which hold a residual and an index, must fit as well.
+        self.cost_bound = sum(
+            w * max(class_cost_bound(block), 2 * block.size * (not races), 2)
+            for block, w in zip(blocks, weights)
         )
+        self._longest = max(LANES, *(block.size * block.modulus for block in blocks))
 
-    @property
-    def margin(self) -> int:
-        """How far a difference of two costs can move when each residual grows by less than 1.
-
-        Two candidates of an A block, m steps apart, differ by 2*(N - m) times m residuals less
-        2*m times the other N - m, so the move is below 2*m*(N - m) <= N^2/2. Two of a D block
-        differ by 8 times each coordinate's gap: 1/2, or 1 more in the two flipped coordinates.
-        """
-        return sum(
-            weight * (block.size**2 // 2 if block.kind == "A" else 4 * block.size + 16)
-            for block, weight in zip(self.blocks, self.weights)
-        )
-
-    @property
-    def tie_bits(self) -> tuple[int, ...]:
-        """The low bits of a packed cost that hold each block's place under the tie rule."""
-        return tuple((b.size - 1).bit_length() if b.kind == "A" else 1 for b in self.blocks)
+    @cached_property
+    def name(self) -> str:
+        """All that a compiled kernel depends on."""
+        return f"{self.blocks} {self._generators}"
 
     def lane_denominator_limit(self, bits: int) -> int:
-        """The largest q for which packed costs fit signed lanes of this many bits."""
-        return ((1 << (bits - 1 - sum(self.tie_bits))) - 1) // self.cost_bound
+        """The largest q for which costs, with the margin, fit lanes of this many bits."""
+        return ((1 << (bits - 1 - sum(self.tie_bits))) - 1 - self.margin) // self.cost_bound
 
     def lane_floor_limit(self, bits: int) -> int:
         """The bound on |floor(y)| under which sums and numerators fit such lanes."""
-        return (1 << (bits - 3)) // (LANES * self.denominator)
+        return min((1 << (bits - 3)) // (self._longest * self.denominator), FLOAT_FLOOR_LIMIT)
 
-    @property
-    def lane_fraction_bits(self) -> int:
-        """The binary places that 32-bit lanes keep. With one flag bit they must fit a float32."""
-        return min(self.lane_denominator_limit(32).bit_length(), _FLOAT32_BITS) - 1
+    def lane_places(self, bits: int, q: int = 1) -> int:
+        """The binary places that lanes keep of a float over q. Negative if they cannot hold q.
 
-    @property
+        In 32 bits, the residual and one flag bit must also fit a float32.
+        """
+        most = self.lane_denominator_limit(bits)
+        return (min(most, 1 << (_FLOAT32_BITS - 1 if bits == 32 else 60)) // q).bit_length() - 1
+
+    @cached_property
     def scalar_denominator_limit(self) -> int:
-        """The largest q for the general kernel."""
-        return (1 << 62) // self.cost_bound
+        """The largest q for the general kernel, which lets no partial sum wrap.
+
+        Candidate i of an A block has the terms q*i*(N - i) + 2*i*A, below 2*N^2*q, and -2*N*R_i,
+        above -2*N^2*q.
+        """
+        bounds = (2 * b.size**2 if b.kind == "A" else class_cost_bound(b) for b in self.blocks)
+        return (1 << 62) // sum(w * bound for w, bound in zip(self.weights, bounds))
 
     @property
     def scalar_floor_limit(self) -> int:
         """The bound on |floor(y)| for the general kernel."""
-        return (1 << 61) // (max(block.size for block in self.blocks) * self.denominator) - 2
+        longest = max(block.size * block.modulus for block in self.blocks)
+        return (1 << 61) // (longest * self.denominator) - 2

@@ -8,65 +8,67 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._sweep.sections import Sections
 from . import general
+from .general_blocks import Classes, Row
 from .plan import Plan
+from .search import graph_of, search_space
 
 _MANTISSA = 52
+_FLOOR, _HIGH, _LOW = range(3)
 
 
 class ScalarKernel:
     """The general kernel, set up for one lattice."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        orders = [block.order for block in plan.blocks]
-        self.class_count = sum(orders)
-        self.blocks = np.array(
-            [
-                (general.KINDS[block.kind], block.size, block.start, block.stride, weight, first)
-                for block, weight, first in zip(plan.blocks, plan.weights, [0, *accumulate(orders)])
-            ]
+        self._plan, trellis, blocks = plan, plan.trellis(), plan.blocks
+        sizes = [block.size for block in blocks]
+        layout = general.Layout(
+            kind=[general.KINDS[block.kind] for block in blocks],
+            base=[0, *accumulate(sizes)],
+            size=sizes,
+            first_class=trellis.first_class,
+            order=[block.order for block in blocks],
+            weight=plan.weights,
+            column=[j for block in blocks for j in block.positions],
         )
-        self.words = np.array(plan.words, dtype=np.int64)
-        self.sections = Sections(orders, plan.words)
-        self.q_limit, self.floor_limit = plan.scalar_denominator_limit, plan.scalar_floor_limit
-        self.width, self.margin = plan.width, plan.margin
+        self._graph = graph_of(trellis)
+        self._lattice = (
+            general.Layout(*(np.array(table, np.int64) for table in layout)),
+            self._graph,
+        )
 
-    def serves(self, rows: NDArray[Any], q: int) -> bool:
+    @staticmethod
+    def serves(plan: Plan, rows: NDArray[Any], q: int) -> bool:
         """Whether the denominator leaves room for the costs, and for a binary place of a float."""
-        return q << (rows.dtype.kind == "f") <= self.q_limit and self.floor_limit > 0
+        fits = q << (rows.dtype.kind == "f") <= plan.scalar_denominator_limit
+        return fits and plan.scalar_floor_limit > 0
 
     def decode(
         self, rows: NDArray[Any], q: int, out: NDArray[Any], counts: NDArray[Any]
     ) -> NDArray[Any]:
         """Fill ``out`` and ``counts``, and return the mask of rows left undecided."""
-        places = min(_MANTISSA, self.q_limit.bit_length() - 1)
+        plan, slack = self._plan, 0
+        places = min(_MANTISSA, plan.scalar_denominator_limit.bit_length() - 1)
         if rows.dtype.kind == "f":
-            high_places = min(_MANTISSA, (self.q_limit // q).bit_length() - 1)
-            parts, state = _split_floats(rows, q, high_places, places)
-            q <<= high_places
+            high_places = min(_MANTISSA, (plan.scalar_denominator_limit // q).bit_length() - 1)
+            parts, states = _split_floats(rows, q, high_places, places)
+            # The low words add less than one unit a block to a total, and the cut bits the margin.
+            q, slack = q << high_places, len(plan.blocks) + (plan.margin >> places) + 1
         else:
-            parts = np.empty((2, *rows.shape), np.int64)
-            np.floor_divide(rows, np.int64(q), out=parts[general.FLOOR])
-            np.subtract(rows, parts[general.FLOOR] * q, out=parts[general.HIGH])
-            state = np.full(len(rows), general.EXACT, np.int8)
-        floors = parts[general.FLOOR]
-        if floors.max() > self.floor_limit or floors.min() < -self.floor_limit:
-            state[((floors > self.floor_limit) | (floors < -self.floor_limit)).any(1)] = (
-                general.LEFT
-            )
-        runs, sections = self.sections.runs, self.sections.places
-        general.compiled()(
-            *(parts, state, out, counts),
-            *(self.blocks, self.words, runs, sections),
-            np.zeros((5, self.width), np.int64),
-            np.zeros((5, self.class_count + 1), np.int64),
-            np.empty(runs.shape[1], np.int64),
-            np.empty(len(self.words), np.int64),
-            *(q, places, self.plan.denominator, self.margin),
+            parts = np.array(np.divmod(rows, np.int64(q)))
+            states = np.full(len(rows), general.EXACT, np.int8)
+        limit = plan.scalar_floor_limit
+        states[((parts[_FLOOR] > limit) | (parts[_FLOOR] < -limit)).any(axis=1)] = general.LEFT
+        row = Row(*np.zeros((len(Row._fields), plan.width), np.int64))
+        classes = Classes(*np.zeros((len(Classes._fields), len(self._graph.starts)), np.int64))
+        classes.ways[len(self._graph.block_of) - 1] = 1  # The empty leaf.
+        space, scale = (
+            (row, classes, search_space(self._graph)),
+            (q, places, plan.denominator, slack),
         )
-        left: NDArray[Any] = state == general.LEFT
+        general.compiled()(parts, states, out, counts, self._lattice, space, general.Scale(*scale))
+        left: NDArray[Any] = states == general.LEFT
         return left
 
 
@@ -84,12 +86,12 @@ def _split_floats(
     parts = np.empty((3, *rows.shape), np.int64)
     floor = np.floor(y)
     whole = floor.astype(np.int64)
-    for part, places in ((general.HIGH, high_places), (general.LOW, low_places)):
+    for part, places in ((_HIGH, high_places), (_LOW, low_places)):
         y *= 2.0**places
         coarse, floor = floor * 2.0**places, np.floor(y)
         parts[part] = floor - coarse
-    parts[general.FLOOR] = whole // q
-    parts[general.HIGH] += (whole - parts[general.FLOOR] * q) << high_places
+    parts[_FLOOR] = whole // q
+    parts[_HIGH] += (whole - parts[_FLOOR] * q) << high_places
     state = np.where((floor != y).any(axis=1), general.CUT, general.EXACT).astype(np.int8)
     if not usable.all():
         state[~usable.all(axis=1)] = general.LEFT

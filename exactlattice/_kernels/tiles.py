@@ -3,91 +3,126 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .._jit import compiler
-from .lanes import Lanes, broadcast, load, transpose
+from .lanes import Lanes, broadcast, joined, load, transpose
 from .plan import LANES
 
 
-class Tile:
-    """What a program being traced reads and writes: rows from ``start``, and some integers."""
+class Tile(NamedTuple):
+    """What a traced program reads and writes: ``lanes`` rows from ``start``, and arguments."""
 
-    def __init__(
-        self, builder: Any, start: Any, arrays: Sequence[Any], numbers: Sequence[Any]
-    ) -> None:
-        self._builder, self._start, self._numbers = builder, start, numbers
-        self._source, self._target = arrays
+    context: Any
+    builder: Any
+    lanes: int
+    start: Any
+    source: tuple[Any, Any]  # The address of an array, and its element's type.
+    target: tuple[Any, Any]
+    integers: Sequence[Any]
+    space: tuple[Any, Any]  # The types and values of any further arguments.
 
-    def _row(self, data: Any, i: int, width: int) -> Any:
-        builder, index = self._builder, self._start.type
-        return builder.gep(data, [builder.mul(builder.add(self._start, index(i)), index(width))])
+    def _address(self, data: Any, row: int, width: int, column: int) -> Any:
+        builder, index = self.builder, self.start.type
+        first = builder.mul(builder.add(self.start, index(row)), index(width))
+        return builder.gep(data, [builder.add(first, index(column))])
 
-    def numbers(self, bits: int) -> list[Lanes]:
+    @property
+    def is_real(self) -> bool:
+        """Whether the rows are floats."""
+        return not isinstance(self.source[1], ir.IntType)
+
+    def numbers(self, bits: int, lanes: int | None = None) -> list[Lanes]:
         """Each integer argument in every lane."""
-        return [broadcast(self._builder, number, bits).resize(bits) for number in self._numbers]
+        count = lanes or self.lanes
+        return [broadcast(self.builder, x, bits, count).resize(bits) for x in self.integers]
 
-    def rows(self, width: int, bits: int) -> list[Lanes]:
-        """The rows as they lie in memory, a vector each."""
-        data, kind = self._source
-        return [
-            load(self._builder, self._row(data, i, width), kind, width, bits) for i in range(LANES)
-        ]
+    def columns(
+        self, width: int, bits: int, convert: Callable[[Lanes], Sequence[Lanes]]
+    ) -> list[list[Lanes]]:
+        """For each of ``convert``'s results, a vector a column. It gets eight numbers of a row."""
+        (data, kind), pieces = self.source, []
+        for column in range(0, width, LANES):
+            count = min(LANES, width - column)
+            rows = (self._address(data, i, width, column) for i in range(self.lanes))
+            results = zip(*(convert(load(self.builder, row, kind, count, bits)) for row in rows))
+            squares = (
+                [transpose(x[i : i + LANES]) for i in range(0, self.lanes, LANES)] for x in results
+            )
+            pieces.append([list(map(joined, zip(*each)))[:count] for each in squares])
+        return [[column for piece in result for column in piece] for result in zip(*pieces)]
 
     def store(self, columns: Sequence[Lanes]) -> None:
         """Write the result, given as a vector for each column."""
-        data, kind = self._target
-        for i, row in enumerate(transpose(columns)):
-            row.resize(kind.width).store(self._row(data, i, len(columns)), len(columns))
+        (data, kind), width = self.target, len(columns)
+        for first in range(0, self.lanes, LANES):
+            for column in range(0, width, LANES):
+                square = [
+                    x.shuffle(x, range(first, first + LANES))
+                    for x in columns[column : column + LANES]
+                ]
+                for i, row in enumerate(transpose(square), start=first):
+                    row.resize(kind.width).store(self._address(data, i, width, column), len(square))
 
 
 Program = Callable[[Tile], Lanes]
 """It emits the code for a tile, and returns the mask of the rows that it leaves undecided."""
 
-_PROGRAMS: dict[str, Program] = {}
+_PROGRAMS: dict[str, tuple[Program, int]] = {}
 
 
 @intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
-def _run_tile(_: Any, name, rows, out, undecided, start, numbers) -> Any:  # type: ignore[no-untyped-def]
-    program = _PROGRAMS[name.literal_value]
+def _run_tile(_: Any, name, rows, out, undecided, start, integers, space) -> Any:  # type: ignore[no-untyped-def]
+    program, lanes = _PROGRAMS[name.literal_value]
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        *arrays, (flags, _) = (
+        source, target, (flags, _) = (
             (
                 context.make_array(kind)(context, builder, value).data,
                 context.get_data_type(kind.dtype),
             )
             for kind, value in zip(signature.args[1:4], values[1:4])
         )
-        integers = [builder.extract_value(values[5], i) for i in range(len(numbers))]
-        left = program(Tile(builder, values[4], arrays, integers))
-        left.convert("zext", 8).store(builder.gep(flags, [values[4]]), LANES)
-        return builder.bitcast(left.value, ir.IntType(LANES))
+        numbers, rest = (
+            cgutils.unpack_tuple(builder, values[i], len(signature.args[i])) for i in (5, 6)
+        )
+        left = program(
+            Tile(context, builder, lanes, values[4], source, target, numbers, (space.types, rest))
+        )
+        left.convert("zext", 8).store(builder.gep(flags, [values[4]]), lanes)
+        return builder.zext(builder.bitcast(left.value, ir.IntType(lanes)), ir.IntType(64))
 
-    return types.uint8(name, rows, out, undecided, types.int64, numbers), generate
+    return types.int64(name, rows, out, undecided, types.int64, integers, space), generate
 
 
 def compile_tiles(
-    name: str, program: Program, source: str, target: str, numbers: int
-) -> Callable[[Any, Any, Any, tuple[int, ...]], int]:
-    """A kernel of rows, out, undecided and a tuple of integers. It needs at least a tile of rows.
+    name: str,
+    program: Program,
+    dtypes: tuple[str, str],
+    integers: int,
+    space: Sequence[Any] = (),
+    lanes: int = LANES,
+) -> Callable[[Any, Any, Any, tuple[int, ...], tuple[Any, ...]], int]:
+    """A kernel of rows, out, undecided, some integers and work space, for a tile of rows or more.
 
     It returns whether any row is undecided. ``name`` must state all that the program depends on:
     Numba's cache can hold a string, but not a function.
     """
-    _PROGRAMS[name] = program
+    name = f"{name} {lanes}"
+    _PROGRAMS[name] = program, lanes
 
-    def run_tiles(rows: Any, out: Any, undecided: Any, integers: Any) -> int:
+    def run_tiles(rows: Any, out: Any, undecided: Any, numbers: Any, work: Any) -> int:
         left = 0
-        for first in range(0, len(rows), LANES):
-            start = min(first, len(rows) - LANES)  # The last tile overlaps the one before it.
-            left |= _run_tile(name, rows, out, undecided, start, integers)
+        for first in range(0, len(rows), lanes):
+            start = min(first, len(rows) - lanes)  # The last tile overlaps the one before it.
+            left |= _run_tile(name, rows, out, undecided, start, numbers, work)
         return left
 
-    arrays = compiler.array(source, 2, readonly=True), compiler.array(target, 2)
-    rest = compiler.array("boolean", 1), types.UniTuple(types.int64, numbers)
+    arrays = compiler.array(dtypes[0], 2, readonly=True), compiler.array(dtypes[1], 2)
+    rest = compiler.array("boolean", 1), types.UniTuple(types.int64, integers), types.Tuple(space)
     return compiler.kernel(run_tiles, *arrays, *rest, variant=name)

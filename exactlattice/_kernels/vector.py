@@ -1,131 +1,125 @@
-"""The vector kernel: load eight rows, round them, run ``program``, and store the points."""
+"""The vector kernel: round a tile of rows, run ``program``, and store the points."""
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
-from functools import cache, partial, reduce
-from operator import and_, or_
+from functools import cache, partial
 from typing import Any, NamedTuple
 
+import numpy as np
+from llvmlite import binding
+from numba import config
 from numpy.typing import NDArray
 
-from . import program
-from .lanes import Lanes, transpose
+from . import lane_trellis, program, rounding
+from .lanes import Lanes
 from .plan import LANES, Plan
+from .search import graph_of
 from .tiles import Tile, compile_tiles
 
-
-class _Rounded(NamedTuple):
-    k: list[Lanes]
-    r: list[Lanes]
-    in_range: Lanes
-    exact: Lanes | None = None  # For floats: the lanes where nothing was cut off.
+_RACE_AFTER = 1 << 24  # Numbers decoded. Before that, compiling for 16 lanes cannot repay.
+_RACE_ROWS = 2048
 
 
-def _all(masks: list[Lanes]) -> Lanes:
-    return reduce(and_, masks)
+class Variant(NamedTuple):
+    """With ``unique``, a row that may have more than one closest point is left undecided."""
+
+    bits: int
+    unique: bool
+    divides: bool
+    source: str
+    target: str
 
 
-def _round_narrow(rows: list[Lanes], width: int, q: Lanes, laps: Lanes, inverse: Lanes) -> _Rounded:
-    """Divide in 32 bits by Barrett's method, after adding laps*q to make the numbers positive.
-
-    With inverse = (2^32 - 1) // q the estimate is the quotient or one less, for any 32-bit number.
-    """
-    if rows[0].value.type.element.width == 64:
-        # A number too wide to narrow becomes -2^31, which the range check then refuses.
-        fits = [(row + (1 << 31)).unsigned_below(row.like(1 << 32)) for row in rows]
-        rows = [ok.where(row, -(1 << 31)).resize(32) for ok, row in zip(fits, rows)]
-    offset = laps * q
-    k, r, shifted = [], [], [a + offset for a in transpose(rows)[:width]]
-    for u in shifted:
-        estimate = u.high_product(inverse)
-        rest = u - estimate * q
-        k.append(estimate + (rest >= q).count() - laps)
-        r.append((rest - q).unsigned_below(rest).where(rest - q, rest))
-    top = reduce(lambda a, b: a.unsigned_below(b).where(b, a), shifted)
-    return _Rounded(k, r, top.unsigned_below(offset + offset))
-
-
-def _round_wide(rows: list[Lanes], width: int, q: Lanes, limit: int) -> _Rounded:
-    columns = [a.resize(64) for a in transpose(rows)[:width]]
-    k = [a // q for a in columns]
-    r = [a - floor * q for a, floor in zip(columns, k)]
-    return _Rounded(k, r, _all([(floor < limit) & (floor >= -limit) for floor in k]))
-
-
-def _round_real(rows: list[Lanes], width: int, places: int, limit: int) -> _Rounded:
-    """Cut floats to ``places`` binary places. Every step is exact.
-
-    Scaling by a power of two and flooring never round, and the difference of the two floors is
-    an integer below 2^places. Its lowest bit then carries whether anything was cut off, and its
-    sign a number out of range, a NaN or an infinity.
-    """
-    floors, residuals = [], []
-    for y in rows:
-        in_range = y.real_function("fabs") < 2.0 ** (limit.bit_length() - 1)
-        y = in_range.where(y, 0)
-        floor, scaled = y.real_function("floor"), y * 2.0**places
-        cut = scaled.real_function("floor")
-        packed = (cut - floor * 2.0**places) * 2.0 + (cut < scaled).where(y.like(1.0), 0)
-        floors.append(floor.convert("fptosi", 32))
-        residuals.append(in_range.where(packed, -1).convert("fptosi", 32))
-    packs = transpose(residuals)[:width]
-    flags = reduce(or_, packs)
-    return _Rounded(transpose(floors)[:width], [p >> 1 for p in packs], flags >= 0, flags & 1 < 1)
-
-
-def _emit(plan: Plan, bits: int, unique: bool, tile: Tile) -> Lanes:
+def _emit(plan: Plan, variant: Variant, tile: Tile) -> Lanes:
     """Decode a tile, and return the rows that are left undecided."""
-    width = plan.width
-    (q, laps, inverse), rows = tile.numbers(bits), tile.rows(width, bits)
-    if rows[0].is_real:
-        q = q.like(1 << plan.lane_fraction_bits)
-        rounded = _round_real(rows, width, plan.lane_fraction_bits, plan.lane_floor_limit(32))
-    elif bits == 32:
-        rounded = _round_narrow(rows, width, q, laps, inverse)
-    else:
-        rounded = _round_wide(rows, width, q, plan.lane_floor_limit(64))
+    k, r, q, in_range, exact = rounding.round_tile(plan, variant.bits, variant.divides, tile)
+    margin = 0 if exact is None else plan.margin
 
-    margin = 0 if rounded.exact is None else plan.margin
-    point, doubt = program.decode(plan, rounded.k, rounded.r, q, margin)
-    left = ~rounded.in_range
-    if unique:
-        left = left | doubt
-    elif rounded.exact is not None:
-        left = left | (doubt & ~rounded.exact)
+    def select(costs: list[Lanes], orders: list[Lanes]) -> tuple[list[Lanes], Lanes]:
+        slack = q.like(0) if exact is None else exact.where(0, margin)
+        return lane_trellis.select(tile, plan.trellis(), slack, not variant.unique, costs, orders)
 
+    point, doubt = program.decode(plan, k, r, q, margin, select)
     tile.store(point)
+    left = ~in_range
+    if variant.unique:
+        left = left | doubt
+    elif exact is not None:
+        left = left | (doubt & ~exact)
     return left
 
 
 @cache
-def _compile(plan: Plan, bits: int, unique: bool, source: str, target: str) -> Callable[..., int]:
-    program = partial(_emit, plan, bits, unique)
-    return compile_tiles(f"decode {plan} {bits} {unique}", program, source, target, 3)
+def has_wide_vectors() -> bool:
+    """Whether the code is compiled for a processor with AVX-512."""
+    return not config.CPU_NAME and bool(binding.get_host_cpu_features().get("avx512f"))
 
 
-def serves(plan: Plan, bits: int, rows: NDArray[Any], q: int) -> bool:
-    """Whether the kernel with lanes of this width can take these rows."""
-    if not plan.fits_lanes or len(rows) < LANES:
-        return False
-    if rows.dtype.kind == "f":
-        return bits == 32 and q == 1
-    return q <= plan.lane_denominator_limit(bits)
+class Kernel:
+    """One variant for one lattice. It has 8 lanes, or 16 once those have measured faster."""
+
+    def __init__(self, plan: Plan, variant: Variant) -> None:
+        self._plan, self._variant = plan, variant
+        self._graph = None if plan.words else graph_of(plan.trellis())
+        self._narrow = self._chosen = self._compile(LANES)
+        self._until_race = _RACE_AFTER if has_wide_vectors() else None
+
+    def _compile(self, lanes: int) -> Callable[..., int]:
+        plan, variant, graph = self._plan, self._variant, self._graph
+        space = () if graph is None else lane_trellis.space_types(variant.bits)
+        name, emit = f"decode {plan.name} {variant}", partial(_emit, plan, variant)
+        run = compile_tiles(name, emit, variant[-2:], 3, space, lanes)
+        if graph is None:
+            return lambda *arguments: run(*arguments, ())  # type: ignore[call-arg]
+        new_space = partial(lane_trellis.new_space, graph, variant.bits, lanes)
+        return lambda *arguments: run(*arguments, new_space())  # type: ignore[call-arg]
+
+    def integers(self, q: int) -> tuple[int, int, int]:
+        """What ``run`` takes for this denominator."""
+        return rounding.arguments(
+            self._plan, self._variant.bits, "float" in self._variant.source, q
+        )
+
+    def run(
+        self, rows: NDArray[Any], out: NDArray[Any], undecided: NDArray[Any], integers: Any
+    ) -> bool:
+        """Fill ``out`` and ``undecided``, and return whether any row is undecided."""
+        if self._until_race is not None and len(rows) >= _RACE_ROWS:
+            self._until_race -= rows.size
+            if self._until_race < 0:
+                self._until_race = None
+                self._race(*(x[:_RACE_ROWS] for x in (rows, out, undecided)), integers)
+        kernel = self._chosen if len(rows) >= 2 * LANES else self._narrow
+        return bool(kernel(rows, out, undecided, integers))
+
+    def _race(self, *arguments: Any) -> None:
+        def seconds(kernel: Callable[..., int]) -> float:
+            start = time.perf_counter()
+            kernel(*arguments)
+            return time.perf_counter() - start
+
+        kernels = [self._narrow, self._compile(2 * LANES)]
+        self._chosen = min(kernels * 7, key=seconds)
 
 
-def decode(
-    plan: Plan,
-    bits: int,
-    rows: NDArray[Any],
-    q: int,
-    out: NDArray[Any],
-    undecided: NDArray[Any],
-    unique: bool,
-) -> bool:
-    """Fill ``out`` and ``undecided``, and return whether any row is undecided.
+_NAMES = {np.dtype(name).char: name for name in ("int32", "int64", "float32", "float64")}
+_NAMES["q"] = "int64"
+_KERNELS: dict[tuple[str, Variant], Kernel] = {}
 
-    With ``unique``, a row that may have more than one closest point is left undecided too.
-    """
-    laps = min(plan.lane_floor_limit(32), ((1 << 31) - 1) // q)
-    run = _compile(plan, bits, unique, rows.dtype.name, out.dtype.name)
-    return bool(run(rows, out, undecided, (q, laps, ((1 << 32) - 1) // q)))
+
+def kernel(plan: Plan, bits: int, unique: bool, source: Any, target: Any, q: int) -> Kernel | None:
+    """The kernel with lanes of this width for these dtypes, if it can take this denominator."""
+    if not plan.fits_lanes or q > plan.lane_denominator_limit(bits):
+        return None
+    is_real = source.kind == "f"
+    if is_real and plan.lane_places(bits, q) < 0:
+        return None
+    key = (
+        plan.name,
+        Variant(bits, unique, is_real and q > 1, _NAMES[source.char], _NAMES[target.char]),
+    )
+    if key not in _KERNELS:
+        _KERNELS[key] = Kernel(plan, key[1])
+    return _KERNELS[key]

@@ -5,21 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
+from functools import cache
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from .._decoders import names
 from .._decoders.base import Decoder, Found
 from .._decoders.glued import GlueDecoder
+from .._decoders.scaled import unscaled
 from .._exact import matrices
 from .._exact.caching import cached_property
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import Number, integer_text, to_fraction, to_integer
-from .._exact.protocols import is_dask
 from .._exact.vector import Vector, make_vector, squared_distance
 from .._geometry import theta
 from .._geometry.cell import Cell, relevant_vectors
-from .queries import read_query, read_rows
+from .queries import read_query
 
 if TYPE_CHECKING:
     from .._batch.results import BatchDecoding
@@ -100,7 +101,7 @@ class Lattice:
     @property
     def blocks(self) -> tuple[str, ...]:
         """The names of the blocks that glue words refer to; none for ``from_basis``."""
-        decoder = self._decoder
+        decoder, _ = unscaled(self._decoder)
         return (
             tuple(part.name for part in decoder.parts) if isinstance(decoder, GlueDecoder) else ()
         )
@@ -187,27 +188,15 @@ class Lattice:
 
         ``out`` is an int32 or int64 array to hold the numerators. A Dask array gives a lazy result.
         """
-        from .._batch import chunks, decoding, lazy
-        from .._exact.arrays import VectorArray
-
-        decoder = self._decoder
-        array, q = read_rows(decoder, self._name, rows, denominator)
-        if out is not None and is_dask(array):
-            raise ExactLatticeError("out= cannot be used with a Dask array: its result is lazy")
-        count = chunks.thread_count(threads, array)
-        each = partial(decoding.quantize, decoder, q=q, threads=count, out=out)
-        points = lazy.map_rows(each, "rows", array, columns=decoder.width)
-        return VectorArray(points, decoder.denominator)
+        points: VectorArray = _batches().quantize(self, rows, denominator, threads, out)
+        return points
 
     def decode_batch(
         self, rows: Any, denominator: Number = 1, threads: int | None = None
     ) -> BatchDecoding:
         """Points, multiplicities, exact squared distances and glue words for an array of rows."""
-        from .._batch import chunks, results
-
-        array, q = read_rows(self._decoder, self._name, rows, denominator)
-        count = chunks.thread_count(threads, array)
-        return results.decode_batch(self._decoder, array.copy(), q, count)
+        found: BatchDecoding = _batches().decode_batch(self, rows, denominator, threads)
+        return found
 
     def minimum(self) -> Fraction:
         """The least norm (squared length) of a non-zero point."""
@@ -246,11 +235,13 @@ class Lattice:
 
     def embed(self, data: Any) -> Array:
         """Map (..., rank) data into the lattice's coordinates, keeping lengths. This rounds."""
-        return _rotate(data, self._frame, "data")
+        rotated: Array = _batches().rotate(data, self._frame, "data")
+        return rotated
 
     def unembed(self, points: Any) -> Array:
         """Map (..., width) points back to R^rank: the inverse of ``embed``. This rounds."""
-        return _rotate(points, self._frame.T, "points")
+        rotated: Array = _batches().rotate(points, self._frame.T, "points")
+        return rotated
 
     @cached_property
     def _minimum(self) -> Fraction:
@@ -275,16 +266,10 @@ class Lattice:
         return Decoding(make_vector(found.point, d), distance, found.multiplicity, found.glue)
 
 
-def _rotate(values: Any, matrix: Array, name: str) -> Array:
-    from .._batch.lazy import map_rows
-    from .._exact.border import to_array
-    from .._geometry import frame
-
-    array, q = to_array(values, name)
-    if array.shape[-1:] != matrix.shape[:1]:
-        raise ExactLatticeError(f"{name} must have shape (..., {len(matrix)}), not {array.shape}")
-    each = partial(frame.apply, matrix, q, name)
-    return map_rows(each, name, array, columns=matrix.shape[1], dtype=float)
+@cache
+def _batches() -> Any:
+    """It needs NumPy, so it is imported late. Even a repeated import statement would show."""
+    return import_module(".batches", __package__)
 
 
 def make_lattice(decoder: Decoder, name: str, named: bool) -> Lattice:

@@ -14,9 +14,9 @@ from operator import and_
 from typing import Any, NamedTuple
 
 from ..._sweep.blocks import Block, Word
-from ..lanes import Lanes, transpose
+from ..lane_blocks import Lane, choose, sorted_down
+from ..lanes import Lanes
 from ..plan import LANES
-from ..program import Lane, choose, sorting_network
 from ..tiles import Tile, compile_tiles
 
 TOTAL_LIMIT = 1 << 26  # Numerators, over a denominator of at most 30, then fit 32 bits.
@@ -51,9 +51,7 @@ def _sweep(
     n, zero = len(k), mass * 0
     # Among equal residuals the earlier bin is raised first, and the later lowered first.
     keys = [(r[j] << _INDEX_BITS) + (LANES - 1 - j) for j in range(n)]
-    ranked, step = list(keys), mass << _INDEX_BITS
-    for a, b in sorting_network(n):
-        ranked[a], ranked[b] = ranked[a].maximum(ranked[b]), ranked[a].minimum(ranked[b])
+    ranked, step = sorted_down(keys), mass << _INDEX_BITS
     cut = choose(total - sum(k), ranked)
     counts = [floor + (key > cut).count() for floor, key in zip(k, keys)]
     keys = [
@@ -91,8 +89,9 @@ def _divide(weights: Sequence[Lanes], mass: Lanes, total: Lanes) -> tuple[list[L
 def _emit(blocks: Sequence[Block], words: Sequence[Word], denominator: int, tile: Tile) -> Lanes:
     width, limit = sum(block.size for block in blocks), mass_limit(blocks)
     # A weight that is negative or too large becomes the limit, which the check below refuses.
-    rows = [row.unsigned_below(row.like(limit)).where(row, limit) for row in tile.rows(width, 32)]
-    columns = transpose([row.resize(32) for row in rows])[:width]
+    (columns,) = tile.columns(
+        width, 32, lambda row: [row.unsigned_below(row.like(limit)).where(row, limit).resize(32)]
+    )
     masses = [reduce(Lanes.__add__, columns[block.where]) for block in blocks]
     in_range = reduce(and_, ((mass > 0) & (mass < limit) for mass in masses))
     masses = [in_range.where(mass, limit * LANES) for mass in masses]
@@ -139,4 +138,4 @@ def compiled(
 ) -> Callable[..., int]:
     """The kernel for rows of this integer type. Its integers are the blocks' totals."""
     name, program = f"types {blocks} {words}", partial(_emit, blocks, words, denominator)
-    return compile_tiles(name, program, source, "int64", len(blocks))
+    return compile_tiles(name, program, (source, "int64"), len(blocks))

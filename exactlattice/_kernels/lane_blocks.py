@@ -1,0 +1,253 @@
+"""The sweep of each kind of block, branch-free, over lane values: one lane a row.
+
+Run on ``lanes.Lanes`` this emits SIMD instructions; the proofs run it on intervals and on plain
+integers. A comparison gives a mask, which offers ``where(a, b)`` and ``count()``, 1 or 0. Sums and
+products may wrap on the way to a value that fits: ``within`` states the bound that the proofs show.
+
+Each block is given k + r/q with 0 <= r < q. The objectives are those of ``_sweep``.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from typing import Any, NamedTuple, TypeAlias
+
+from .._sweep.blocks import Block
+from .plan import class_cost_bound, index_bits
+
+Lane: TypeAlias = Any
+
+
+class Outcome(NamedTuple):
+    """The tie rule's point, and the lanes where another point may be within the margin of it."""
+
+    point: list[Lane]
+    doubt: Lane
+
+
+def sorting_network(n: int) -> Iterator[tuple[int, int]]:
+    """Batcher's merge exchange: 12 comparisons for 6 keys, 19 for 8."""
+    top = 1 << (n - 1).bit_length() >> 1
+    p = top
+    while p:
+        span, offset, distance = top, 0, p
+        while distance:
+            yield from ((i, i + distance) for i in range(n - distance) if i & p == offset)
+            span, offset, distance = span >> 1, p, span - p
+        p >>= 1
+
+
+def sorted_down(keys: Sequence[Lane]) -> list[Lane]:
+    """The keys from the greatest to the least."""
+    ranked = list(keys)
+    for a, b in sorting_network(len(keys)):
+        ranked[a], ranked[b] = ranked[a].maximum(ranked[b]), ranked[a].minimum(ranked[b])
+    return ranked
+
+
+def choose(index: Lane, options: Sequence[Lane]) -> Lane:
+    """options[index], by one blend for each bit of the index and each pair."""
+    bit = 1
+    while len(options) > 1:
+        is_set = (index & bit) > 0
+        pairs = [options[i : i + 2] for i in range(0, len(options), 2)]
+        options = [is_set.where(pair[1], pair[0]) if len(pair) == 2 else pair[0] for pair in pairs]
+        bit <<= 1
+    return options[0]
+
+
+class Race(NamedTuple):
+    """The least of some values, and the runner-up if there are two or more."""
+
+    best: Lane
+    second: Lane | None = None
+
+    def against(self, other: Race) -> Race:
+        rest = [self.best.maximum(other.best), self.second, other.second]
+        return Race(self.best.minimum(other.best), _least(rest))
+
+    def plus(self, other: Race) -> Race:
+        rest = [
+            a.best + b.second for a, b in ((self, other), (other, self)) if b.second is not None
+        ]
+        return Race(self.best + other.best, _least(rest))
+
+
+def _least(values: Sequence[Lane | None]) -> Lane | None:
+    present = [value for value in values if value is not None]
+    return reduce(lambda a, b: a.minimum(b), present) if present else None
+
+
+class Chain:
+    """An A block. Candidate i raises the i coordinates of the largest residuals."""
+
+    def __init__(self, block: Block, k: Sequence[Lane], r: Sequence[Lane], q: Lane) -> None:
+        self.block, self.k, self.r, self.q, self.n = block, k, r, q, block.size
+        self.bits, self.floor_sum = index_bits(self.n), sum(k)
+        # Among equal residuals the earlier coordinate is raised first, as the tie rule asks.
+        self.keys = [(r[j] << self.bits) + (self.n - 1 - j) for j in range(self.n)]
+        self.ranked = sorted_down(self.keys)
+        # The candidate that first raises coordinate 0 is the greatest; the rest follow in a cycle.
+        self.greatest = 1 + sum((key > self.keys[0]).count() for key in self.keys[1:])
+
+    def sweep(self, unit: int) -> list[Lane]:
+        """Each candidate's cost, times ``unit``."""
+        n, q, twice_sum = self.n, self.q, sum(self.r) * (2 * unit)
+        costs, running = [], q * 0
+        for i, key in enumerate(self.ranked):
+            cost = running + q * (unit * i * (n - i))
+            costs.append(cost.within(q * (unit * class_cost_bound(self.block))))
+            running = running + (twice_sum - (key >> self.bits) * (2 * n * unit))
+        return costs
+
+    def candidate(self, i: Lane, denominator: int) -> Outcome:
+        """Its point. Equal residuals at the cut are a doubt."""
+        cut = choose(i, self.ranked)
+        common = math.gcd(denominator, self.n)
+        mean = (self.floor_sum + i) // (self.n // common) * (denominator // common)
+        point = [
+            (k + (key > cut).count()) * denominator - mean for k, key in zip(self.k, self.keys)
+        ]
+        last_raised = choose(i, [self.ranked[0] + (1 << self.bits), *self.ranked[:-1]])
+        return Outcome(point, (last_raised >> self.bits) <= (cut >> self.bits))
+
+    def _candidate_of(self, glue_class: Lane | int) -> Lane:
+        gap: Lane = -self.floor_sum % self.n - glue_class
+        return gap + (gap < 0).where(self.n, 0)
+
+    def costs(self, weight: int) -> list[Lane]:
+        """By class: the candidates in reverse, turned by the class of candidate 0."""
+        swept, turn = self.sweep(weight), self._candidate_of(0)
+        costs = [swept[-c] for c in range(self.n)]
+        for step in (1 << bit for bit in range(self.bits)):
+            is_set = (turn & step) > 0
+            costs = [is_set.where(costs[c - step], costs[c]) for c in range(self.n)]
+        return costs
+
+    def tie_orders(self) -> list[Lane]:
+        """By class, numbers that are in the order of the classes' greatest points."""
+        candidates = map(self._candidate_of, range(self.n))
+        return [(i >= self.greatest).where(self.n, 0) - i for i in candidates]
+
+    def rebuild(self, glue_class: Lane, denominator: int) -> Outcome:
+        return self.candidate(self._candidate_of(glue_class), denominator)
+
+
+class Rounding:
+    """Coordinates rounded to ``base``, with errors of ``sizes``/2q, and the way that each flips."""
+
+    def __init__(self, base: list[Lane], sizes: list[Lane], rises: list[Lane], q: Lane) -> None:
+        self.base, self.q, self.bits = base, q, index_bits(len(base)) + 1
+        # The worst coordinate is flipped: the first that would rise, or else the last.
+        last = (1 << self.bits) - 1
+        self.keys = [
+            (s << self.bits) + up.where(last - j, j) for j, (s, up) in enumerate(zip(sizes, rises))
+        ]
+        race = reduce(Race.against, [Race(-key) for key in self.keys])
+        self.worst, self.runner_up = (
+            -race.best,
+            -(race.best if race.second is None else race.second),
+        )
+        self.size = self.worst >> self.bits
+        self.way = (
+            (self.worst >> (self.bits - 2) & 2) - 1 if self.bits > 1 else (self.worst & 1) * 2 - 1
+        )
+
+    def is_wrong(self, parity: Lane | int) -> Lane:
+        return ((sum(self.base) + parity) & 1) > 0
+
+    def flip_cost(self, parity: int) -> Lane:
+        return self.is_wrong(parity).where((self.q - self.size) << 2, 0)
+
+    def integers(self, parity: Lane | int | None) -> Outcome:
+        """The whole parts of the greatest closest point of a parity, or of any."""
+        near_half = self.size >= self.q - 2
+        if parity is None:
+            return Outcome(self.base, near_half)
+        wrong = self.is_wrong(parity)
+        change = wrong.where(self.way, 0)
+        point = [x + (key >= self.worst).where(change, 0) for x, key in zip(self.base, self.keys)]
+        return Outcome(
+            point, near_half | (wrong & (self.size <= (self.runner_up >> self.bits) + 4))
+        )
+
+
+class Checkerboard:
+    """A D block, or a Z block, which has no parity to keep. Class c has the half c & 1."""
+
+    def __init__(self, block: Block, k: Sequence[Lane], r: Sequence[Lane], q: Lane) -> None:
+        self.k, self.q, self.is_free = list(k), q, block.kind == "Z"
+        self.upper = [x + x >= q for x in r]
+        self.errors = [(x.minimum(q - x) << 1).within(q) for x in r]
+        self.rounded = [x + up.count() for x, up in zip(k, self.upper)]
+        self.roundings = [
+            Rounding(self.rounded, self.errors, [~up for up in self.upper], q),
+            Rounding(self.k, [q - e for e in self.errors], self.upper, q),
+        ]
+        self.half_cost = q * len(k) - (sum(self.errors) << 1)
+
+    def costs(self, weight: int) -> list[Lane]:
+        if self.is_free:
+            return [self.q * 0]
+        return [
+            (self.roundings[c & 1].flip_cost(c >> 1) + self.half_cost * (c & 1)) * weight
+            for c in range(4)
+        ]
+
+    def tie_orders(self) -> list[Lane]:
+        """Points differ in coordinate 0, or else in one flip, whose way decides."""
+        orders = []
+        for c in range(1 if self.is_free else 4):
+            rounding = self.roundings[c & 1]
+            first = rounding.integers(c >> 1).point[0] - self.k[0]
+            orders.append(
+                first * 8 + 4 * (c & 1) + rounding.is_wrong(c >> 1).where(rounding.way, 0)
+            )
+        return orders
+
+    def rebuild(self, glue_class: Lane, denominator: int) -> Outcome:
+        half = (glue_class & 1) > 0
+        rounding = Rounding(
+            [half.where(k, x) for k, x in zip(self.k, self.rounded)],
+            [half.where(self.q - e, e) for e in self.errors],
+            [(half & up) | (~half & ~up) for up in self.upper],
+            self.q,
+        )
+        point, doubt = rounding.integers(None if self.is_free else glue_class >> 1)
+        return Outcome([x * denominator + half.where(denominator // 2, 0) for x in point], doubt)
+
+
+class Multiples:
+    """One coordinate modulo m. Each class has a point k + t among the m up to ``top``."""
+
+    def __init__(self, block: Block, k: Sequence[Lane], r: Sequence[Lane], q: Lane) -> None:
+        self.block, self.m, (self.k,), (self.r,), self.q = block, block.modulus, k, r, q
+        self.top = (self.r + self.r >= q).count() * (self.m % 2) + self.m // 2
+        self.top_class = (self.k + self.top) % self.m
+
+    def _step(self, glue_class: Lane | int) -> Lane:
+        return (
+            self.top - self.top_class + glue_class - (self.top_class < glue_class).where(self.m, 0)
+        )
+
+    def costs(self, weight: int) -> list[Lane]:
+        bound = self.q * (weight * class_cost_bound(self.block))
+        return [(t * (t * self.q - self.r * 2) * weight).within(bound) for t in self.tie_orders()]
+
+    def tie_orders(self) -> list[Lane]:
+        return list(map(self._step, range(self.m)))
+
+    def rebuild(self, glue_class: Lane, denominator: int) -> Outcome:
+        t, edge = self._step(glue_class), self.q * self.m - 2
+        error = ((t * self.q - self.r) * 2).within(self.q * self.m)
+        return Outcome([(self.k + t) * denominator], (error >= edge) | (error <= -edge))
+
+
+LANE_BLOCKS: dict[str, type[Chain | Checkerboard | Multiples]] = {
+    "A": Chain,
+    "D": Checkerboard,
+    "Z": Checkerboard,
+    "M": Multiples,
+}
