@@ -34,6 +34,7 @@ if _typing.TYPE_CHECKING:
     from ._histograms.quantize import QuantizedHistogram as QuantizedHistogram
     from ._histograms.quantize import quantize_histogram as quantize_histogram
     from ._lattices.constructors import from_basis as from_basis
+    from ._lattices.constructors import from_code as from_code
     from ._lattices.constructors import glue as glue
     from ._lattices.constructors import lattice as lattice
     from ._lattices.constructors import niemeier as niemeier
@@ -62,6 +63,7 @@ _HOMES = {
     "VoronoiCode": "_lattices.voronoi_code",
     "check": "_conformance.answers",
     "from_basis": "_lattices.constructors",
+    "from_code": "_lattices.constructors",
     "generate_histogram_vectors": "_conformance.generate",
     "generate_vectors": "_conformance.generate",
     "glue": "_lattices.constructors",

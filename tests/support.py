@@ -23,6 +23,12 @@ GLUED = {
     "A2 E6": (["A2", "E6"], [(1, 1)]),
     "E7 A1": (["E7", "A1"], [(1, 1)]),
 }
+CODES = {
+    "Hamming": ([[1, 1, 0, 1, 0, 0, 0][-i:] + [1, 1, 0, 1, 0, 0, 0][:-i] for i in range(4)], 2),
+    "tetracode": ([[1, 0, 1, 1], [0, 1, 1, 2]], 3),
+    "modulo 6": ([[1, 3, 2, 0, 5], [0, 2, 2, 4, 0], [0, 0, 3, 3, 3]], 6),
+    "one coordinate": ([[2]], 8),
+}
 NAMED = [
     "A1",
     "A1*",
@@ -50,6 +56,8 @@ EVERY = [*PAPER, *NAMED, *GLUED]
 
 @cache
 def get(name):
+    if name in CODES:
+        return xl.from_code(*CODES[name])
     return xl.glue(*GLUED[name]) if name in GLUED else xl.lattice(name)
 
 

@@ -23,7 +23,7 @@ class _Parser(ArgumentParser):
 
 
 def _lattice(parser: ArgumentParser) -> None:
-    names = "E7*, e6star, A12*, A7/2, D4, E8, Z3, 'Niemeier A2^12'"
+    names = "E7*, e6star, A12*, A7/2, D4, E8, Z3, Leech, BW16, 'Niemeier A2^12'"
     parser.add_argument("lattice", metavar="LATTICE", help=f"a name ({names}) or a JSON file")
 
 

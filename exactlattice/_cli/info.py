@@ -9,6 +9,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from .._decoders.codes import CodeDecoder
 from .._decoders.glued import GlueDecoder
 from .._exact.errors import LimitError
 from .._exact.numbers import number_text
@@ -55,7 +56,9 @@ def _quantities(lattice: Lattice, arguments: Namespace) -> dict[str, Callable[[]
     decoder = lattice._decoder
 
     def theta() -> dict[str, int]:
-        if arguments.max_norm is None and isinstance(decoder, GlueDecoder):
+        if arguments.max_norm is None and isinstance(decoder, CodeDecoder):
+            reach = 2 * lattice.minimum()
+        elif arguments.max_norm is None and isinstance(decoder, GlueDecoder):
             reach = Fraction(4)
         else:
             reach = arguments.max_norm or lattice.minimum() * (1 if lattice.rank > 12 else 3)
@@ -81,7 +84,11 @@ def _quantities(lattice: Lattice, arguments: Namespace) -> dict[str, Callable[[]
     }
     if isinstance(decoder, GlueDecoder):
         quantities["blocks"] = lambda: lattice.blocks
-        quantities["glue_words"] = lambda: len(set(map(decoder.label, decoder.words)))
+        quantities["glue_words"] = lambda: (
+            decoder.word_count
+            if isinstance(decoder, CodeDecoder)
+            else len(set(map(decoder.label, decoder.words)))
+        )
     quantities |= {
         "determinant": lambda: lattice.determinant,
         "minimum": lattice.minimum,

@@ -78,10 +78,10 @@ def _plane(arguments: Namespace, lattice: Lattice) -> tuple[Array, Array, Array]
     """The centre and two orthonormal directions: by default, towards short lattice points."""
     decoder = lattice._decoder
     if isinstance(decoder, GlueDecoder):
-        glue = [decoder.glue_vector(word) for word in decoder.words[1:4]]
+        glue = [decoder.glue_vector(word) for word in decoder.some_words[1:4]]
         short = [*sorted(glue, key=lambda v: sum(x * x for x in v))[:1], *decoder.hermite[::-1]]
         if glue:  # A cyclic shift of a block keeps its class, and gives a second direction.
-            where, turned = decoder.blocks[-1].where, decoder.glue_vector(decoder.words[-1])
+            where, turned = decoder.blocks[-1].where, decoder.glue_vector(decoder.some_words[-1])
             turned[where] = np.roll(turned[where], 3).tolist()
             short.insert(1, turned)
     else:
@@ -115,7 +115,7 @@ def _slice(axes: Any, arguments: Namespace) -> None:
     if not 0 < reach < 1e100 or not np.isfinite(origin).all():
         raise ExactLatticeError("--extent must be positive, and it and --origin of a size to draw")
     # Lattices given by a basis are decoded a pixel at a time in Python.
-    pixels = _PIXELS if lattice.blocks and lattice.width <= 8 else _PIXELS // 3
+    pixels = _PIXELS if lattice.blocks and lattice.width <= 24 else _PIXELS // 3
     steps = (np.arange(pixels) + 0.5) * (2 * reach / pixels) - reach
     # Multiples of a power of two keep a plane that lies within a cell's wall in compiled code.
     unit = 2.0 ** (math.frexp(reach)[1] - 20)

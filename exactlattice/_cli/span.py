@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from .._decoders.glued import GlueDecoder
+from .._decoders.scaled import unscaled
 from .._exact.matrices import dot
 from .._lattices.description import coordinates
 from .._lattices.lattice import Lattice
@@ -22,7 +23,7 @@ class SpanWatch:
 
     def __init__(self, lattice: Lattice, table: Table) -> None:
         self._lattice, self._table, self._done = lattice, table, lattice.rank == lattice.width
-        decoder = lattice._decoder
+        decoder, _ = unscaled(lattice._decoder)
         self._blocks = decoder.blocks if isinstance(decoder, GlueDecoder) else None
 
     def look(self, group: list[Query] | Block) -> None:

@@ -27,7 +27,7 @@ class LatticeFamilies:
     def __init__(self, lattice: Lattice, number_format: NumberFormat, key: str) -> None:
         self.terrain, self.format, self.key = Terrain(lattice), number_format, key
         self.lattice, self.decoder = lattice, lattice._decoder
-        self.words = self.decoder.words if isinstance(self.decoder, GlueDecoder) else ((),)
+        self.words = self.decoder.some_words if isinstance(self.decoder, GlueDecoder) else ((),)
         self._walk = cache(self._new_walk)
         self.makers: dict[str, Maker] = {
             "lattice_point": self._lattice_point,

@@ -61,7 +61,9 @@ class Terrain:
         """The integer points of the span."""
         decoder = self.decoder
         if isinstance(decoder, GlueDecoder):
-            blocks = [b if b.kind == "A" else b._replace(kind="Z") for b in decoder.blocks]
+            blocks = [
+                b if b.kind == "A" else b._replace(kind="Z", modulus=1) for b in decoder.blocks
+            ]
             return GlueDecoder(blocks, [])
         # They are the dual of the projection of all integer points.
         dual, divisor = decoder.dual_basis

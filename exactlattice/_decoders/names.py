@@ -7,12 +7,15 @@ import re
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import parse_integer
 from .._sweep.blocks import Block
-from . import niemeier
+from . import codes, niemeier
 from .assembly import EXCEPTIONAL, assemble, root_system
 from .glued import GlueDecoder
 
 _NIEMEIER = "Niemeier "
 _NAME = re.compile(r"([adez])([0-9]+)(\*|\+|/[0-9]+|)")
+_CODES = {"Leech": codes.leech, "BW16": codes.barnes_wall}
+_ALIASES = {"leech": "Leech", "lambda24": "Leech", "bw16": "BW16", "lambda16": "BW16"}
+_ALIASES |= {"barneswall": "BW16", "barneswall16": "BW16"}
 
 
 def canonical_name(name: object) -> str:
@@ -23,6 +26,11 @@ def canonical_name(name: object) -> str:
     if text.startswith("niemeier"):
         return niemeier_name(text.removeprefix("niemeier").strip(" :-()"))
     plain = re.sub(r"[\s_{}]|\^(?![0-9])|(?<=z)\^", "", text)
+    spelt = re.sub(
+        r"[-\\\N{EN DASH}]|lattice$", "", plain.replace("\N{GREEK SMALL LETTER LAMDA}", "lambda")
+    )
+    if spelt in _ALIASES:
+        return _ALIASES[spelt]
     plain = re.sub(r"-?(star|dual|\\ast|\N{ASTERISK OPERATOR})$", "*", plain)
     match = _NAME.fullmatch(re.sub("-?plus$", "+", plain))
     if match is None:
@@ -30,7 +38,7 @@ def canonical_name(name: object) -> str:
             return niemeier_name(text)
         raise ExactLatticeError(
             f"unknown lattice {quote(name)}; the nearest name is {_nearest(plain)!r} "
-            "(others: E6, E7*, E8, A12*, A7/2, D4, D8+, Z3, 'Niemeier A2^12')"
+            "(others: E6, E7*, E8, A12*, A7/2, D4, D8+, Z3, Leech, BW16, 'Niemeier A2^12')"
         )
     letter, rank = root_system(match[1], match[2])
     return f"{letter}{rank}{_suffix(letter, rank, match[3])}"
@@ -64,7 +72,7 @@ def _closest_spelling(text: str, candidates: list[str]) -> str:
 
 def _nearest(plain: str) -> str:
     ranks = [n for n in re.findall(r"[1-9][0-9]{0,3}", plain[:40]) if n != "1"]
-    candidates = ["E7*", "E6*", "E7", "E6", "E8"]
+    candidates = ["E7*", "E6*", "E7", "E6", "E8", *_CODES]
     candidates += [form.format(n) for n in ranks for form in ("A{}*", "A{}", "D{}*", "D{}", "Z{}")]
     candidates += [name for name in niemeier.GLUE_CODES if not name.isalnum()]
     return _closest_spelling(re.sub(r"(?<=[0-9])s[a-z]*$", "*", plain[:40]), candidates)
@@ -89,6 +97,8 @@ def _split(name: str) -> tuple[str, int, str] | None:
 
 def build(name: str) -> GlueDecoder:
     """The decoder for a canonical name."""
+    if name in _CODES:
+        return _CODES[name]()
     split = _split(name)
     if split is None:
         return niemeier.build(name.removeprefix(_NIEMEIER))

@@ -9,7 +9,9 @@ from functools import cache, lru_cache
 from typing import Any
 
 from .._decoders.base import Decoder
+from .._decoders.codes import CodeDecoder
 from .._decoders.glued import GlueDecoder
+from .._decoders.scaled import ScaledDecoder
 from .._exact import limits
 from .._exact.errors import LimitError
 from .._exact.matrices import dot
@@ -24,6 +26,13 @@ def theta_series(decoder: Decoder, max_norm: Fraction) -> dict[Fraction, int]:
     """{norm: count} for the norms up to ``max_norm`` that occur, increasing."""
     if max_norm < 0:
         return {}
+    if isinstance(decoder, ScaledDecoder):
+        scale = decoder.factor**2
+        return {
+            n * scale: count for n, count in theta_series(decoder.inner, max_norm / scale).items()
+        }
+    if isinstance(decoder, CodeDecoder):
+        return _from_trellis(decoder, math.floor(max_norm))
     if isinstance(decoder, GlueDecoder):
         return dict(sorted(_from_blocks(decoder, max_norm).items()))
     return dict(sorted(_by_enumeration(decoder, max_norm).items()))
@@ -31,6 +40,10 @@ def theta_series(decoder: Decoder, max_norm: Fraction) -> dict[Fraction, int]:
 
 def minimum(decoder: Decoder) -> Fraction:
     """The least non-zero norm."""
+    if isinstance(decoder, ScaledDecoder):
+        return minimum(decoder.inner) * decoder.factor**2
+    if isinstance(decoder, CodeDecoder):
+        return Fraction(_least_in_code(decoder))
     if isinstance(decoder, GlueDecoder):
         known = Fraction(2)  # No block's roots are longer.
     else:
@@ -52,6 +65,51 @@ def _by_enumeration(decoder: Decoder, max_norm: Fraction) -> Counter[Fraction]:
             raise too_many
         norms[dot(x, x)] += 1
     return Counter({Fraction(norm, scale): count for norm, count in norms.items()})
+
+
+def _least_in_code(decoder: CodeDecoder) -> int:
+    """Work up the trellis each state's least norm, and its least that is not 0."""
+    m = decoder.modulus
+    leaves = [(min(c, m - c) ** 2, min(c, m - c) ** 2 or m * m) for c in range(m)] * decoder.width
+    _, least = decoder.trellis.fold(
+        [*leaves, (0, m * m)],
+        lambda edges: (
+            min(a[0] + b[0] for a, b in edges),
+            min(min(a[0] + b[1], a[1] + b[0]) for a, b in edges),
+        ),
+    )
+    return int(least)
+
+
+def _from_trellis(decoder: CodeDecoder, max_norm: int) -> dict[Fraction, int]:
+    """A state's series is the sum of its edges' products. Few differ, so each is made once."""
+    from flint import fmpz_poly
+
+    limits.require(max_norm, limits.THETA_NORM, "max_norm")
+    series: list[Any] = []
+
+    @cache
+    def number_of(coefficients: tuple[int, ...]) -> int:
+        series.append(fmpz_poly(list(coefficients)))
+        return len(series) - 1
+
+    @cache
+    def summed(edges: frozenset[tuple[tuple[int, int], int]]) -> int:
+        total = sum(series[a] * series[b] * times for (a, b), times in edges)
+        return number_of(tuple(map(int, total.coeffs()[: max_norm + 1])))
+
+    reach, m = math.isqrt(max_norm), decoder.modulus
+    classes = [Counter[int]() for _ in range(m)]
+    for x in range(-reach, reach + 1):
+        classes[x % m][x * x] += 1
+    leaves = [
+        number_of(tuple(norms[n] for n in range(max(norms, default=-1) + 1))) for norms in classes
+    ]
+    whole = decoder.trellis.fold(
+        [*leaves * decoder.width, number_of((1,))],
+        lambda edges: summed(frozenset(Counter(edges).items())),
+    )
+    return {Fraction(n): int(count) for n, count in enumerate(series[whole].coeffs()) if count}
 
 
 def _from_blocks(decoder: GlueDecoder, max_norm: Fraction) -> Counter[Fraction]:

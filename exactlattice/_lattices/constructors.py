@@ -9,7 +9,9 @@ from itertools import groupby
 
 from .._decoders import names
 from .._decoders.assembly import assemble
+from .._decoders.codes import CodeDecoder
 from .._decoders.generated import BasisDecoder
+from .._exact import limits
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import Number, to_integer, to_list, to_numerators
 from .lattice import Lattice, make_lattice
@@ -63,20 +65,43 @@ def glue(blocks: Iterable[str], generators: Iterable[Iterable[int]] = ()) -> Lat
     return make_lattice(decoder, f"glued {layout}", False)
 
 
+def from_code(generators: Iterable[Iterable[Number]], modulus: int) -> Lattice:
+    """Construction A: the integer points congruent to a word of the code that the rows generate.
+
+    >>> from_code([[1, 1, 1]], 2).decode([0.9, 0.8, 0.4]).glue
+    (1, 1, 1)
+    """
+    modulus = to_integer(modulus, "modulus", 2)
+    limits.require(modulus, limits.TRELLIS_EDGES, "the modulus, and so the trellis's edges,")
+    rows, common = _matrix(generators, "generators")
+    for i, row in enumerate(rows):
+        for j in (j for j, x in enumerate(row) if x % common):
+            raise ExactLatticeError(f"generators[{i}][{j}] must be a whole number")
+    limits.require(len(rows[0]), limits.MATRIX_WIDTH, "the length of the code")
+    decoder = CodeDecoder([tuple(x // common % modulus for x in row) for row in rows], modulus)
+    decoder.design.require_small()
+    return make_lattice(decoder, f"code of length {decoder.width} modulo {modulus}", False)
+
+
+def _matrix(rows: Iterable[Iterable[Number]], name: str) -> tuple[list[list[int]], int]:
+    """Rows of one length, as integers over one denominator."""
+    exact = [to_numerators(row, f"{name}[{i}]") for i, row in enumerate(to_list(rows, name))]
+    if not exact or not exact[0][0]:
+        raise ExactLatticeError(f"{name} is empty: a lattice needs a generator")
+    for i, (row, _) in enumerate(exact):
+        if len(row) != len(exact[0][0]):
+            raise ExactLatticeError(
+                f"{name}[{i}] has {len(row)} coordinates, but {name}[0] has {len(exact[0][0])}"
+            )
+    common = math.lcm(*(q for _, q in exact))
+    return [[x * (common // q) for x in row] for row, q in exact], common
+
+
 def from_basis(rows: Iterable[Iterable[Number]]) -> Lattice:
     """The lattice that rational rows generate. They may be unreduced, dependent, or few.
 
     >>> print(from_basis([[2, 0], [1, "1/2"]]).closest_vector([0.9, 0.4]))
     (1, 1/2)
     """
-    exact = [to_numerators(row, f"rows[{i}]") for i, row in enumerate(to_list(rows, "rows"))]
-    if not exact or not exact[0][0]:
-        raise ExactLatticeError("rows is empty: a lattice needs a non-zero generator")
-    for i, (row, _) in enumerate(exact):
-        if len(row) != len(exact[0][0]):
-            raise ExactLatticeError(
-                f"rows[{i}] has {len(row)} coordinates, but rows[0] has {len(exact[0][0])}"
-            )
-    common = math.lcm(*(q for _, q in exact))
-    decoder = BasisDecoder([[x * (common // q) for x in row] for row, q in exact], common)
+    decoder = BasisDecoder(*_matrix(rows, "rows"))
     return make_lattice(decoder, f"lattice of rank {decoder.rank}", False)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from .._decoders.codes import CodeDecoder
 from .._decoders.glued import GlueDecoder
 from .._exact.errors import ExactLatticeError
 from .._exact.vector import coordinate_texts
-from .constructors import from_basis, glue, lattice
+from .constructors import from_basis, from_code, glue, lattice
 from .lattice import Lattice
 
 
@@ -16,6 +17,8 @@ def definition(subject: Lattice) -> Any:
     decoder = subject._decoder
     if subject._named:
         return subject.name
+    if isinstance(decoder, CodeDecoder):
+        return {"code": list(map(list, decoder.glue_generators)), "modulus": decoder.modulus}
     if not isinstance(decoder, GlueDecoder):
         return {"basis": [coordinate_texts(row) for row in subject.basis]}
     words = [list(decoder.label(word)) for word in decoder.glue_generators]
@@ -30,10 +33,13 @@ def from_definition(data: Any) -> Lattice:
         keys = data.keys() - {"name", "comment"}
         if keys == {"basis"}:
             return from_basis(data["basis"])
+        if keys == {"code", "modulus"}:
+            return from_code(data["code"], data["modulus"])
         if keys in ({"blocks"}, {"blocks", "generators"}):
             return glue(data["blocks"], data.get("generators", ()))
     raise ExactLatticeError(
-        'a lattice is a name, {"blocks": [...], "generators": [[...]]} or {"basis": [[...]]}'
+        'a lattice is a name, {"blocks": [...], "generators": [[...]]}, {"basis": [[...]]} or '
+        '{"code": [[...]], "modulus": ...}'
     )
 
 
@@ -42,6 +48,8 @@ def coordinates(subject: Lattice) -> str:
     decoder = subject._decoder
     if not isinstance(decoder, GlueDecoder):
         return "those of the basis"
+    if isinstance(decoder, CodeDecoder):
+        return f"integers, congruent modulo {decoder.modulus} to a word of the code"
     places = []
     for block in decoder.blocks:
         first, last = block.positions[0], block.positions[-1]
