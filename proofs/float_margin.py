@@ -15,13 +15,22 @@ from functools import partial
 
 import z3
 
+import exactlattice as xl
 from exactlattice._kernels import program
+from exactlattice._kernels.plan import Plan
 
-from .kernel_ranges import lane_plans, plan
+from .kernel_ranges import DOMAIN, lane_plans, plan
 from .support.definitions import oracle
+from .support.enumerator import Oracle
 from .support.intervals import Interval
 from .support.runner import EXHAUSTIVE, PROVED, SAMPLED, Claim, main, require, show
 from .support.solver import prove
+
+THROUGH_TRELLIS = {
+    "D4 A1 A1, glued": xl.glue(["D4", "A1", "A1"], [(1, 1, 0), (2, 1, 1)]),
+    "a code modulo 3": xl.from_code([[1, 0, 1, 1], [0, 1, 1, 2]], 3),
+    "a code modulo 4": xl.from_code([[1, 1, 1, 1], [0, 2, 0, 2]], 4),
+}
 
 
 def chain_margin() -> None:
@@ -39,42 +48,64 @@ def chain_margin() -> None:
 def parity_margin() -> None:
     # Costs are 4*q*d, so a coordinate where two points differ by g moves their gap by 8*g*e.
     # An integer and a half-integer rounding differ by 1/2, and each flips at most one coordinate.
-    for n in range(2, 9):
+    for n in range(2, 65):
         e = z3.RealVector("e", n)
         flipped = z3.Reals("e_flip e_other_flip")
         move = 4 * z3.Sum(e) + 8 * z3.Sum(flipped)
         prove([z3.And(x >= -1, x <= 1) for x in (*e, *flipped)], move <= plan(f"D{n}*").margin)
 
 
+def multiples_margin() -> None:
+    # Two of the m points that are in use, true or cut, are at most m apart.
+    m, t, u, e = z3.Reals("m t u e")
+    prove([t - u <= m, u - t <= m, e >= 0, e <= 1], 2 * (t - u) * e <= 2 * m)
+    for lattice, n, modulus in (("Leech", 24, 8), ("BW16", 16, 4), (xl.from_code([[1]], 3), 1, 3)):
+        require(plan(lattice).margin >= 2 * modulus * n, f"{lattice} needs {2 * modulus * n}")
+
+
 def cutting_is_exact() -> None:
     # Scaling by a power of two and flooring are exact. What is left is sums of integers, which a
     # float holds exactly if they fit its significand: the residual's bits and one flag bit.
     for each in lane_plans():
-        bits = each.lane_fraction_bits
+        bits = each.lane_places(32)
         require(bits + 1 <= 24, f"{each.blocks}: {bits} bits and a flag do not fit a float32")
+        require(1 << each.lane_places(64) <= each.lane_denominator_limit(64), f"{each.blocks}")
         require(1 << bits <= each.lane_denominator_limit(32), f"{each.blocks}: q is out of range")
+
+
+def _by_listing(
+    each: Plan, margin: int, costs: list[Interval], _: object
+) -> tuple[list[Interval], Interval]:
+    """Stand in for the search of the trellis: the cheapest word, and whether another is near."""
+    least = each.trellis().cheapest([[0] * block.order for block in each.blocks])
+    starts = each.trellis().first_class
+    (best, word), (second, _) = sorted(
+        (sum(costs[start + c].low for start, c in zip(starts, word)), word)
+        for word in least.words()
+    )[:2]
+    return [costs[0].like(c) for c in word], costs[0].like(int(second <= best + margin))
 
 
 def decided_rows_are_right(name: str, count: int, margin: int | None = None) -> str:
     """Run the kernel's program with few bits, so that many rows lie near its margin."""
-    each, chance, q, decided = plan(name), random.Random(6), 128, 0
+    lattice = THROUGH_TRELLIS.get(name) or xl.lattice(name)
+    each, chance, q, decided = plan(lattice), random.Random(6), 128, 0
+    enumerator = Oracle(lattice.basis) if name in THROUGH_TRELLIS else oracle(name)
+    margin = each.margin if margin is None else margin
     for _ in range(count):
-        k, r = (
-            [chance.randrange(-3, 3) for _ in range(8)],
-            [chance.randrange(q) for _ in range(8)],
-        )
+        k = [chance.randrange(-3, 3) for _ in range(each.width)]
+        r = [chance.randrange(q) for _ in range(each.width)]
         lanes = [[Interval(x, x, 32) for x in values] for values in (k, r, [q])]
-        point, doubt = program.decode(
-            each, lanes[0], lanes[1], lanes[2][0], each.margin if margin is None else margin
-        )
+        select = partial(_by_listing, each, margin)
+        point, doubt = program.decode(each, lanes[0], lanes[1], lanes[2][0], margin, select)
         if not doubt.low:
             decided += 1
             x = tuple(Fraction(lane.low, each.denominator) for lane in point)
             # The corner of the cut-off box that moves furthest from the point.
             cut = [a + Fraction(b, q) for a, b in zip(k, r)]
-            mean = (sum(cut) - sum(x)) / 8 * (name != "E8")
+            mean = (sum(cut) - sum(x)) / 8 * (name in ("E6*", "E7*"))
             y = [v + Fraction(999, 1000 * q) * (v - u > mean) for u, v in zip(x, cut)]
-            require(oracle(name).closest(y)[1] == [x], f"y = {show(y)} was decided as {show(x)}")
+            require(enumerator.closest(y)[1] == [x], f"y = {show(y)} was decided as {show(x)}")
     require(0 < decided < count, f"{decided} of {count} rows were decided")
     return f"{decided} rows decided, {count - decided} handed on"
 
@@ -83,12 +114,13 @@ def claims(deep: bool) -> Iterator[Claim]:
     statement = "Cut bits move a gap between A candidates by at most N^2/2"
     yield Claim(statement, PROVED, "z3", "all N and all residuals", chain_margin)
     statement = "Cut bits move a gap between D classes by at most 4*N + 16"
-    yield Claim(statement, PROVED, "z3", "N = 2..8, all residuals", parity_margin)
+    yield Claim(statement, PROVED, "z3", "N = 2..64, all residuals", parity_margin)
+    statement = "Cut bits move a gap between classes modulo m by at most 2*m"
+    yield Claim(statement, PROVED, "z3", "all m and all residuals", multiples_margin)
     statement = "The kept bits of a residual fit a float32's significand and the lanes"
-    domain = "each named lattice, root sum and its dual in up to 8 coordinates"
-    yield Claim(statement, EXHAUSTIVE, "direct calculation", domain, cutting_is_exact)
+    yield Claim(statement, EXHAUSTIVE, "direct calculation", DOMAIN, cutting_is_exact)
     count = 5000 if deep else 250
-    for name in ("E6*", "E7*", "E8"):
+    for name in ("E6*", "E7*", "E8", *THROUGH_TRELLIS):
         yield Claim(
             f"{name}: a row that the kernel's code decides has that one closest point",
             *(SAMPLED, "enumeration", f"{count} seeded rows cut to 7 bits"),

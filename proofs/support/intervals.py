@@ -1,4 +1,8 @@
-"""Integer intervals with the operations of the kernel's lanes. A point interval is a number."""
+"""Integer intervals with the operations of the kernel's lanes. A point interval is a number.
+
+An interval holds the true value, which a lane keeps modulo 2^bits. Sums, products and low bits are
+right whatever wraps. Any other use of a value that does not fit refutes.
+"""
 
 from __future__ import annotations
 
@@ -10,12 +14,15 @@ from .runner import require
 
 
 def _monotone(
-    operation: Callable[[int, int], int],
+    operation: Callable[[int, int], int], *, may_wrap: bool = False
 ) -> Callable[[Interval, Interval | int], Interval]:
     """An operation that takes its extremes at the corners."""
 
-    def apply(self: Interval, other: Interval | int) -> Interval:
-        other = self.like(other)
+    def apply(self: Interval, given: Interval | int) -> Interval:
+        other = self.like(given)
+        if not may_wrap:
+            self.check()
+            other.check()
         corners = [
             operation(a, b) for a, b in product((self.low, self.high), (other.low, other.high))
         ]
@@ -25,28 +32,38 @@ def _monotone(
 
 
 class Interval:
-    """The integers from low to high. Making one that does not fit its signed width refutes."""
+    """The integers from low to high, in lanes of a signed width."""
 
     def __init__(self, low: int, high: int, bits: int) -> None:
         self.low, self.high, self.bits = low, high, bits
-        if not -(1 << bits - 1) <= low <= high < 1 << bits - 1:
-            require(False, f"a value in [{low}, {high}] overflows {bits} bits")
+
+    def check(self) -> None:
+        """Refute unless every value fits."""
+        if not -(1 << self.bits - 1) <= self.low <= self.high < 1 << self.bits - 1:
+            require(False, f"a value in [{self.low}, {self.high}] overflows {self.bits} bits")
+
+    def within(self, bound: Interval) -> Interval:
+        """On a number, test the program's stated bound. On a range, rely on it."""
+        if self.low == self.high and bound.low == bound.high:
+            require(abs(self.low) <= bound.high, f"{self.low} is past its bound, {bound.high}")
+        return Interval(max(self.low, -bound.high), min(self.high, bound.high), self.bits)
 
     def like(self, other: Interval | int) -> Interval:
         return other if isinstance(other, Interval) else Interval(other, other, self.bits)
 
-    __add__ = __radd__ = _monotone(add)
-    __mul__ = _monotone(mul)
-    __sub__ = _monotone(sub)
-    __rsub__ = _monotone(lambda a, b: b - a)
+    __add__ = __radd__ = _monotone(add, may_wrap=True)
+    __mul__ = __rmul__ = _monotone(mul, may_wrap=True)
+    __sub__ = _monotone(sub, may_wrap=True)
+    __rsub__ = _monotone(lambda a, b: b - a, may_wrap=True)
+    __lshift__ = _monotone(lshift, may_wrap=True)
     __floordiv__ = _monotone(floordiv)
-    __lshift__ = _monotone(lshift)
     __rshift__ = _monotone(rshift)
     minimum = _monotone(min)
     maximum = _monotone(max)
     # A mask is an interval within [0, 1].
     __gt__ = _monotone(lambda a, b: int(a > b))
     __ge__ = _monotone(lambda a, b: int(a >= b))
+    __lt__ = _monotone(lambda a, b: int(a < b))
     __le__ = _monotone(lambda a, b: int(a <= b))
     __or__ = _monotone(max)
 
@@ -69,5 +86,9 @@ class Interval:
         return self
 
     def where(self, yes: Interval | int, no: Interval | int) -> Interval:
-        options = [self.like(yes)] * self.high + [self.like(no)] * (1 - self.low)
-        return Interval(min(x.low for x in options), max(x.high for x in options), self.bits)
+        return hull([self.like(yes)] * self.high + [self.like(no)] * (1 - self.low))
+
+
+def hull(options: list[Interval]) -> Interval:
+    """The least interval that holds them all."""
+    return Interval(min(x.low for x in options), max(x.high for x in options), options[0].bits)

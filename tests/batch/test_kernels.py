@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 import exactlattice as xl
-from exactlattice._batch import decoding
+from exactlattice._batch import decoding, stages
 from exactlattice._kernels import vector
-from tests.support import EVERY, PAPER, get, oracle
+from tests.support import CODES, EVERY, PAPER, get, oracle, python
 
 pytestmark = pytest.mark.usefixtures("compiled")
-LONG = ["A30*", "A59/4", "D13*", "Z9", "A2^12", "Niemeier A11 D7 E6", "Niemeier D4^6"]
+LONG = ["A30*", "A69/5", "D13*", "Z9", "A2^12", "Niemeier A11 D7 E6", "Niemeier D4^6"]
+LONG += ["A70*", "D66+", "Leech", "BW16", *CODES]
+FLOATS = ["D4 A1 Z1", "A69/5", "D66+", "Z9", "BW16", "tetracode"]
 TUNED = [*PAPER, "E8", "D4"]
 
 
@@ -42,7 +44,7 @@ def test_integer_rows(name, rng):
         assert_agrees(get(name), rng.integers(-3 * q, 3 * q, (61, get(name).width)), q)
 
 
-@pytest.mark.parametrize("name", [*TUNED, "A2*", "D5*", "A1 A3", "D4 A1 Z1", "A8/3", *LONG])
+@pytest.mark.parametrize("name", [*TUNED, "A2*", "D5*", "A1 A3", "A8/3", *FLOATS])
 def test_float_rows_on_and_beside_ties(name, rng):
     shape = (80, get(name).width)
     for q in (4, 6, 10):
@@ -75,7 +77,7 @@ def test_the_kernel_against_enumeration_directly(name, rng):
 
 @pytest.mark.parametrize("name", [*TUNED, "A9*"])
 def test_both_sides_of_every_denominator_bound(name, rng):
-    plan, width = decoding.plan_of(get(name)._decoder), get(name).width
+    plan, width = stages.plan_of(get(name)._decoder), get(name).width
     for limit in (
         *map(plan.lane_denominator_limit, (32, 64)),
         plan.scalar_denominator_limit,
@@ -89,7 +91,7 @@ def test_both_sides_of_every_denominator_bound(name, rng):
 @pytest.mark.parametrize("name", [*TUNED, "A9*"])
 @pytest.mark.parametrize("q", [1, 2, 12, 50021])
 def test_both_sides_of_every_size_bound(name, q, rng):
-    plan, width = decoding.plan_of(get(name)._decoder), get(name).width
+    plan, width = stages.plan_of(get(name)._decoder), get(name).width
     floors = [*map(plan.lane_floor_limit, (32, 64)), plan.scalar_floor_limit]
     for edge in (*(k * q for k in floors), (2**31 - 1) // q * q, 2**31, 2**32, 2**63):
         near = [sign * edge + step for sign in (1, -1) for step in (-q, -1, 0, 1, q)]
@@ -101,7 +103,7 @@ def test_both_sides_of_every_size_bound(name, q, rng):
             assert_agrees(get(name), rows.clip(-(2**31), 2**31 - 1).astype(np.int32), q)
 
 
-@pytest.mark.parametrize("name", ["E6*", "E7*", "E8", "A30*", "A2^12"])
+@pytest.mark.parametrize("name", ["E6*", "E7*", "E8", "A8/3", "BW16"])
 def test_ordinary_and_tie_heavy_rows_stay_compiled(name, rng, plain_rows):
     whole = rng.integers(-40, 40, (3000, get(name).width))
     for rows, q in ((whole, 4), (whole / 4, 1), (whole / 10, 1), (whole * 10**9 + 1, 4 * 10**9)):
@@ -120,7 +122,55 @@ def test_big_integers_on_and_beside_ties(name, rng, plain_rows):
     assert_agrees(get(name), ties, q)
     plain_rows.clear()
     get(name).quantize(rng.integers(-(2**62), 2**62, shape), 2**61 + 1)
-    assert len(plain_rows) == (300 if name == "A9*" else 0)
+    assert len(plain_rows) == 0
+
+
+@pytest.mark.parametrize("name", ["E7*", "E6*", "A15*", "D13*", "Niemeier A11 D7 E6", "Leech"])
+def test_rows_built_at_each_margin(name, rng):
+    """Facets, crossed in steps of the last place that each stage keeps."""
+    lattice = get(name)
+    plan, shape = stages.plan_of(lattice._decoder), (240, lattice.width)
+    y = rng.normal(size=shape) * lattice.minimum().numerator ** 0.5
+    near, far = (lattice.quantize(y + rng.normal(size=shape) * s).to_float() for s in (0, 0.1))
+    normal = np.where((near == far).all(axis=1, keepdims=True), 1.0, far - near)
+    reach = ((y - (near + far) / 2) * normal).sum(axis=1) / (normal**2).sum(axis=1)
+    places = rng.choice([plan.lane_places(32), 44], (len(y), 1))
+    rows = y - (reach[:, None] + rng.uniform(-1, 1, places.shape) * 2.0**-places) * normal
+    assert list(lattice.quantize(rows)) == [lattice.closest_vector(row) for row in rows]
+
+
+@pytest.mark.parametrize("name", ["E7*", "BW16"])
+def test_sixteen_lanes(name, rng, monkeypatch):
+    monkeypatch.setattr(vector, "has_wide_vectors", lambda: True)
+    monkeypatch.setattr(vector, "_RACE_AFTER", 0)
+    plan = stages.plan_of(get(name)._decoder)
+    for rows, q in (
+        (rng.integers(-99, 99, (2051, plan.width)), 4),
+        (rng.normal(size=(2051, plan.width)), 1),
+    ):
+        kernel = vector.Kernel(plan, vector.Variant(32, False, False, rows.dtype.name, "int64"))
+        results = []
+        for wide in (False, True):  # The first call races them, and either may win.
+            out, undecided = np.zeros(rows.shape, int), np.zeros(len(rows), bool)
+            kernel._chosen = kernel._compile(16) if wide else kernel._chosen
+            kernel.run(rows, out, undecided, kernel.integers(q))
+            results.append((out[~undecided].tolist(), undecided.sum() < 20))
+        assert (
+            results[0]
+            == results[1]
+            == (get(name).quantize(rows, q).numerators[~undecided].tolist(), True)
+        )
+
+
+def test_a_processor_with_no_extensions():
+    script = """
+import numpy as np, exactlattice as xl
+for L in map(xl.lattice, ("E7*", "BW16")):
+    rows = np.random.default_rng(0).integers(-40, 40, (64, L.width)) / 10
+    assert list(L.quantize(rows)) == [L.closest_vector(y) for y in rows]
+"""
+    env = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "EXACTLATTICE_KERNELS": "always"}
+    assert python("-c", script, env=env).returncode == 0
 
 
 def test_a_row_out_of_range_leaves_alone(rng, plain_rows):
@@ -141,13 +191,10 @@ def test_multiplicities_past_64_bits():
 
 
 def test_the_comparison_fails_on_a_kernel_with_no_margin(rng, monkeypatch):
-    real = vector.decode
-
-    def trusting(plan, bits, rows, q, out, undecided, unique):
-        real(plan, bits, rows, q, out, undecided, unique)
-        return False
-
-    monkeypatch.setattr(vector, "decode", trusting)
+    real = vector.Kernel.run
+    monkeypatch.setattr(
+        vector.Kernel, "run", lambda *arguments, **more: real(*arguments, **more) and False
+    )
     with pytest.raises(AssertionError):
         assert_agrees(
             xl.lattice("E7*"), rng.integers(-8, 8, (50, 8)) / 4 + rng.normal(size=(50, 8)) / 1e9

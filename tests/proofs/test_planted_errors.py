@@ -5,7 +5,7 @@ from fractions import Fraction as F
 
 import pytest
 
-from exactlattice._kernels import program
+from exactlattice._kernels import lane_blocks
 from exactlattice._sweep.chain import Chain
 from proofs import (
     all_real_queries,
@@ -60,6 +60,9 @@ PLANTED = {
     ),
     "ranges: a larger q": lambda: kernel_ranges.lanes_fit(32, stretch=4),
     "floats: no margin": lambda: float_margin.decided_rows_are_right("E7*", 300, margin=0),
+    "floats: no margin in a trellis": lambda: float_margin.decided_rows_are_right(
+        "a code modulo 3", 600, margin=0
+    ),
     "moments: a wrong figure": lambda: best_quantizers.derive(
         "E6*", F(2, 3), F(12619, 34021), 51840
     ),
@@ -77,11 +80,17 @@ def test_a_planted_error_is_refuted(planted):
 
 
 def test_errors_planted_in_what_is_imported(monkeypatch):
-    network = program.sorting_network
-    monkeypatch.setattr(program, "sorting_network", lambda n: list(network(n))[:-1])
+    network = lane_blocks.sorting_network
+    monkeypatch.setattr(lane_blocks, "sorting_network", lambda n: list(network(n))[:-1])
     monkeypatch.setitem(table1.PAPER, ("E7*", "cosets"), (32, 5, 0, 4, 8, 1))
     monkeypatch.setattr(errata, "glue_class", lambda x: 1)
-    for check in (kernel_ranges.networks_sort, lambda: table1.compare("E7*", 2), errata.class_sign):
+    monkeypatch.setattr(lane_blocks, "class_cost_bound", lambda block: block.size**2 // 4 - 1)
+    for check in (
+        kernel_ranges.stated_bounds_hold,
+        kernel_ranges.networks_sort,
+        lambda: table1.compare("E7*", 2),
+        errata.class_sign,
+    ):
         with pytest.raises(Refuted):
             check()
 
