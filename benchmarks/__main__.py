@@ -7,6 +7,7 @@ from importlib import import_module
 PARTS = (
     "arrays",
     "single_calls",
+    "wide",
     "histograms",
     "types",
     "processes",

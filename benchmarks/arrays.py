@@ -46,8 +46,14 @@ def workloads(name: str) -> dict[str, tuple[Any, int, str, float | None]]:
         "float64": (rows / Q, 1, "int64", 2.5),
         "float32": ((rows / Q).astype(np.float32), 1, "int32", None),
         "float64, multiples of 1/4": (span_rows(name, 4) / 4, 1, "int64", 1),
-        "float64, multiples of 0.1": (span_rows(name, 10) / 10, 1, "int64", None),
-        "int64, denominator 10^12 + 39": (span_rows(name, 10**12 + 39), 10**12 + 39, "int64", None),
+        "float64, multiples of 0.1": (span_rows(name, 10) / 10, 1, "int64", 1),
+        "float64, denominator 50,021": (
+            span_rows(name, 1000 * Q) / 1000,
+            Q,
+            "int64",
+            1,
+        ),
+        "int64, denominator 10^12 + 39": (span_rows(name, 10**12 + 39), 10**12 + 39, "int64", 1),
     }
 
 
@@ -137,10 +143,12 @@ def other_lattices() -> Iterator[str]:
         "E7",
         "D4",
         "A15*",
-        "A1023*",
-        "A16383*",
+        "A47*",
         "D24+",
         "Niemeier A1^24",
+        "Leech",
+        "A1023*",
+        "A16383*",
     ):
         lattice = xl.lattice(name)
         count = ROWS if lattice.width <= 8 else ROWS // lattice.width
