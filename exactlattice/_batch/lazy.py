@@ -36,7 +36,9 @@ def map_rows(
     last = rows.ndim - 1
     whole = rows if rows.numblocks[-1] == 1 else rows.rechunk({last: -1})
     others = [
-        dask.array.asarray(x).rechunk((*whole.chunks[:-1], -1) if x.ndim > 1 else -1)
+        (x if is_dask(x) else dask.array.from_array(x, -1)).rechunk(
+            (*whole.chunks[:-1], -1) if x.ndim > 1 else -1
+        )
         for x in beside
     ]
     result = dask.array.map_blocks(

@@ -107,7 +107,8 @@ def _types(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="an index a row, or a column named index; - is standard input")
     add("--bins", metavar="N", help="how many counts a type has; a lattice says so itself")
-    add("--total", metavar="N", required=True, help="what the counts sum to; or N1,N2 by block")
+    add("--total", metavar="N", help="what the counts sum to; or N1,N2 by block")
+    add("--total-column", metavar="NAME", help="the column of each row's total")
     _counts(parser)
 
 

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import math
-from fractions import Fraction
 from typing import IO, Any
 
 import numpy as np
 
 from .._batch.chunks import store, thread_count
-from .._exact.arrays import Array, narrowed
+from .._exact.arrays import Array
 from .._exact.errors import ExactLatticeError, at
-from .._histograms.arguments import to_units
 from .._histograms.batch import bounds_of, compiled_counts
-from .._histograms.broadcasting import read_row_bounds, read_row_totals, read_units
+from .._histograms.broadcasting import read_row_bounds, read_row_totals
 from .._histograms.index_arrays import indices_of
 from .._histograms.measures import row_losses
 from .._histograms.problem import Rules
@@ -24,7 +21,7 @@ from .._tables.table import Table
 from .count_writer import CountWriter
 from .histogram_parts import Request, note_tie, record_of
 from .terminal import note
-from .weights import Batch, bin_labels, read_batches
+from .weights import Batch, bin_labels, column_units, read_batches
 
 _NOTES = 10
 
@@ -66,38 +63,18 @@ class _Solved:
         grid, flagged = self._rules.grid, self._table.columns.flagged
         totals = read_row_totals(request.total, (), grid, decimals, False)
         if "--total-column" in flagged:
-            totals = self._column_units("total")
+            totals = column_units(self._table, self._batch, "total", decimals)
             totals = totals[:, list(grid.totals_order(totals.shape[1]))]
         limits = [totals]
         for key, value in (("minimum", request.minimum), ("maximum", request.maximum)):
             own = read_row_bounds(value, key, None, shape[1:], decimals, False)
             if f"--{key}-column" in flagged:
-                own = self._column_units(key)
+                own = column_units(self._table, self._batch, key, decimals)
                 if own.shape[1] not in (1, shape[1]):
                     raise ExactLatticeError(f"--{key}-column takes one column, or one for each bin")
                 own = np.broadcast_to(own, shape)
             limits.append(own)
         return [table.reshape(-1, table.shape[-1]) for table in limits]
-
-    def _column_units(self, key: str) -> Array:
-        """The cells of the columns that a flag names. An empty one is no bound."""
-        columns, batch, decimals = self._table.columns, self._batch, self._rules.decimals
-        chosen = columns.flagged[f"--{key}-column"]
-        cells = batch.values[:, [columns.read.index(j) for j in chosen]]
-        if cells.dtype.kind == "i" and cells.min() >= 0 and not (cells % batch.q).any():
-            return read_units(cells // batch.q, key, decimals, False)
-        units = np.empty(cells.shape, object)
-        for (i, j), cell in np.ndenumerate(cells.astype(object)):
-            try:
-                empty = {"minimum": 0, "maximum": math.inf}.get(key)
-                if cell < 0 and empty is None:
-                    raise ExactLatticeError("the cell is empty")
-                units[i, j] = to_units(
-                    empty if cell < 0 else Fraction(cell) / batch.q, key, decimals
-                )
-            except ExactLatticeError as error:
-                raise at(self._table.place(batch.numbers[i], chosen[j]), error) from None
-        return narrowed(units)
 
 
 def write_rows(table: Table, request: Request, style: str, stream: IO[str]) -> None:
@@ -114,17 +91,21 @@ def write_rows(table: Table, request: Request, style: str, stream: IO[str]) -> N
         for i in ties[: max(0, _NOTES - tied)].tolist():
             note_tie(solved.place(i), solved.result(i), labels)
         tied += len(ties)
+        # A row or block of zeros has not its total, so an index would read back as other counts.
+        blocks = (solved.weights[:, block.where] for block in rules.grid.blocks)
+        empty = np.any([(weights == 0).all(axis=1) for weights in blocks], axis=0)
         if style == "jsonl":
             for i in range(len(batch.numbers)):
                 name = {} if batch.names is None else {"name": batch.names[i]}
                 record = record_of(solved.place(i), solved.result(i), labels, request)
+                if empty[i] and "index" in record:
+                    record["index"] = None
                 stream.write(dumps(name | record) + "\n")
             continue
         columns, d = [solved.counts, solved.ties], rules.grid.denominator
         if request.index:
-            columns.append(
-                indices_of(solved.counts, d, rules.grid, thread_count(None), solved.place)
-            )
+            indices = indices_of(solved.counts, d, rules.grid, thread_count(None), solved.place)
+            columns.append(np.where(empty, np.array(None), indices) if empty.any() else indices)
         losses: list[float] = []
         if (
             is_kl

@@ -22,7 +22,7 @@ from .common import find_lattice, open_table, output_style, progress
 from .count_writer import CountWriter
 from .explain import explain
 from .histogram_parts import listed_numbers
-from .weights import Batch, read_batches
+from .weights import Batch, column_units, read_batches
 
 
 def run(arguments: Namespace) -> int:
@@ -34,9 +34,15 @@ def run(arguments: Namespace) -> int:
         lattice.width if lattice and not arguments.bins else to_integer(arguments.bins, "--bins", 1)
     )
     _, _, grid, decimals, _ = read_rules(bins, "l2", False, lattice, arguments.decimals)
-    total = listed_numbers(arguments.total, "--total", decimals)
+    if (arguments.total is None) == (arguments.total_column is None):
+        raise ExactLatticeError("give --total or --total-column: the total that the index is for")
+    if arguments.empty == "zero":
+        raise ExactLatticeError("an empty cell is no index, and index 0 is not a row of zeros")
+    flagged = {"--total-column": arguments.total_column} if arguments.total is None else {}
+    total = 0 if flagged else listed_numbers(arguments.total, "--total", decimals)
     totals = narrowed(np.array(read_totals(total, grid, decimals), object))
-    with open_table(arguments, arguments.file, Want("rows", 1, name="index")) as table:
+    want = Want("rows", 1, name="index", whole=True, flagged=flagged)
+    with open_table(arguments, arguments.file, want) as table:
         if arguments.explain:
             return explain(table, arguments)
         style = output_style(arguments)
@@ -44,6 +50,11 @@ def run(arguments: Namespace) -> int:
             header = list(map(str, range(bins)))
             writer = CountWriter(stream, style, header, bins, grid.denominator, decimals)
             for batch in read_batches(table.settle()):
+                if flagged:
+                    totals = column_units(table, batch, "total", decimals)
+                    totals = totals[:, list(grid.totals_order(totals.shape[1]))]
+                elif len(table.sheet.shape or ()) == 1:  # One array of indices.
+                    batch = Batch(range(1, batch.values.size + 1), None, batch.values.T, batch.q)
                 name = partial(_name, table, batch)
                 counts = types_of(_indices(table, batch), totals, 1, grid, thread_count(None), name)
                 if style != "jsonl":
@@ -60,12 +71,12 @@ def _name(table: Table, batch: Batch, i: int) -> str:
 
 
 def _indices(table: Table, batch: Batch) -> Array:
-    if batch.values.shape[1] != 1:
+    if len(table.columns.data) != 1 and len(table.sheet.shape or ()) != 1:
         raise ExactLatticeError(
             f"{table.source.name} has several columns: give --columns the index's"
         )
     if batch.q == 1 and batch.values.dtype.kind in "iu":
-        return batch.values
+        return batch.values[:, :1]
     exact = (Fraction(value) / batch.q for value in batch.values[:, 0].tolist())
     whole = [to_integer(value, _name(table, batch, i), 0) for i, value in enumerate(exact)]
     return narrowed(np.array(whole, object))[:, None]

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._exact.errors import ExactLatticeError
+from .._exact.errors import ExactLatticeError, at
+from .._histograms.arguments import to_units
 from .._histograms.weights import Weight, over_one_denominator
 from .._tables.cells import Block, Record
 from .._tables.table import NO_VALUE, Row, Table
@@ -101,3 +103,27 @@ def read_batches(table: Table) -> Iterator[Batch]:
             yield Batch(
                 [row.row for row in group], names, narrowed(values) if is_whole else values, q
             )
+
+
+def column_units(table: Table, batch: Batch, key: str, decimals: int) -> Array:
+    """The cells of the columns that a flag names. An empty one is no bound."""
+    import numpy as np
+
+    from .._exact.arrays import narrowed
+    from .._histograms.broadcasting import read_units
+
+    columns = table.columns
+    chosen = columns.flagged[f"--{key}-column"]
+    cells = batch.values[:, [columns.read.index(j) for j in chosen]]
+    if cells.dtype.kind == "i" and cells.min() >= 0 and not (cells % batch.q).any():
+        return read_units(cells // batch.q, key, decimals, False)
+    units = np.empty(cells.shape, object)
+    for (i, j), cell in np.ndenumerate(cells.astype(object)):
+        try:
+            empty = {"minimum": 0, "maximum": math.inf}.get(key)
+            if cell < 0 and empty is None:
+                raise ExactLatticeError("the cell is empty")
+            units[i, j] = to_units(empty if cell < 0 else Fraction(cell) / batch.q, key, decimals)
+        except ExactLatticeError as error:
+            raise at(table.place(batch.numbers[i], chosen[j]), error) from None
+    return narrowed(units)

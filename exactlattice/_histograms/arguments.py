@@ -72,8 +72,11 @@ def read_totals(total: Any, grid: Grid, decimals: int = 0) -> Sequence[int]:
 
 def in_label_order(bound: Any, name: str, labels: Sequence[Any] | None, bins: int) -> Any:
     """A mapping or a Series as a list, by the bins' labels. A bin that it leaves out is free."""
-    if offers(bound, "iloc") and bound.ndim == 1 and labels is not None:
-        if list(bound.index) == list(labels):
+    if offers(bound, "iloc") and bound.ndim == 1:
+        is_positions = bound.index.dtype.kind in "iu" and set(bound.index) <= set(range(bins))
+        if list(bound.index) == list(labels or ()) or (labels is None and not is_positions):
+            if len(bound) != bins:
+                raise ExactLatticeError(f"{name} has {len(bound)} numbers for {bins} bins")
             return bound
         if not bound.index.is_unique:
             raise ExactLatticeError(f"{name} has a label twice, and not the weights' own labels")

@@ -14,7 +14,7 @@ from .._exact.border import to_array
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
 from .._exact.numbers import Number
-from .._exact.protocols import is_dask
+from .._exact.protocols import is_dask, is_frame
 from .._jit.policy import use_kernels
 from .._lattices.lattice import Lattice
 from .arguments import read_rules
@@ -65,8 +65,8 @@ def quantize_histograms(
     if array.ndim == 0 or not shape[-1] > 0:
         raise ExactLatticeError(f"rows must have shape (..., bins), with bins, not {shape}")
     rules = read_rules(shape[-1], objective, keep_support, lattice, decimals, empty)
-    if len(rules.grid.blocks) == 1:
-        check_labels(total, "total", rows, "index")
+    if len(rules.grid.blocks) == 1 or is_frame(total):
+        check_labels(total, "total", rows)
     limits = (
         read_row_totals(total, shape[:-1], rules.grid, rules.decimals, is_lazy),
         read_row_bounds(minimum, "minimum", rows, shape, rules.decimals, is_lazy),

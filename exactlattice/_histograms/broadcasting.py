@@ -81,19 +81,34 @@ def read_row_bounds(
     bound: Any, name: str, rows: Any, shape: tuple[int, ...], decimals: int, lazy: bool
 ) -> Array:
     """The minimums or maximums. A mapping or a Series goes by the labels of a frame's columns."""
-    labels = None
-    if is_frame(rows) and (isinstance(bound, Mapping) or offers(bound, "iloc")):
-        labels = list(rows.column_names if offers(rows, "column_names") else rows.columns)
+    labels, own = bin_labels_of(rows), bin_labels_of(bound)
     if is_frame(bound):
-        check_labels(bound, name, rows, "index", "columns")
-    array = read_units(in_label_order(bound, name, labels, shape[-1]), name, decimals, lazy)
+        check_labels(bound, name, rows)
+    if offers(bound, "iloc", "name") or isinstance(bound, Mapping):
+        bound = in_label_order(bound, name, labels, shape[-1])
+    elif labels is not None and own is not None and own != labels and set(own) == set(labels):
+        raise ExactLatticeError(f"{name} has the labels of the bins in another order: reindex it")
+    array = read_units(bound, name, decimals, lazy)
     meaning = "give one number, one for each bin, or a row of them for each row"
     return spread(array, name, shape, meaning)
 
 
-def check_labels(values: Any, name: str, rows: Any, *axes: str) -> None:
-    """Arrays are matched by position, so pandas objects must have their labels in one order."""
-    if offers(values, "iloc", "equals") and offers(rows, "iloc", "equals"):
-        for axis in axes:
-            if not getattr(values, axis).equals(getattr(rows, axis)):
-                raise ExactLatticeError(f"{name} and rows differ in their {axis}: reindex {name}")
+def bin_labels_of(rows: Any) -> list[Any] | None:
+    """The labels along the last axis: a frame's columns, or a Series' index, or a first row's."""
+    if type(rows) in (list, tuple) and rows:
+        rows = rows[0]
+    if offers(rows, "collect_schema"):
+        return list(rows.collect_schema())
+    if is_frame(rows):
+        return list(rows.column_names if offers(rows, "column_names") else rows.columns)
+    return list(rows.index) if offers(rows, "iloc", "name") else None
+
+
+def check_labels(values: Any, name: str, rows: Any) -> None:
+    """Rows are matched by position, so pandas objects must have their index in one order."""
+    if all(offers(x, "index", "loc") for x in (values, rows)):
+        first, second = (
+            x.index.compute() if offers(x, "compute") else x.index for x in (values, rows)
+        )
+        if not first.equals(second):
+            raise ExactLatticeError(f"{name} has not the index of the rows: reindex {name}")

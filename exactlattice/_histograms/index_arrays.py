@@ -19,7 +19,7 @@ from .._exact.numbers import to_integer, to_numerators
 from .._exact.protocols import is_dask
 from .._jit.policy import use_kernels
 from .._lattices.lattice import Lattice
-from .broadcasting import read_row_totals
+from .broadcasting import check_labels, read_row_totals
 from .grid import Grid, grid_of
 from .index import index_on_grid, type_on_grid
 
@@ -63,6 +63,8 @@ def types_from_indices(
     """
     array, q = to_array(indices, "indices")
     grid = grid_of(lattice, to_integer(bins, "bins", 1))
+    if len(grid.blocks) == 1:
+        check_labels(total, "total", indices)
     totals = read_row_totals(total, array.shape, grid, 0, is_dask(array))
     each = partial(types_of, q=q, grid=grid, threads=thread_count(threads, array))
     counts = map_rows(each, "indices", array[..., None], totals, columns=grid.bins)
@@ -125,6 +127,9 @@ def types_of(
     name: Callable[[int], str] | None = None,
 ) -> Array:
     """The numerators of the types whose indices are column[..., 0]/q."""
+    if column.dtype.kind == "f" and (lossy := column >= 2 << np.finfo(column.dtype).nmant).any():
+        place = item_name("indices", column.shape[:-1], int(lossy.argmax()))
+        raise ExactLatticeError(f"{place} is a float too large to have kept its last digits")
     indices = whole_numbers(column[..., 0], q, "indices")
     flat, totals = indices.ravel(), totals.reshape(-1, len(grid.blocks))
     out = np.empty((len(flat), grid.bins), np.int64)

@@ -43,5 +43,6 @@ class Want(NamedTuple):
     # The caller knows how many rows to expect, so a header of numbers could not pass unnoticed.
     counts_rows: bool = False
     name: str = ""  # A column or a key of this name is the data.
+    whole: bool = False  # The data are identifiers: one that went through a float is useless.
     not_data: tuple[str, ...] = ()  # Names of columns that follow a row's data in our own output.
     flagged: Mapping[str, str] = {}  # Columns to read beside the data, by the flag that names them.

@@ -228,6 +228,7 @@ class Table:
 
     def _reads_in_bulk(self) -> bool:
         fits = len(self.columns.data) == (self._want.width or len(self.columns.data))
+        fits &= not self._want.whole or (self.numerals.mark is None and self.sheet.shape is None)
         return fits and not (self._margin or self._empty or self.totals.is_holding)
 
     def _admit(self, record: Record) -> list[Row]:
@@ -327,10 +328,19 @@ class Table:
                 return 0
             raise ExactLatticeError("the cell is empty; --empty zero reads it as 0")
         value = self.numerals.plain(cell)
+        if self._want.whole and column in self.columns.data and self._may_be_rounded(value):
+            raise ExactLatticeError(f"{quote(cell)} is a float that may have lost its last digits")
         if self.numerals.guess is not None:
             self.options.note(f"{self.place(record.row, column)}: {self.numerals.guess}")
             self.numerals.guess = None
         return value
+
+    def _may_be_rounded(self, value: Any) -> bool:
+        """Floats and spreadsheets keep about 15 digits."""
+        is_float = isinstance(value, float) or (isinstance(value, str) and not value.isdigit())
+        if not is_float and not (self.sheet.is_grid and isinstance(value, int)):
+            return False
+        return to_float(*to_ratio(value)) >= (1e5 if "e" in str(value).lower() else 1e15)
 
     def number(self, record: Record, column: int) -> Ratio:
         """A cell's exact value."""

@@ -124,3 +124,23 @@ def test_one_type_and_bad_ones(cli):
     assert cli("types", "-", "--bins", 3, "--total", 2, stdin="3\n6").refuses("row 2", "below")
     assert cli("types", "-", "--bins", 3, "--total", 2, stdin="0.5").refuses("row 1", "whole")
     assert cli("index", "-", "--rows", stdin="1,1\n4,0.5").refuses("row 2", "not a whole number")
+
+
+@pytest.mark.parametrize("style", ["csv", "jsonl"])
+def test_a_row_of_zeros_has_no_index(cli, style):
+    flags = "--rows", "--total=4", "--empty=zero", "--index", "--format", style
+    stored = cli("histogram", "-", *flags, stdin="1 1 2\n0 0 0").out
+    assert cli("types", "-", "--bins=3", "--total=4", stdin=stored).refuses("empty")
+
+
+def test_indices_from_other_programs(cli):
+    def back(*flags, **options):
+        return cli("types", *flags, "--bins", 3, **options)
+
+    np.save("in.npy", np.array([5, 3]))
+    assert back("in.npy", "--total=2").out.split()[1:] == ["2,0,0", "1,0,1"]
+    own = back("-", "--total-column=n", stdin="index,n\n5,2\n0,9")
+    assert own.out.split()[1:] == ["2,0,0", "0,0,9"]
+    assert back("-", f"--total={10**12}", stdin="1.15292E+18").refuses("lost its last digits")
+    with pytest.raises(xl.ExactLatticeError, match="last digits"):
+        xl.types_from_indices(np.array([2.0**60]), 3, 10**12)

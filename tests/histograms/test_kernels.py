@@ -3,6 +3,7 @@
 import dask.array as da
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 
 import exactlattice as xl
@@ -126,6 +127,12 @@ def test_frames_are_matched_by_label():
     frame = pd.DataFrame({"a": [60, 6], "b": [30, 3], "c": [10, 1]}, index=["p", "q"])
     counts = xl.quantize_histograms(frame, pd.Series({"p": 21, "q": 6}), maximum={"a": 5})
     assert counts.tolist() == [[5, 10, 6], [4, 2, 0]]
+    caps = pd.Series({"c": 99, "b": 99, "a": 5})
+    assert xl.quantize_histograms([frame.loc["p"]], 21, maximum=caps).tolist() == [[5, 10, 6]]
+    assert xl.quantize_histograms([[60, 30, 10]], 21, maximum=pd.Series({0: 5}))[0, 1] == 10
+    for other in ([caps] * 2, pl.DataFrame([dict(caps)] * 2)):
+        with pytest.raises(xl.ExactLatticeError, match="another order"):
+            xl.quantize_histograms(frame, 21, maximum=other)
     with pytest.raises(xl.ExactLatticeError, match="reindex total"):
         xl.quantize_histograms(frame, pd.Series({"q": 6, "p": 21}))
     assert xl.quantize_histograms(frame, 1, decimals=2).to_float()[0].tolist() == [0.6, 0.3, 0.1]
@@ -136,4 +143,5 @@ def test_lazy_totals_and_bounds():
     lazy = da.from_array(rows, chunks=(7, 2))
     expected = xl.quantize_histograms(rows, rows.sum(1) // 2, "dhondt", rows // 4, maximum=rows)
     counts = xl.quantize_histograms(lazy, lazy.sum(1) // 2, "dhondt", rows // 4, maximum=lazy)
+    assert xl.quantize_histograms(lazy, 5, maximum=[1, 1, 1, 1, 2**63 - 1]).compute().min() >= 0
     assert isinstance(counts, da.Array) and np.array_equal(counts.compute(), expected)
