@@ -151,10 +151,16 @@ class GlueDecoder(Decoder):
             sweeps, _least(self._weighted_costs(sweeps), self._cosets[glue]), []
         )
 
-    def tied_words(self, a: Sequence[int], q: int) -> Sequence[Word]:
-        """The words that hold a closest point."""
+    def tied_glue(self, a: Sequence[int], q: int) -> tuple[int, int]:
+        """How many glue words hold a closest point, and in how many parts they differ."""
         words = self._cheapest(self._sweep(a, q))
-        return words if isinstance(words, tuple | list) else words.words()
+        if not isinstance(words, tuple | list):
+            if not any(part.classes for part in self.parts):  # There may be too many to list.
+                differing = sum(len(words.classes(b)) > 1 for b in range(len(self.blocks)))
+                return words.count(lambda *_: 1), differing
+            words = words.words()
+        labels = set(map(self.label, words))
+        return len(labels), sum(len(set(column)) > 1 for column in zip(*labels))
 
     def decode_cosets(self, a: Sequence[int], q: int) -> list[Found]:
         sweeps = self._sweep(a, q)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from operator import mul
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 Rows: TypeAlias = Sequence[Sequence[int]]
 
@@ -37,10 +37,25 @@ def _rows(matrix: Any) -> list[list[int]]:
     return [list(map(int, row)) for row in matrix.tolist()]
 
 
-def gram(rows: Rows) -> list[list[int]]:
-    """The inner products of the rows."""
-    matrix = _matrix(rows)
-    return _rows(matrix * matrix.transpose())
+def identity(n: int) -> tuple[tuple[int, ...], ...]:
+    """The unit matrix."""
+    return tuple(tuple(int(i == j) for j in range(n)) for i in range(n))
+
+
+def content(rows: Rows) -> int:
+    """The greatest common divisor of all the entries."""
+    return math.gcd(*(math.gcd(*row) for row in rows))
+
+
+def times(left: Rows, right: Rows) -> list[list[int]]:
+    """The product."""
+    return _rows(_matrix(left) * _matrix(right))
+
+
+def solve(square: Rows, right: Rows) -> tuple[list[list[int]], int]:
+    """The inverse of ``square`` times ``right``, as integer rows over their least denominator."""
+    numerators, denominator = _matrix(square).solve(_matrix(right)).numer_denom()
+    return _rows(numerators), int(denominator)
 
 
 def determinant(rows: Rows) -> int:
@@ -69,47 +84,72 @@ def sparse_hermite_form(rows: Iterable[Sequence[int]]) -> list[list[int]]:
         times = row[j] // pivot_row[j]
         return [a - times * b for a, b in zip(row, pivot_row)] if times else row
 
+    def shortened(row: list[int], pivot: int) -> list[int]:
+        for j in range(pivot + 1, len(row)):
+            if row[j] and j in by_pivot:
+                row = less(row, j, by_pivot[j])
+        return row
+
     for row in map(list, rows):
         for j in range(len(row)):
             while row[j] and j in by_pivot:
                 row = less(row, j, by_pivot[j])
                 if row[j]:
-                    row, by_pivot[j] = by_pivot[j], row
+                    row, by_pivot[j] = by_pivot[j], shortened(row, j)
             if row[j]:
-                by_pivot[j] = row if row[j] > 0 else [-x for x in row]
+                by_pivot[j] = shortened(row if row[j] > 0 else [-x for x in row], j)
                 break
-    pivots = sorted(by_pivot)
-    for i, j in enumerate(pivots):
-        for above in pivots[:i]:
-            by_pivot[above] = less(by_pivot[above], j, by_pivot[j])
-    return [by_pivot[j] for j in pivots]
+    for j in sorted(by_pivot, reverse=True):
+        by_pivot[j] = shortened(by_pivot[j], j)
+    return [by_pivot[j] for j in sorted(by_pivot)]
 
 
-def reduced(rows: Rows) -> list[list[int]]:
-    """An LLL-reduced basis. Its quality affects only speed, never an answer."""
-    return _rows(_matrix(rows).lll())
+def reduction(gram: Rows) -> list[list[int]]:
+    """The unimodular matrix that makes a basis with these inner products LLL-reduced."""
+    _, transform = _matrix(gram).lll(transform=True, rep="gram", gram="exact", delta=0.99)
+    return _rows(transform)
 
 
-def dual_rows(rows: Rows) -> tuple[list[list[int]], int]:
-    """The dual basis of independent rows, as integer rows over one denominator."""
-    matrix = _matrix(rows)
-    numerators, denominator = (matrix * matrix.transpose()).solve(matrix).numer_denom()
-    return _rows(numerators), int(denominator)
+def eliminated(gram: Rows) -> list[list[int]]:
+    """Bareiss's elimination: entry (i, i) is a leading minor, and (i, j) is mu_ij times it.
+
+    It stops after the first minor that is not positive.
+    """
+    from flint import fmpz
+
+    rows, previous = [list(map(fmpz, row)) for row in gram], 1
+    for i, top in enumerate(rows):
+        if top[i] <= 0:
+            rows = rows[: i + 1]
+            break
+        for j, row in enumerate(rows[i + 1 :], start=i + 1):
+            row[j:] = [(x * top[i] - top[j] * y) // previous for x, y in zip(row[j:], top[j:])]
+        previous = top[i]
+    return [list(map(int, row)) for row in rows]
 
 
-def reject(v: Sequence[int], orthogonal: Iterable[Sequence[int]]) -> tuple[int, ...]:
-    """The direction of the part of v at right angles to mutually orthogonal rows."""
-    for row in orthogonal:
-        along = dot(v, row)
-        if along:
-            norm = dot(row, row)
-            v = primitive([x * norm - y * along for x, y in zip(v, row)])
-    return primitive(v)
+def components(gram: Rows) -> list[list[int]]:
+    """The groups of rows that non-zero entries link together."""
+    groups: list[list[int]] = []
+    for i, row in enumerate(gram):
+        linked = [group for group in groups if any(row[j] for j in group)]
+        groups = [group for group in groups if group not in linked]
+        groups.append(sorted([i, *(j for group in linked for j in group)]))
+    return groups
 
 
-def orthogonalize(rows: Iterable[Sequence[int]]) -> list[tuple[int, ...]]:
-    """The Gram-Schmidt directions of independent rows."""
-    result: list[tuple[int, ...]] = []
-    for row in rows:
-        result.append(reject(row, result))
-    return result
+class LinearMap(NamedTuple):
+    """Coordinate i of the image of v is dot(rows[i], v) / divisor."""
+
+    rows: Rows
+    divisor: int
+
+    def numerators(self, v: Sequence[int]) -> list[int]:
+        """The image, times the divisor."""
+        return [sum(map(mul, row, v)) for row in self.rows]
+
+    def then(self, other: LinearMap) -> LinearMap:
+        """This map followed by the other, in lowest terms."""
+        rows, divisor = times(other.rows, self.rows), self.divisor * other.divisor
+        common = math.gcd(divisor, content(rows))
+        return LinearMap([[x // common for x in row] for row in rows], divisor // common)

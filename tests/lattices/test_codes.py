@@ -212,3 +212,16 @@ def digest(name):
 def test_the_coordinates_are_a_stored_format():
     names = ["Leech", "BW16", *(f"Niemeier {name}" for name in GLUE_CODES)]
     assert {name: digest(name) for name in names} == PINNED
+
+
+def test_a_long_hamming_code_has_a_basis_and_vectors():
+    """Its words are too many to list, and careless elimination blows up on these rows."""
+    rows = [
+        [int(i == j or (i & (i - 1) == 0 and i & j > 0)) for i in range(1, 64)]
+        for j in range(1, 64)
+        if j & (j - 1)
+    ]
+    lattice = xl.from_code(rows, 2)
+    assert lattice.basis == xl.from_code(rows[::-1], 2).basis
+    cases = xl.generate_vectors(lattice, 2, families=["tie_between_blocks"]).cases
+    assert all(case.multiplicity > 1 for case in cases)
