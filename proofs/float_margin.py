@@ -86,25 +86,33 @@ def _by_listing(
     return [costs[0].like(c) for c in word], costs[0].like(int(second <= best + margin))
 
 
-def decided_rows_are_right(name: str, count: int, margin: int | None = None) -> str:
-    """Run the kernel's program with few bits, so that many rows lie near its margin."""
+def decided_rows_are_right(
+    name: str, count: int, margin: int | None = None, spread: int = 0
+) -> str:
+    """Run the kernel's program with few bits, so that many rows lie near its margin.
+
+    With a spread, as behind a matrix, the true residual may be on either side of r.
+    """
     lattice = THROUGH_TRELLIS.get(name) or xl.lattice(name)
     each, chance, q, decided = plan(lattice), random.Random(6), 128, 0
     enumerator = Oracle(lattice.basis) if name in THROUGH_TRELLIS else oracle(name)
-    margin = each.margin if margin is None else margin
+    margin = (each.near_margin if spread else each.margin) if margin is None else margin
     for _ in range(count):
         k = [chance.randrange(-3, 3) for _ in range(each.width)]
         r = [chance.randrange(q) for _ in range(each.width)]
         lanes = [[Interval(x, x, 32) for x in values] for values in (k, r, [q])]
         select = partial(_by_listing, each, margin)
-        point, doubt = program.decode(each, lanes[0], lanes[1], lanes[2][0], margin, select)
+        point, doubt = program.decode(each, lanes[0], lanes[1], lanes[2][0], margin, select, spread)
         if not doubt.low:
             decided += 1
             x = tuple(Fraction(lane.low, each.denominator) for lane in point)
             # The corner of the cut-off box that moves furthest from the point.
             cut = [a + Fraction(b, q) for a, b in zip(k, r)]
             mean = (sum(cut) - sum(x)) / 8 * (name in ("E6*", "E7*"))
-            y = [v + Fraction(999, 1000 * q) * (v - u > mean) for u, v in zip(x, cut)]
+            y = [
+                v + Fraction(999, 1000 * q) * (1 if v - u > mean else -spread)
+                for u, v in zip(x, cut)
+            ]
             require(enumerator.closest(y)[1] == [x], f"y = {show(y)} was decided as {show(x)}")
     require(0 < decided < count, f"{decided} of {count} rows were decided")
     return f"{decided} rows decided, {count - decided} handed on"
@@ -125,6 +133,12 @@ def claims(deep: bool) -> Iterator[Claim]:
             f"{name}: a row that the kernel's code decides has that one closest point",
             *(SAMPLED, "enumeration", f"{count} seeded rows cut to 7 bits"),
             partial(decided_rows_are_right, name, count),
+        )
+    for name in ("E7*", "E8", "D4 A1 A1, glued"):
+        yield Claim(
+            f"{name}: so has a row that is known only to within one of the last place",
+            *(SAMPLED, "enumeration", f"{count} seeded rows cut to 7 bits"),
+            partial(decided_rows_are_right, name, count, spread=1),
         )
 
 

@@ -105,6 +105,10 @@ def lanes_fit(bits: int, stretch: int = 1) -> str:
         select = partial(any_word, each)
         for lane in program.decode(each, k, r, Interval(1, q, bits), each.margin, select).point:
             lane.check()
+        if bits == 32:  # The kernel between two matrices keeps fewer places, with a wider margin.
+            q = 1 << each.near_places
+            r = [Interval(0, q - 1, bits)] * each.width
+            program.decode(each, k, r, Interval(q, q, bits), each.near_margin, select, spread=1)
     limits = (f"{name}: q <= {plan(name).lane_denominator_limit(bits)}" for name in ("E6*", "E7*"))
     return ", ".join(limits)
 

@@ -83,6 +83,8 @@ def _least(values: Sequence[Lane | None]) -> Lane | None:
 class Chain:
     """An A block. Candidate i raises the i coordinates of the largest residuals."""
 
+    spread = 0
+
     def __init__(self, block: Block, k: Sequence[Lane], r: Sequence[Lane], q: Lane) -> None:
         self.block, self.k, self.r, self.q, self.n = block, k, r, q, block.size
         self.bits, self.floor_sum = index_bits(self.n), sum(k)
@@ -111,7 +113,11 @@ class Chain:
             (k + (key > cut).count()) * denominator - mean for k, key in zip(self.k, self.keys)
         ]
         last_raised = choose(i, [self.ranked[0] + (1 << self.bits), *self.ranked[:-1]])
-        return Outcome(point, (last_raised >> self.bits) <= (cut >> self.bits))
+        if not self.spread:
+            return Outcome(point, (last_raised >> self.bits) <= (cut >> self.bits))
+        # Candidate 0 has raised the least residual, from the integer below.
+        last = (i > 0).where(last_raised >> self.bits, (self.ranked[-1] >> self.bits) + self.q)
+        return Outcome(point, last <= (cut >> self.bits) + self.spread)
 
     def _candidate_of(self, glue_class: Lane | int) -> Lane:
         gap: Lane = -self.floor_sum % self.n - glue_class

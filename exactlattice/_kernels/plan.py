@@ -19,6 +19,30 @@ LANE_WIDTH = 64  # More coordinates or classes than these would be slow to compi
 LANE_CLASSES = 320
 FLOAT_FLOOR_LIMIT = 1 << 48  # Below this, a float quotient is within 1 of the true one.
 _FLOAT32_BITS = 24
+SEARCH_COEFFICIENT = 1 << 10  # The compiled search gives up on a larger one.
+_ROUNDING = 2.0**-53
+
+
+def product_reach(terms: int, gain: float, tolerance: float) -> float:
+    """How large numbers may be for their product with a matrix to be within a tolerance.
+
+    ``gain`` is the largest sum of sizes in a row of the matrix. Its entries may be two roundings
+    from the truth, and the numbers one. A gain that could underflow or overflow gives 0.
+    """
+    return tolerance / ((terms + 6) * _ROUNDING * gain) if 2.0**-400 < gain < 2.0**400 else 0.0
+
+
+def search_error(shape: Sequence[Sequence[float]]) -> float:
+    """The error that the compiled search allows for in a root of a cost, or 0 if it is of no use.
+
+    Half is for the query's coefficients, which each move a level by at most their own error. The
+    other half covers the arithmetic: a sum of n terms, each at most SEARCH_COEFFICIENT + 1 if every
+    |mu| <= 1. Beside the least N_i the error must be small, or the candidates would be too many.
+    """
+    n, least = len(shape), min(row[i] for i, row in enumerate(shape))
+    arithmetic = (n + 8) * n * (SEARCH_COEFFICIENT + 1) * _ROUNDING
+    error = min(2.0**-26, least / 64)
+    return error if 2 * arithmetic <= error and max(max(map(abs, r)) for r in shape) <= 1 else 0.0
 
 
 def index_bits(size: int) -> int:
@@ -100,6 +124,29 @@ class Plan:
         """
         most = self.lane_denominator_limit(bits)
         return (min(most, 1 << (_FLOAT32_BITS - 1 if bits == 32 else 60)) // q).bit_length() - 1
+
+    @property
+    def near_places(self) -> int:
+        """The binary places kept of a query that is known only to within one of the last."""
+        return self.lane_places(32) - 1
+
+    @property
+    def near_margin(self) -> int:
+        """The margin then. Residuals may move either way, which doubles an A block's share."""
+        return 2 * self.margin
+
+    def mapped_limit(self, terms: int, back_gain: float) -> float:
+        """The bound on a sum of sizes of terms that make a coordinate of such a query.
+
+        The sum must be within half a unit, and its floor in range. A point's coordinate is then
+        within twice the bound and a modulus, and its image under a second matrix within 1/4.
+        """
+        largest_point = product_reach(self.width, back_gain, 1 / 4) / self.denominator
+        return min(
+            product_reach(terms + 1, 1, 2.0 ** (-self.near_places - 1)),
+            self.lane_floor_limit(32) / 2,
+            (largest_point - max(block.modulus for block in self.blocks)) / 2,
+        )
 
     @cached_property
     def scalar_denominator_limit(self) -> int:

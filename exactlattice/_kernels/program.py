@@ -20,10 +20,18 @@ Select: TypeAlias = Callable[[list[Lane], list[Lane]], tuple[list[Lane], Lane]]
 
 
 def decode(
-    plan: Plan, k: Sequence[Lane], r: Sequence[Lane], q: Lane, margin: int, select: Select
+    plan: Plan,
+    k: Sequence[Lane],
+    r: Sequence[Lane],
+    q: Lane,
+    margin: int,
+    select: Select,
+    spread: int = 0,
 ) -> Outcome:
-    """Decode k + r/q, where 0 <= r < q."""
+    """Decode k + r/q, where 0 <= r < q. With a ``spread`` of 1, r may also be too large."""
     blocks = [LANE_BLOCKS[b.kind](b, k[b.where], r[b.where], q) for b in plan.blocks]
+    for chain in (b for b in blocks if isinstance(b, Chain)):
+        chain.spread = spread  # The other blocks' doubts already look both ways.
     if plan.words and isinstance(blocks[0], Checkerboard):
         return _race_halves(plan, blocks[0], margin)
     if plan.words:

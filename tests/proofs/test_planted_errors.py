@@ -60,6 +60,9 @@ PLANTED = {
     ),
     "ranges: a larger q": lambda: kernel_ranges.lanes_fit(32, stretch=4),
     "floats: no margin": lambda: float_margin.decided_rows_are_right("E7*", 300, margin=0),
+    "mapped floats: half the margin": lambda: float_margin.decided_rows_are_right(
+        "E7*", 1500, 32, 1
+    ),
     "floats: no margin in a trellis": lambda: float_margin.decided_rows_are_right(
         "a code modulo 3", 600, margin=0
     ),
