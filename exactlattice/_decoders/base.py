@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from .._exact import limits, matrices
 from .._exact.caching import cached_property
+from .._exact.effort import Meter
+from .._exact.metric import Metric
 from .._sweep.blocks import Word
 from .enumeration import Enumerator
 
@@ -28,6 +30,8 @@ class Decoder(ABC):
     width: int
     rank: int
     denominator: int
+    metric = Metric()
+    max_work = limits.SEARCH_WORK
 
     @property
     @abstractmethod
@@ -73,6 +77,10 @@ class Decoder(ABC):
                 break
         return content
 
+    def norm(self, point: Sequence[int]) -> Fraction:
+        """The squared length of a point."""
+        return self.metric.squared_distance(point, self.denominator, [0] * self.width, 1)
+
     def glue_of(self, point: Sequence[int]) -> Word:
         """The glue word of a lattice point."""
         return ()
@@ -80,7 +88,7 @@ class Decoder(ABC):
     def same_points(self, other: Decoder) -> bool:
         """Whether two lattices are equal: one holds the other, at the same density."""
         return (
-            (self.width, self.rank) == (other.width, other.rank)
+            (self.width, self.rank, self.metric) == (other.width, other.rank, other.metric)
             and self.determinant == other.determinant
             and all(other.contains(row, self.denominator) for row in self.generators())
         )
@@ -100,14 +108,32 @@ class Decoder(ABC):
 
     @cached_property
     def dual_basis(self) -> tuple[matrices.Rows, int]:
-        """Rows and a divisor: a row's inner product with x over the divisor is a coefficient."""
-        return matrices.dual_rows(self.basis)
+        """Rows and a divisor: a row's ``dot`` with x over the divisor is a coefficient."""
+        rows, divisor = self.metric.dual_rows(self.basis)
+        return list(map(self.metric.lower, rows)), divisor
+
+    @cached_property
+    def reduced(self) -> matrices.Rows:
+        """A basis of short rows."""
+        limits.require(self.rank, limits.ENUMERATION_RANK, "the rank for enumeration")
+        return self.metric.reduced(self.basis)
 
     @cached_property
     def enumerator(self) -> Enumerator:
         """Lists the lattice points in a ball."""
-        limits.require(self.rank, limits.ENUMERATION_RANK, "the rank for enumeration")
-        return Enumerator(matrices.reduced(self.basis), self.denominator)
+        return Enumerator(self.reduced, self.denominator, self.metric)
+
+    def within(self, a: Sequence[int], q: int, radius_squared: Fraction) -> Iterator[list[int]]:
+        """The points in a ball, lazily. The limit on work is for the wait for each."""
+        enumerator = self.enumerator
+
+        def points() -> Iterator[list[int]]:
+            with Meter(self.max_work) as meter:
+                for point in enumerator.within(a, q, radius_squared, meter.spend):
+                    meter.restart()
+                    yield point
+
+        return points()
 
     def coefficients(self, a: Sequence[int], q: int) -> list[int]:
         """The coefficients of the lattice point a/q in ``basis``."""

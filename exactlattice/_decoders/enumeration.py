@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from typing import TypeAlias
 
-from .._exact import limits
-from .._exact.errors import LimitError
-from .._exact.matrices import Rows, combine, dot, orthogonalize
+from .._exact.matrices import Rows, combine, dot
+from .._exact.metric import Metric
+
+NODE_WORK = 150  # A node takes about as long as this many of the compiled search.
+_NODES_A_REPORT = 64
+
+Spend: TypeAlias = Callable[[int], None]
+"""It is told of the work as it is done, and may raise an error to stop it."""
 
 
 class Enumerator:
@@ -18,53 +24,48 @@ class Enumerator:
     Scaling by the lcm of the <g_i, g_i> keeps the whole search in integers.
     """
 
-    def __init__(self, rows: Rows, denominator: int) -> None:
-        self.rows, self.denominator = rows, denominator
-        self.directions = orthogonalize(rows)
-        norms = [dot(g, g) for g in self.directions]
-        self.scale = math.lcm(*norms)
-        self.weights = [self.scale // norm for norm in norms]
-        self.heights = [[dot(row, g) for row in rows] for g in self.directions]
+    def __init__(self, rows: Rows, denominator: int, metric: Metric) -> None:
+        self.rows, self.denominator, self.metric = rows, denominator, metric
+        self.directions = metric.orthogonalize(rows)
+        self._lowered = list(map(metric.lower, self.directions))
+        self._norms = list(map(dot, self.directions, self._lowered))
+        self.scale = math.lcm(*self._norms)
+        self.weights = [self.scale // norm for norm in self._norms]
+        self.heights = [[dot(row, g) for row in rows] for g in self._lowered]
 
-    def closest(self, a: Sequence[int], q: int) -> list[list[int]]:
-        """Every closest point to a/q, decreasing."""
-        best: list[list[int]] = []
-        least = None
-        for cost, coefficients in self._search(self._targets(a), q, None):
-            if cost != least:
-                least, best = cost, []
-            best.append(coefficients)
-            if len(best) > limits.ENUMERATED_POINTS:
-                raise LimitError(
-                    f"more than {limits.ENUMERATED_POINTS:,} points tie, the limit for a lattice "
-                    "given by a basis; a named or glued lattice counts its ties without a limit"
-                )
-        return sorted((combine(c, self.rows) for c in best), reverse=True)
+    def improving(self, a: Sequence[int], q: int, spend: Spend) -> Iterator[tuple[int, list[int]]]:
+        """Costs that never rise, with coefficients. The closest points have the last cost."""
+        return self._search(self._targets(a), q, None, spend)
 
-    def within(self, a: Sequence[int], q: int, radius_squared: Fraction) -> Iterator[list[int]]:
+    def within(
+        self, a: Sequence[int], q: int, radius_squared: Fraction, spend: Spend
+    ) -> Iterator[list[int]]:
         """The points at most the radius from a/q, lazily."""
         targets = self._targets(a)
-        off_span = dot(a, a) * self.denominator**2 * self.scale - sum(
+        off_span = self.metric.product(a, a) * self.denominator**2 * self.scale - sum(
             weight * target**2 for weight, target in zip(self.weights, targets)
         )
-        bound = math.floor(radius_squared * (q * self.denominator) ** 2 * self.scale) - off_span
-        return (combine(c, self.rows) for _, c in self._search(targets, q, bound))
+        unit = (q * self.denominator) ** 2 * self.scale * self.metric.denominator
+        bound = math.floor(radius_squared * unit) - off_span
+        return (combine(c, self.rows) for _, c in self._search(targets, q, bound, spend))
 
     def log_points(self, radius_squared: Fraction) -> float:
         """Roughly the logarithm of the points in a ball, by volume. It only guides refusals."""
-        log_radius = math.log(radius_squared.numerator * self.denominator**2) / 2
+        log_radius = (
+            math.log(radius_squared.numerator * self.denominator**2 * self.metric.denominator) / 2
+        )
         log_radius -= math.log(radius_squared.denominator) / 2
         estimate = log_ratio = 0.0
-        for i, (heights, g) in enumerate(zip(self.heights, self.directions), start=1):
-            log_ratio += log_radius - math.log(heights[i - 1]) + math.log(dot(g, g)) / 2
+        for i, (heights, norm) in enumerate(zip(self.heights, self._norms), start=1):
+            log_ratio += log_radius - math.log(heights[i - 1]) + math.log(norm) / 2
             estimate = max(estimate, log_ratio + i / 2 * math.log(math.pi) - math.lgamma(i / 2 + 1))
         return estimate
 
     def _targets(self, a: Sequence[int]) -> list[int]:
-        return [dot(a, g) * self.denominator for g in self.directions]
+        return [dot(a, g) * self.denominator for g in self._lowered]
 
     def _search(
-        self, targets: list[int], q: int, fixed_bound: int | None
+        self, targets: list[int], q: int, fixed_bound: int | None, spend: Spend
     ) -> Iterator[tuple[int, list[int]]]:
         """Yield (cost, coefficients). With no fixed bound, each point found becomes the bound."""
         n, bound = len(self.rows), fixed_bound
@@ -72,7 +73,12 @@ class Enumerator:
         tails = [row[level + 1 :] for level, row in enumerate(heights)]
         x, centre, jump, above = [0] * n, [0] * n, [0] * n, [0] * (n + 1)
         level, fresh = n - 1, True
+        bits = self.scale.bit_length() + 2 * q.bit_length()
+        nodes, work = 0, NODE_WORK + bits * bits // (5000 * n)
         while level < n:
+            nodes += 1
+            if nodes % _NODES_A_REPORT == 0:
+                spend(work * _NODES_A_REPORT)
             height = heights[level][level]
             if fresh:
                 centre[level] = middle = targets[level] - dot(tails[level], x[level + 1 :])
