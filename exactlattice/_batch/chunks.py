@@ -39,9 +39,12 @@ def _chunks(count: int, width: int, threads: int) -> Iterator[slice]:
         start += step
 
 
-def map_chunks(work: Callable[[slice], None], rows: Array, threads: int) -> None:
-    """Call ``work`` on each chunk. If any fails, raise the error of the earliest."""
-    chunks = deque(_chunks(len(rows), rows.shape[1], threads))
+def map_chunks(work: Callable[[slice], None], rows: Array, threads: int, effort: int = 0) -> None:
+    """Call ``work`` on each chunk. If any fails, raise the error of the earliest.
+
+    ``effort`` counts a slow row as that many numbers.
+    """
+    chunks = deque(_chunks(len(rows), max(rows.shape[1], effort), threads))
     errors: dict[int, BaseException] = {}
 
     @keeps_subnormals
@@ -54,6 +57,12 @@ def map_chunks(work: Callable[[slice], None], rows: Array, threads: int) -> None
                 except BaseException as error:
                     errors[chunk.start] = error
                     chunks.clear()
+                    if not isinstance(error, Exception):
+                        interrupt()
+
+    def interrupt() -> None:
+        for helper in helpers:
+            vars(helper)["is_interrupted"] = True  # A long search looks at this.
 
     # Threads that live for one call leave nothing behind for a fork to inherit. The caller works
     # too, so it loses no time while they start.
@@ -62,8 +71,11 @@ def map_chunks(work: Callable[[slice], None], rows: Array, threads: int) -> None
         helper.start()
     try:
         drain()
+        for helper in helpers:
+            helper.join()
     finally:
         chunks.clear()
+        interrupt()
         for helper in helpers:
             helper.join()
     if errors:

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._decoders.base import Decoder
+from .._decoders.generated import BasisDecoder
 from .._decoders.glued import GlueDecoder
 from .._decoders.scaled import ScaledDecoder
+from .._decoders.searched import Searched
 from .._exact.arrays import INT64_MAX, Array, magnitude, narrowed, row_name, widened
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
@@ -47,9 +49,35 @@ class _Job:
         inner = decoder.inner if isinstance(decoder, ScaledDecoder) else decoder
         if isinstance(inner, GlueDecoder) and is_numeric and use_kernels(rows.size * inner.effort):
             map_chunks(partial(self._chunk, inner), rows, threads)
+        elif isinstance(inner, BasisDecoder) and rows.dtype.kind in "iuf" and len(rows) > 1:
+            efforts = [
+                p.effort if isinstance(p, Searched) else 4 * len(p.rows) for p in inner.pieces
+            ]
+            if use_kernels(len(rows) * sum(efforts)):
+                map_chunks(partial(self._generated, inner), rows, threads, sum(efforts) // 4)
+            else:
+                self._all_plain()
         else:
-            for i in range(len(rows)):
-                self._plain(i)
+            self._all_plain()
+
+    def _all_plain(self) -> None:
+        for i in range(len(self.rows)):
+            self._plain(i)
+
+    def _generated(self, decoder: BasisDecoder, chunk: slice) -> None:
+        from .mapped import through_pieces
+        from .stages import keep
+
+        out = self.out[chunk]
+        points, left = through_pieces(decoder, self.rows[chunk], self.q, out)
+        if points.dtype == object:
+            decided = np.setdiff1d(np.arange(len(points)), left).tolist()
+            for i, point in zip(decided, points[decided].tolist()):
+                self._store(chunk.start + i, point)
+        elif points is not out:
+            left = keep(out, ..., points, left)
+        for i in left.tolist():
+            self._plain(chunk.start + i)
 
     def _chunk(self, inner: GlueDecoder, chunk: slice) -> None:
         from .stages import through_stages
@@ -76,6 +104,9 @@ class _Job:
                 self.large_counts[i] = count
             else:
                 self.counts[i] = count
+        self._store(i, point)
+
+    def _store(self, i: int, point: Sequence[int]) -> None:
         if max(point) > self.out_limit or min(point) < -self.out_limit - 1:
             self.large_points[i] = point
         else:
@@ -90,19 +121,20 @@ def _scaled(
     out: Array,
     counts: Array | None,
 ) -> Array:
-    """Divide by the factor where that is exact: in integers, or in floats by a power of two."""
+    """Divide by the factor: exactly in integers, or in floats by a power of two; else by a map."""
+    from .mapped import scaled_floats
     from .stages import keep, through_stages
 
-    top, bottom = decoder.factor.as_integer_ratio()
-    if rows.dtype.kind != "f":
-        rows = widened(rows, (magnitude(rows) + 1) * bottom) * bottom
-    elif bottom & (bottom - 1) or bottom > 1 << 60:
-        return np.arange(len(rows))
-    elif bottom > 1:
-        with np.errstate(over="ignore"):  # A row that overflows is left undecided.
-            rows = rows * np.float64(bottom)
-    points = np.empty(rows.shape, np.int64)
-    left = through_stages(inner, rows, q * top, points, counts)
+    (top, bottom), points = decoder.factor.as_integer_ratio(), np.empty(rows.shape, np.int64)
+    if rows.dtype.kind == "f" and (bottom & (bottom - 1) or max(top, bottom) > 1 << 16):
+        left = scaled_floats(decoder, inner, rows, q, points)
+    else:
+        if rows.dtype.kind != "f":
+            rows = widened(rows, (magnitude(rows) + 1) * bottom) * bottom
+        elif bottom > 1:
+            with np.errstate(over="ignore"):  # A row that overflows is left undecided.
+                rows = rows * np.float64(bottom)
+        left = through_stages(inner, rows, q * top, points, counts)
     points[left] = 0
     points = decoder.outward(
         widened(points, (magnitude(points) + 1) * max(decoder.growth, inner.content))

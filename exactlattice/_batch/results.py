@@ -15,6 +15,7 @@ from .._exact.border import to_array
 from .._exact.caching import cached_property
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
+from .._exact.metric import Metric
 from .._exact.numbers import to_numerators
 from .._exact.protocols import is_dask
 from . import decoding
@@ -39,10 +40,11 @@ class BatchDecoding:
     def distance_squared(self) -> VectorArray:
         """The exact squared distances, one a row. Indexing gives a ``Fraction``."""
         rows, x, d = self._rows, self.points.numerators, self.points.denominator
+        metric = self._decoder.metric
         if not is_dask(rows):
-            return _distances(rows, x, self._q, d)
-        common = (_finest_denominator(rows.dtype) * self._q * d) ** 2
-        each = partial(_distances_over, q=self._q, d=d, common=common)
+            return _distances(rows, x, self._q, d, metric)
+        common = (_finest_denominator(rows.dtype) * self._q * d) ** 2 * metric.denominator
+        each = partial(_distances_over, q=self._q, d=d, metric=metric, common=common)
         return VectorArray(map_rows(each, "rows", rows, x, columns=None, dtype=object), common)
 
     @cached_property
@@ -110,19 +112,22 @@ def _glue(decoder: Decoder, x: Array) -> Array:
 
 
 @keeps_subnormals
-def _distances(rows: Array, x: Array, q: int, d: int) -> VectorArray:
+def _distances(rows: Array, x: Array, q: int, d: int, metric: Metric) -> VectorArray:
     a, common = _over_one_denominator(rows)
     q *= common
     bound = (INT64_MAX if a.dtype == object else magnitude(a)) * d + (magnitude(x) + 1) * q + d
     errors = widened(a, bound) * d - widened(x, bound) * q
+    form = None if metric.form is None else np.array(metric.form, object)
     if errors.dtype != object:
-        errors = widened(errors, magnitude(errors) ** 2 * x.shape[-1])
-    totals = np.asarray(np.einsum("...j,...j->...", errors, errors), errors.dtype)
-    return VectorArray(narrowed(totals), (q * d) ** 2)
+        gain = x.shape[-1] if form is None else magnitude(form) * form.size
+        errors = widened(errors, (magnitude(errors) + 1) ** 2 * gain)
+    lowered = errors if form is None else errors @ form.astype(errors.dtype)
+    totals = np.asarray(np.einsum("...j,...j->...", errors, lowered), errors.dtype)
+    return VectorArray(narrowed(totals), (q * d) ** 2 * metric.denominator)
 
 
-def _distances_over(rows: Array, x: Array, q: int, d: int, common: int) -> Array:
-    found = _distances(rows, x, q, d)
+def _distances_over(rows: Array, x: Array, q: int, d: int, metric: Metric, common: int) -> Array:
+    found = _distances(rows, x, q, d, metric)
     return np.asarray(found.numerators.astype(object) * (common // found.denominator), object)
 
 
