@@ -10,8 +10,9 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._exact.errors import ExactLatticeError, at, printable, quote
+from .._exact.metric import Metric
 from .._exact.numbers import number_text, to_fraction, to_items
-from .._exact.vector import Vector, make_vector, squared_distance
+from .._exact.vector import Vector, make_vector
 from .cases import (
     Case,
     HistogramSetting,
@@ -191,7 +192,10 @@ def judge(vectors: VectorSet, case: Case, answer: Any, rules: Rules) -> Verdict:
     elif lattice is not None and x not in lattice:
         return Verdict(case, "not_lattice_point", False, x, detail=f"it is not in {lattice.name}")
 
-    distance = squared_distance(target.numerators, target.denominator, x.numerators, x.denominator)
+    metric = Metric() if lattice is None else lattice._decoder.metric
+    distance = metric.squared_distance(
+        target.numerators, target.denominator, x.numerators, x.denominator
+    )
     excess = distance - case.distance_squared
     if setting is not None and setting.objective == "kl":
         # Optimal tables differ only by swaps between bins of equal weight.

@@ -12,7 +12,7 @@ from .._exact.errors import LimitError
 from .._lattices.lattice import Lattice
 from .chance import Chance
 from .formats import NumberFormat
-from .terrain import Contact, Point, Terrain, inner, integers, moved, over
+from .terrain import Contact, Point, Terrain, integers, moved, over
 
 Maker = Callable[[int, Chance], Point | None]
 
@@ -134,28 +134,27 @@ class LatticeFamilies:
         contact = self._contact(chance) if kind == 1 else chance.pick(self._some_walk(chance))
         return self.terrain.translate(contact.point, chance)
 
-    def _tied_words(self, y: Point) -> list[tuple[int, ...]]:
-        if not isinstance(self.decoder, GlueDecoder):
-            return [()]
-        return list(self.decoder.tied_words(*integers(y)))
+    def _tied_glue(self, y: Point) -> tuple[int, int]:
+        return (
+            self.decoder.tied_glue(*integers(y))
+            if isinstance(self.decoder, GlueDecoder)
+            else (1, 0)
+        )
 
     def _tie_in_class(self, i: int, chance: Chance) -> Point | None:
         return self._search(
             lambda: self._tie_candidate(chance),
-            lambda y: self._multiplicity(y) > len(set(map(self._label, self._tied_words(y)))),
+            lambda y: self._multiplicity(y) > self._tied_glue(y)[0],
         )
 
-    def _label(self, word: tuple[int, ...]) -> tuple[int, ...]:
-        return self.decoder.label(word) if isinstance(self.decoder, GlueDecoder) else word
-
     def _tie_between(self, chance: Chance, blocks: int) -> Point | None:
-        def differ(words: list[tuple[int, ...]]) -> bool:
-            return sum(len(set(column)) > 1 for column in zip(*map(self._label, words))) >= blocks
-
-        if not differ(list(self.words)):
+        labels = (
+            map(self.decoder.label, self.words) if isinstance(self.decoder, GlueDecoder) else ()
+        )
+        if sum(len(set(column)) > 1 for column in zip(*labels)) < blocks:
             return None
         return self._search(
-            lambda: self._tie_candidate(chance), lambda y: differ(self._tied_words(y))
+            lambda: self._tie_candidate(chance), lambda y: self._tied_glue(y)[1] >= blocks
         )
 
     def _face(self, i: int, chance: Chance) -> Point | None:
@@ -175,7 +174,7 @@ class LatticeFamilies:
             cell = self.lattice._cell
         except LimitError:
             return None
-        y = list(cell.deep_holes[i % len(cell.deep_holes)])
+        y, inner = list(cell.deep_holes[i % len(cell.deep_holes)]), self.terrain.inner
         for _ in range(8 * len(cell.walls) ** 2 if i else 0):
             root = list(map(Fraction, chance.pick(cell.walls)))
             y = moved(y, root, -2 * inner(y, root) / inner(root, root))
@@ -196,6 +195,7 @@ class LatticeFamilies:
             step = finest * 2 ** (self.format.precision * (0, 0, 1, 0, 3, 0, 6)[pair % 7] // 8)
         # Slide along the grid direction that crosses the bisector, to the first node on one side.
         y = terrain.on_grid(moved(tie, shift), step)
+        inner = terrain.inner
         across = max(terrain.grid.hermite, key=lambda row: abs(inner(neighbour, row)))
         gap = inner(neighbour, neighbour) / 2 - inner(moved(y, shift, -1), neighbour)
         nodes = gap / (inner(neighbour, across) * step)

@@ -9,10 +9,12 @@ from typing import NamedTuple, TypeAlias
 from .._decoders.base import Decoder
 from .._decoders.generated import BasisDecoder
 from .._decoders.glued import GlueDecoder
+from .._decoders.scaled import unscaled
 from .._exact import matrices
 from .._exact.caching import cached_property
 from .._exact.numbers import common_denominator
 from .._lattices.lattice import Lattice
+from .._sweep.blocks import Block
 from .chance import Chance
 
 Point: TypeAlias = list[Fraction]
@@ -33,12 +35,6 @@ def moved(y: Point, direction: Sequence[Fraction | int], times: Fraction | int =
     return [a + b * times for a, b in zip(y, direction)]
 
 
-def inner(u: Sequence[Fraction], v: Sequence[Fraction | int]) -> Fraction:
-    """The inner product."""
-    (a, q), (b, d) = integers(u), integers(list(map(Fraction, v)))
-    return Fraction(matrices.dot(a, b), q * d)
-
-
 class Contact(NamedTuple):
     """A point on the boundary of the cell of 0, and a neighbour that is as close as 0."""
 
@@ -52,19 +48,28 @@ class Terrain:
     def __init__(self, lattice: Lattice) -> None:
         self.lattice, self.decoder = lattice, lattice._decoder
         least = lattice.minimum()
+        if self.decoder.metric.form is not None:  # The size of a cell in coordinates.
+            least = Fraction(matrices.content(self.decoder.basis), lattice.denominator) ** 2
         bits = least.numerator.bit_length() - least.denominator.bit_length()
         self.scale = Fraction(2) ** ((bits + 1) // 2 if abs(bits) > 2 else 0)
         self.origin = [Fraction(0)] * lattice.width
 
+    def inner(self, u: Sequence[Fraction], v: Sequence[Fraction | int]) -> Fraction:
+        """The inner product."""
+        (a, q), (b, d), metric = integers(u), integers(list(map(Fraction, v))), self.decoder.metric
+        return Fraction(metric.product(a, b), q * d * metric.denominator)
+
     @cached_property
     def grid(self) -> Decoder:
         """The integer points of the span."""
-        decoder = self.decoder
+        decoder, _ = unscaled(self.decoder)
         if isinstance(decoder, GlueDecoder):
             blocks = [
                 b if b.kind == "A" else b._replace(kind="Z", modulus=1) for b in decoder.blocks
             ]
             return GlueDecoder(blocks, [])
+        if decoder.rank == decoder.width:
+            return GlueDecoder([Block("Z", decoder.width)], [])
         # They are the dual of the projection of all integer points.
         dual, divisor = decoder.dual_basis
         rows = [matrices.combine(column, dual) for column in zip(*decoder.basis)]
@@ -96,20 +101,21 @@ class Terrain:
     def walk(self, chance: Chance, steps: int) -> list[Contact]:
         """Go from 0 to a facet, then within it to a lower face, and so on towards a vertex."""
         y, normals, contacts = self.origin, list[tuple[int, ...]](), list[Contact]()
+        reject = self.decoder.metric.reject
         while len(contacts) < steps:
             heading = self.grid.closest([chance.around(60) for _ in y], 1)
-            direction = matrices.reject(heading, normals)
+            direction = reject(heading, normals)
             if not any(direction):
-                direction = matrices.reject(chance.pick(self.decoder.hermite), normals)
+                direction = reject(chance.pick(self.decoder.hermite), normals)
             if any(direction):
                 contacts.append(self._leave(y, direction))
                 y = contacts[-1].point
-                normals.append(matrices.reject(integers(contacts[-1].neighbour)[0], normals))
+                normals.append(reject(integers(contacts[-1].neighbour)[0], normals))
         return contacts
 
     def _leave(self, y: Point, direction: Sequence[int]) -> Contact:
         """Where a ray leaves the cell: overshoot, then retreat to each closer point's bisector."""
-        time, neighbour = self.scale / max(map(abs, direction)), None
+        time, neighbour, inner = self.scale / max(map(abs, direction)), None, self.inner
         while True:
             z = moved(y, direction, time)
             x = self.closest(z)

@@ -14,10 +14,12 @@ from operator import sub
 
 from .._decoders.base import Decoder
 from .._decoders.glued import GlueDecoder
+from .._decoders.scaled import unscaled
 from .._exact import limits, matrices
 from .._exact.caching import cached_property
 from .._exact.errors import LimitError
 from .._exact.matrices import combine, dot, primitive
+from .._exact.metric import Metric
 from .._exact.vector import Vector, make_vector
 from .polytope import Polytope
 
@@ -31,7 +33,9 @@ _PLANES = 24
 
 def relevant_vectors(decoder: Decoder) -> list[Point]:
     """Voronoi's criterion: v is relevant when 0 and v are the only closest points to v/2."""
-    limit = limits.RELEVANT_RANK if isinstance(decoder, GlueDecoder) else _ENUMERATED_RANK
+    limit = (
+        limits.RELEVANT_RANK if isinstance(unscaled(decoder)[0], GlueDecoder) else _ENUMERATED_RANK
+    )
     limits.require(decoder.rank, limit, "the rank for Voronoi-relevant vectors")
     columns, found = list(zip(*decoder.hermite)), []
     for coefficients in product((0, 1), repeat=decoder.rank):
@@ -43,9 +47,9 @@ def relevant_vectors(decoder: Decoder) -> list[Point]:
     return sorted(found, reverse=True)
 
 
-def _reflect(v: Sequence[int], root: Point) -> Point:
+def _reflect(v: Sequence[int], root: Point, metric: Metric) -> Point:
     """The direction of v's mirror image."""
-    norm, twice = dot(root, root), 2 * dot(v, root)
+    norm, twice = metric.product(root, root), 2 * metric.product(v, root)
     return primitive([x * norm - y * twice for x, y in zip(v, root)])
 
 
@@ -55,20 +59,21 @@ def _positive(v: Point) -> Point:
 
 def _simple_roots(decoder: Decoder, relevant: list[Point]) -> list[Point]:
     """The walls of one chamber, for the mirrors found among short vectors and their differences."""
-    least = min(dot(v, v) for v in relevant)
-    shortest = [v for v in relevant if dot(v, v) == least]
+    metric, inner = decoder.metric, decoder.metric.product
+    least = min(inner(v, v) for v in relevant)
+    shortest = [v for v in relevant if inner(v, v) == least]
     candidates = {*relevant, *(tuple(map(sub, u, v)) for u, v in combinations(shortest, 2))}
 
     def is_mirror(v: Point) -> bool:
-        norm = dot(v, v)
-        step = math.gcd(*(2 * dot(row, v) for row in decoder.hermite))
+        norm = inner(v, v)
+        step = math.gcd(*(2 * inner(row, v) for row in decoder.hermite))
         return decoder.contains([x * step for x in v], norm * decoder.denominator)
 
     roots = set(filter(is_mirror, {_positive(primitive(v)) for v in candidates}))
-    while more := {_positive(_reflect(u, v)) for u in roots for v in roots} - roots:
+    while more := {_positive(_reflect(u, v, metric)) for u in roots for v in roots} - roots:
         roots |= more
     # A simple root's reflection sends no other positive root to a negative one.
-    return sorted(r for r in roots if all(u == r or _reflect(u, r) in roots for u in roots))
+    return sorted(r for r in roots if all(u == r or _reflect(u, r, metric) in roots for u in roots))
 
 
 class Cell:
@@ -77,20 +82,21 @@ class Cell:
     def __init__(self, decoder: Decoder) -> None:
         limits.require(decoder.rank, limits.CELL_RANK, "the rank for the Voronoi cell")
         relevant = relevant_vectors(decoder)
+        self._metric, inner = decoder.metric, decoder.metric.product
         self.walls = _simple_roots(decoder, relevant)
         # In the chamber, a vector's dominant image gives the tightest of its orbit's planes.
-        self.cuts = [v for v in relevant if all(dot(v, root) >= 0 for root in self.walls)]
+        self.cuts = [v for v in relevant if all(inner(v, root) >= 0 for root in self.walls)]
         if decoder.rank > _WHOLE_CELL_RANK and len(self.walls) + len(self.cuts) > _PLANES:
             raise LimitError(
                 f"above rank {_WHOLE_CELL_RANK}, the Voronoi cell can be computed only with the "
                 "reflections of a root lattice or its dual"
             )
-        self._basis, self._denominator = decoder.enumerator.rows, decoder.denominator
-        planes = [([-dot(row, root) for row in self._basis], 0) for root in self.walls]
-        planes += [([2 * dot(row, v) for row in self._basis], dot(v, v)) for v in self.cuts]
+        self._basis, self._denominator = decoder.reduced, decoder.denominator
+        planes = [([-inner(row, root) for row in self._basis], 0) for root in self.walls]
+        planes += [([2 * inner(row, v) for row in self._basis], inner(v, v)) for v in self.cuts]
         # A coefficient is at most the covering radius times the length of a dual basis vector.
-        dual, divisor = matrices.dual_rows(self._basis)
-        spread = sum(dot(row, row) for row in self._basis) * max(dot(row, row) for row in dual)
+        dual, divisor = self._metric.dual_rows(self._basis)
+        spread = sum(inner(row, row) for row in self._basis) * max(inner(row, row) for row in dual)
         self._polytope = Polytope(planes, math.isqrt(spread) // divisor + 1)
 
     @cached_property
@@ -105,12 +111,12 @@ class Cell:
     @cached_property
     def covering_radius_squared(self) -> Fraction:
         """The greatest norm in the cell."""
-        return max(map(_norm, self.vertices))
+        return max(map(self._norm, self.vertices))
 
     @property
     def deep_holes(self) -> list[Vector]:
         """The deep holes in the chamber."""
-        return [v for v in self.vertices if _norm(v) == self.covering_radius_squared]
+        return [v for v in self.vertices if self._norm(v) == self.covering_radius_squared]
 
     @cached_property
     def _integrals(self) -> tuple[Fraction, Fraction]:
@@ -119,14 +125,16 @@ class Cell:
         scale = math.lcm(*(vertex[-1] for vertex in self._polytope.vertices))
         corners = [[x * scale // v[-1] for x in v[:-1]] + [1] for v in self._polytope.vertices]
         points = [combine(corner[:-1], self._basis) for corner in corners]
-        norms = [dot(point, point) for point in points]
+        norms = [self._metric.product(point, point) for point in points]
         volume = moment = 0
         for simplex in self._polytope.simplices():
             size = abs(matrices.determinant([corners[v] for v in simplex]))
             centre = list(map(sum, zip(*[points[v] for v in simplex])))
             volume += size
-            moment += size * (sum([norms[v] for v in simplex]) + dot(centre, centre))
-        unit = (n + 1) * (n + 2) * (scale * self._denominator) ** 2
+            moment += size * (
+                sum([norms[v] for v in simplex]) + self._metric.product(centre, centre)
+            )
+        unit = (n + 1) * (n + 2) * (scale * self._denominator) ** 2 * self._metric.denominator
         return Fraction(volume, math.factorial(n) * scale**n), Fraction(moment, volume * unit)
 
     @property
@@ -139,6 +147,5 @@ class Cell:
         """The mean of |x|^2 over the cell."""
         return self._integrals[1]
 
-
-def _norm(v: Vector) -> Fraction:
-    return Fraction(dot(v.numerators, v.numerators), v.denominator**2)
+    def _norm(self, v: Vector) -> Fraction:
+        return self._metric.squared_distance(v.numerators, v.denominator, [0] * len(v), 1)

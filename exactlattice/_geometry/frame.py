@@ -3,23 +3,56 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
 from .._decoders.base import Decoder
 from .._exact.arrays import Array, item_name
 from .._exact.border import nearest_floats
+from .._exact.caching import cached_property
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
-from .._exact.matrices import dot, orthogonalize
+from .._exact.matrices import Rows
 
 
-def orthonormal_rows(decoder: Decoder) -> Array:
-    """Gram-Schmidt on the Hermite basis from its last row up, which depends on the span alone."""
-    rows = orthogonalize(reversed(decoder.hermite))[::-1]
-    return np.array(
-        [[math.sqrt(x * x / dot(row, row)) * (1 if x >= 0 else -1) for x in row] for row in rows]
-    )
+class Frame:
+    """Gram-Schmidt on the Hermite basis from its last row up, which depends on the span alone.
+
+    Axis i is ``directions[i]`` over the root of ``norms[i]``.
+    """
+
+    def __init__(self, decoder: Decoder) -> None:
+        self._metric = metric = decoder.metric
+        self.directions = metric.orthogonalize(reversed(decoder.hermite))[::-1]
+        self.norms = [Fraction(metric.product(g, g), metric.denominator) for g in self.directions]
+
+    @cached_property
+    def embedding(self) -> Array:
+        """The matrix from R^rank."""
+        return _over_roots(self.directions, self.norms)
+
+    @cached_property
+    def projection(self) -> Array:
+        """The matrix back."""
+        norms = [norm * self._metric.denominator**2 for norm in self.norms]
+        return _over_roots(list(map(self._metric.lower, self.directions)), norms).T
+
+
+def _over_roots(rows: Rows, norms: Sequence[Fraction]) -> Array:
+    return np.array([[over_root(x, norm) for x in row] for row, norm in zip(rows, norms)])
+
+
+def over_root(x: int, norm: Fraction) -> float:
+    """x / sqrt(norm), to within two roundings."""
+    top, bottom = x * x * norm.denominator, norm.numerator
+    half = (top.bit_length() - bottom.bit_length()) // 2
+    root = math.sqrt((top << max(0, -2 * half)) / (bottom << max(0, 2 * half)))
+    try:
+        return math.ldexp(root if x >= 0 else -root, half)
+    except OverflowError:
+        raise ExactLatticeError("the lattice's scale is beyond the range of floats") from None
 
 
 @keeps_subnormals

@@ -10,11 +10,13 @@ from typing import Any
 
 from .._decoders.base import Decoder
 from .._decoders.codes import CodeDecoder
+from .._decoders.generated import BasisDecoder
 from .._decoders.glued import GlueDecoder
+from .._decoders.pieces import Swept
 from .._decoders.scaled import ScaledDecoder
 from .._exact import limits
+from .._exact.effort import Meter
 from .._exact.errors import LimitError
-from .._exact.matrices import dot
 from .._exact.numbers import binomial
 from .._sweep.blocks import Block
 
@@ -26,11 +28,9 @@ def theta_series(decoder: Decoder, max_norm: Fraction) -> dict[Fraction, int]:
     """{norm: count} for the norms up to ``max_norm`` that occur, increasing."""
     if max_norm < 0:
         return {}
-    if isinstance(decoder, ScaledDecoder):
-        scale = decoder.factor**2
-        return {
-            n * scale: count for n, count in theta_series(decoder.inner, max_norm / scale).items()
-        }
+    if similar := _similar(decoder):
+        inner, scale = similar
+        return {n * scale: count for n, count in theta_series(inner, max_norm / scale).items()}
     if isinstance(decoder, CodeDecoder):
         return _from_trellis(decoder, math.floor(max_norm))
     if isinstance(decoder, GlueDecoder):
@@ -40,19 +40,31 @@ def theta_series(decoder: Decoder, max_norm: Fraction) -> dict[Fraction, int]:
 
 def minimum(decoder: Decoder) -> Fraction:
     """The least non-zero norm."""
-    if isinstance(decoder, ScaledDecoder):
-        return minimum(decoder.inner) * decoder.factor**2
+    if similar := _similar(decoder):
+        return minimum(similar[0]) * similar[1]
     if isinstance(decoder, CodeDecoder):
         return Fraction(_least_in_code(decoder))
     if isinstance(decoder, GlueDecoder):
         known = Fraction(2)  # No block's roots are longer.
     else:
-        known = Fraction(min(dot(v, v) for v in decoder.enumerator.rows), decoder.denominator**2)
+        known = min(map(decoder.norm, decoder.reduced))
     return min(norm for norm in theta_series(decoder, known) if norm)
 
 
+def _similar(decoder: Decoder) -> tuple[Decoder, Fraction] | None:
+    """The glue lattice that this is a copy of, and the ratio of their norms."""
+    if isinstance(decoder, ScaledDecoder):
+        return decoder.inner, decoder.factor**2
+    if isinstance(decoder, BasisDecoder) and len(decoder.pieces) == 1 and decoder.rank > 2:
+        piece, row = decoder.pieces[0], decoder.pieces[0].rows[0]
+        if isinstance(piece, Swept):
+            image, divisor = piece.into.numerators(row), piece.into.divisor * decoder.denominator
+            return piece.inner, decoder.norm(row) * divisor**2 / sum(x * x for x in image)
+    return None
+
+
 def _by_enumeration(decoder: Decoder, max_norm: Fraction) -> Counter[Fraction]:
-    enumerator, scale = decoder.enumerator, decoder.denominator**2
+    enumerator, metric = decoder.enumerator, decoder.metric
     too_many = LimitError(
         f"more than {limits.ENUMERATED_POINTS:,} points lie within that norm, the limit for a "
         "lattice given by a basis"
@@ -60,10 +72,12 @@ def _by_enumeration(decoder: Decoder, max_norm: Fraction) -> Counter[Fraction]:
     if max_norm and enumerator.log_points(max_norm) > math.log(2 * limits.ENUMERATED_POINTS):
         raise too_many
     norms: Counter[int] = Counter()
-    for seen, x in enumerate(enumerator.within([0] * decoder.width, 1, max_norm)):
-        if seen == limits.ENUMERATED_POINTS:
-            raise too_many
-        norms[dot(x, x)] += 1
+    with Meter(decoder.max_work) as meter:
+        for seen, x in enumerate(enumerator.within([0] * decoder.width, 1, max_norm, meter.spend)):
+            if seen == limits.ENUMERATED_POINTS:
+                raise too_many
+            norms[metric.product(x, x)] += 1
+    scale = decoder.denominator**2 * metric.denominator
     return Counter({Fraction(norm, scale): count for norm, count in norms.items()})
 
 
