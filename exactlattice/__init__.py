@@ -35,6 +35,7 @@ if _typing.TYPE_CHECKING:
     from ._histograms.quantize import quantize_histogram as quantize_histogram
     from ._lattices.constructors import from_basis as from_basis
     from ._lattices.constructors import from_code as from_code
+    from ._lattices.constructors import from_gram as from_gram
     from ._lattices.constructors import glue as glue
     from ._lattices.constructors import lattice as lattice
     from ._lattices.constructors import niemeier as niemeier
@@ -64,6 +65,7 @@ _HOMES = {
     "check": "_conformance.answers",
     "from_basis": "_lattices.constructors",
     "from_code": "_lattices.constructors",
+    "from_gram": "_lattices.constructors",
     "generate_histogram_vectors": "_conformance.generate",
     "generate_vectors": "_conformance.generate",
     "glue": "_lattices.constructors",

@@ -3,25 +3,59 @@
 from __future__ import annotations
 
 import re
+from fractions import Fraction
 
 from .._exact.errors import ExactLatticeError, quote
-from .._exact.numbers import parse_integer
+from .._exact.numbers import number_text, parse_integer, parse_number
 from .._sweep.blocks import Block
 from . import codes, niemeier
 from .assembly import EXCEPTIONAL, assemble, root_system
+from .base import Decoder
 from .glued import GlueDecoder
+from .scaled import ScaledDecoder
 
 _NIEMEIER = "Niemeier "
 _NAME = re.compile(r"([adez])([0-9]+)(\*|\+|/[0-9]+|)")
 _CODES = {"Leech": codes.leech, "BW16": codes.barnes_wall}
 _ALIASES = {"leech": "Leech", "lambda24": "Leech", "bw16": "BW16", "lambda16": "BW16"}
 _ALIASES |= {"barneswall": "BW16", "barneswall16": "BW16"}
+_ALIASES |= {"re8": "2E8", "hexagonal": "A2", "fcc": "D3", "bcc": "D3*"}
+# An exponent is not allowed: 2E8 is twice E8.
+_FACTOR = re.compile(
+    r"\s*(\(?)([0-9]+/[0-9]+|[0-9]*\.?[0-9]+)(\)?)\s*[*\N{MIDDLE DOT}]?\s*(?=[^\W\d])"
+)
+_PLAUSIBLE = 0.7  # The least likeness of a name that is worth suggesting.
+_EXAMPLES = "E6, E7*, E8, A12*, A7/2, D4, D8+, Z3, 2E8, Leech, BW16, 'Niemeier A2^12'"
+
+
+def split_factor(name: str) -> tuple[Fraction, str]:
+    """The factor that a name starts with, or 1, and the rest."""
+    match = _FACTOR.match(name)
+    if match is None or len(match[1]) != len(match[3]):
+        return Fraction(1), name
+    factor = Fraction(*parse_number(match[2]))
+    if factor == 0:
+        raise ExactLatticeError(f"the factor in {quote(name)} must be positive")
+    return factor, name[match.end() :]
+
+
+def scaled_name(name: str, times: Fraction) -> str:
+    """The canonical name of a multiple of a canonical name."""
+    factor, name = split_factor(name)
+    factor *= times
+    text = number_text(factor)
+    return name if factor == 1 else text + name if factor.denominator == 1 else f"({text}){name}"
 
 
 def canonical_name(name: object) -> str:
     """The one spelling of a valid name. An invalid one is refused with the nearest valid name."""
     if not isinstance(name, str):
         raise ExactLatticeError(f"a lattice name is text such as 'E7*', not {quote(name)}")
+    factor, rest = split_factor(name)
+    return scaled_name(_unscaled_name(rest), factor)
+
+
+def _unscaled_name(name: str) -> str:
     text = name.strip().lower()
     if text.startswith("niemeier"):
         return niemeier_name(text.removeprefix("niemeier").strip(" :-()"))
@@ -36,10 +70,11 @@ def canonical_name(name: object) -> str:
     if match is None:
         if niemeier.canonical_name(text):
             return niemeier_name(text)
-        raise ExactLatticeError(
-            f"unknown lattice {quote(name)}; the nearest name is {_nearest(plain)!r} "
-            "(others: E6, E7*, E8, A12*, A7/2, D4, D8+, Z3, Leech, BW16, 'Niemeier A2^12')"
+        nearest = _nearest(plain)
+        hint = (
+            "names are like" if nearest is None else f"the nearest name is {nearest!r}; others are"
         )
+        raise ExactLatticeError(f"unknown lattice {quote(name)}; {hint} {_EXAMPLES}")
     letter, rank = root_system(match[1], match[2])
     return f"{letter}{rank}{_suffix(letter, rank, match[3])}"
 
@@ -64,25 +99,30 @@ def _suffix(letter: str, rank: int, suffix: str) -> str:
     return suffix
 
 
-def _closest_spelling(text: str, candidates: list[str]) -> str:
+def _likeness(text: str, name: str) -> float:
     from difflib import SequenceMatcher
 
-    return max(candidates, key=lambda c: SequenceMatcher(None, text[:40], c.lower()).ratio())
+    return SequenceMatcher(None, text[:40], name.lower()).ratio()
 
 
-def _nearest(plain: str) -> str:
-    ranks = [n for n in re.findall(r"[1-9][0-9]{0,3}", plain[:40]) if n != "1"]
-    candidates = ["E7*", "E6*", "E7", "E6", "E8", *_CODES]
-    candidates += [form.format(n) for n in ranks for form in ("A{}*", "A{}", "D{}*", "D{}", "Z{}")]
-    candidates += [name for name in niemeier.GLUE_CODES if not name.isalnum()]
-    return _closest_spelling(re.sub(r"(?<=[0-9])s[a-z]*$", "*", plain[:40]), candidates)
+def _nearest(plain: str) -> str | None:
+    """A name that this could be a slip for. Another family or rank is another lattice."""
+    if match := re.match(r"(e[678]|[adz][1-9][0-9]{0,3})(?![0-9])(s[a-z]*|[^0-9]{0,2})$", plain):
+        return match[1].upper() + "*" * match[2].startswith(("s", "*", "'", "#"))
+    known = {*_ALIASES, *(name for name in niemeier.GLUE_CODES if not name.isalnum())}
+    digits = re.findall("[0-9]+", plain)
+    fitting = sorted(name for name in known if re.findall("[0-9]+", name) == digits)
+    best = max(fitting, key=lambda name: _likeness(plain, name), default=None)
+    if best is None or best[0].lower() != plain[:1] or _likeness(plain, best) < _PLAUSIBLE:
+        return None
+    return _ALIASES.get(best, best)
 
 
 def niemeier_name(root_name: object) -> str:
     """The full name of the Niemeier lattice with this root system."""
     known = niemeier.canonical_name(root_name) if isinstance(root_name, str) else None
     if known is None:
-        nearest = _closest_spelling(quote(root_name).lower(), list(niemeier.GLUE_CODES))
+        nearest = max(niemeier.GLUE_CODES, key=lambda n: _likeness(quote(root_name).lower(), n))
         raise ExactLatticeError(
             f"no Niemeier lattice has the root system {quote(root_name)}; the nearest is "
             f"{nearest!r} (the 23 are {', '.join(niemeier.GLUE_CODES)})"
@@ -95,8 +135,13 @@ def _split(name: str) -> tuple[str, int, str] | None:
     return None if match is None else (match[1].upper(), int(match[2]), match[3])
 
 
-def build(name: str) -> GlueDecoder:
+def build(name: str) -> Decoder:
     """The decoder for a canonical name."""
+    factor, name = split_factor(name)
+    return _build(name) if factor == 1 else ScaledDecoder(_build(name), factor)
+
+
+def _build(name: str) -> GlueDecoder:
     if name in _CODES:
         return _CODES[name]()
     split = _split(name)
@@ -115,6 +160,12 @@ def build(name: str) -> GlueDecoder:
 
 def dual_name(name: str) -> str | None:
     """The canonical name of a named lattice's dual, if it has one."""
+    factor, name = split_factor(name)
+    dual = _dual_name(name)
+    return None if dual is None else scaled_name(dual, 1 / factor)
+
+
+def _dual_name(name: str) -> str | None:
     split = _split(name)
     if split is None:
         return name if name.startswith(_NIEMEIER) else None

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterable
+from copy import copy
 from functools import lru_cache
 from itertools import groupby
 
@@ -13,7 +15,10 @@ from .._decoders.codes import CodeDecoder
 from .._decoders.generated import BasisDecoder
 from .._exact import limits
 from .._exact.errors import ExactLatticeError
+from .._exact.matrices import identity
+from .._exact.metric import make_metric
 from .._exact.numbers import Number, to_integer, to_list, to_numerators
+from . import forms
 from .lattice import Lattice, make_lattice
 
 
@@ -73,7 +78,7 @@ def from_code(generators: Iterable[Iterable[Number]], modulus: int) -> Lattice:
     """
     modulus = to_integer(modulus, "modulus", 2)
     limits.require(modulus, limits.TRELLIS_EDGES, "the modulus, and so the trellis's edges,")
-    rows, common = _matrix(generators, "generators")
+    rows, common = read_matrix(generators, "generators")
     for i, row in enumerate(rows):
         for j in (j for j, x in enumerate(row) if x % common):
             raise ExactLatticeError(f"generators[{i}][{j}] must be a whole number")
@@ -83,7 +88,7 @@ def from_code(generators: Iterable[Iterable[Number]], modulus: int) -> Lattice:
     return make_lattice(decoder, f"code of length {decoder.width} modulo {modulus}", False)
 
 
-def _matrix(rows: Iterable[Iterable[Number]], name: str) -> tuple[list[list[int]], int]:
+def read_matrix(rows: Iterable[Iterable[Number]], name: str) -> tuple[list[list[int]], int]:
     """Rows of one length, as integers over one denominator."""
     exact = [to_numerators(row, f"{name}[{i}]") for i, row in enumerate(to_list(rows, name))]
     if not exact or not exact[0][0]:
@@ -97,11 +102,49 @@ def _matrix(rows: Iterable[Iterable[Number]], name: str) -> tuple[list[list[int]
     return [[x * (common // q) for x in row] for row, q in exact], common
 
 
-def from_basis(rows: Iterable[Iterable[Number]]) -> Lattice:
+def from_basis(rows: Iterable[Iterable[Number]], *, max_work: int | None = None) -> Lattice:
     """The lattice that rational rows generate. They may be unreduced, dependent, or few.
+
+    A search stops with ``LimitError`` after ``max_work`` steps.
 
     >>> print(from_basis([[2, 0], [1, "1/2"]]).closest_vector([0.9, 0.4]))
     (1, 1/2)
     """
-    decoder = BasisDecoder(*_matrix(rows, "rows"))
+    decoder = BasisDecoder(*read_matrix(rows, "rows"), max_work=_work(max_work))
+    unit = forms.rounding_unit(decoder.rows, decoder.denominator)
+    gram = (
+        decoder.metric.gram(decoder.rows) if unit and len(decoder.rows) <= decoder.width else None
+    )
+    if unit and gram and forms.spoilt_gram(gram, decoder.denominator**2, unit):
+        warnings.warn(
+            "this basis is taken exactly as its numbers were rounded, so its Gram matrix is close "
+            "to a simple one but not equal to it, and ties and symmetries are lost; pass the exact "
+            "Gram matrix to from_gram",
+            stacklevel=2,
+        )
     return make_lattice(decoder, f"lattice of rank {decoder.rank}", False)
+
+
+def from_gram(G: Iterable[Iterable[Number]], *, max_work: int | None = None) -> Lattice:
+    """The integer vectors, with the squared distance (y - x) G (y - x).
+
+    >>> from_gram([[2, 1], [1, 2]]).decode(["1/3", "1/3"]).multiplicity
+    3
+    """
+    rows, denominator = read_matrix(G, "G")
+    limits.require(len(rows), limits.ENUMERATION_RANK, "the rank of the Gram matrix")
+    if problem := forms.gram_problem(rows, denominator):
+        raise ExactLatticeError(f"the Gram matrix {problem}")
+    decoder = BasisDecoder(identity(len(rows)), 1, make_metric(rows, denominator), _work(max_work))
+    return make_lattice(decoder, f"lattice of rank {decoder.rank}", False)
+
+
+def _work(max_work: int | None) -> int:
+    return limits.SEARCH_WORK if max_work is None else to_integer(max_work, "max_work", 1)
+
+
+def with_max_work(subject: Lattice, max_work: int) -> Lattice:
+    """The same lattice, with another limit on its searches."""
+    decoder = copy(subject._decoder)
+    decoder.max_work = max_work
+    return make_lattice(decoder, subject.name, subject._named)

@@ -12,12 +12,11 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from .._decoders import names
 from .._decoders.base import Decoder, Found
 from .._decoders.glued import GlueDecoder
-from .._decoders.scaled import unscaled
-from .._exact import matrices
+from .._decoders.scaled import ScaledDecoder, unscaled
 from .._exact.caching import cached_property
-from .._exact.errors import ExactLatticeError
+from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import Number, integer_text, to_fraction, to_integer
-from .._exact.vector import Vector, make_vector, squared_distance
+from .._exact.vector import Vector, make_vector
 from .._geometry import theta
 from .._geometry.cell import Cell, relevant_vectors
 from .queries import read_query
@@ -25,6 +24,7 @@ from .queries import read_query
 if TYPE_CHECKING:
     from .._batch.results import BatchDecoding
     from .._exact.arrays import Array, VectorArray
+    from .._geometry.frame import Frame
     from .voronoi_code import VoronoiCode
 
 
@@ -46,7 +46,7 @@ class Decoding:
 
 
 class Lattice:
-    """An immutable lattice. Get one from ``lattice``, ``glue``, ``niemeier`` or ``from_basis``.
+    """An immutable lattice. Get one from ``lattice``, ``glue``, ``from_basis`` or the like.
 
     Every query is ``y / denominator``, taken exactly. Among equally close points, the
     lexicographically greatest is the answer. Lattices are equal when they hold the same points.
@@ -119,8 +119,9 @@ class Lattice:
     @cached_property
     def gram(self) -> tuple[Vector, ...]:
         """The inner products of ``basis``."""
-        rows = matrices.gram(self._decoder.basis)
-        return tuple(make_vector(row, self.denominator**2) for row in rows)
+        rows = self._decoder.metric.gram(self._decoder.basis)
+        unit = self.denominator**2 * self._decoder.metric.denominator
+        return tuple(make_vector(row, unit) for row in rows)
 
     def dual(self) -> Lattice:
         """The points of the span whose inner product with every lattice point is an integer."""
@@ -128,6 +129,49 @@ class Lattice:
         if name is None:
             return make_lattice(self._decoder.dual(), f"dual of {self._name}", False)
         return make_lattice(names.build(name), name, True)
+
+    def scaled(self, factor: Number) -> Lattice:
+        """Every point times a positive rational.
+
+        >>> import exactlattice as xl
+        >>> xl.lattice("E8").scaled(2)
+        <Lattice 2E8>
+        """
+        from .._decoders.generated import BasisDecoder
+
+        times, decoder = to_fraction(factor, "factor"), self._decoder
+        if times <= 0:
+            raise ExactLatticeError(f"factor must be positive, not {quote(factor)}")
+        if self._named:
+            name = names.scaled_name(self._name, times)
+            return make_lattice(names.build(name), name, True)
+        if times == 1:
+            return self
+        is_basis = isinstance(decoder, BasisDecoder)
+        decoder = (
+            decoder.scaled(times)
+            if isinstance(decoder, BasisDecoder)
+            else ScaledDecoder(decoder, times)
+        )
+        return make_lattice(decoder, self._name if is_basis else f"scaled {self._name}", False)
+
+    def identify(self) -> tuple[str, Fraction] | None:
+        """(name, s) if this is a named lattice, rotated, with every norm times s; else None.
+
+        >>> import exactlattice as xl
+        >>> xl.from_gram([[1, "1/2"], ["1/2", 1]]).identify()
+        ('A2', Fraction(1, 2))
+        """
+        return self._identity
+
+    @cached_property
+    def _identity(self) -> tuple[str, Fraction] | None:
+        from .._decoders.identity import identify
+
+        if not self._named:
+            return identify(self._decoder)
+        factor, name = names.split_factor(self._name)
+        return name, factor**2
 
     def __contains__(self, y: Iterable[Number]) -> bool:
         return self._decoder.contains(*read_query(self._decoder, self._name, y, 1))
@@ -179,7 +223,7 @@ class Lattice:
         """Every point within the radius, its boundary included, lazily and in no set order."""
         a, q = read_query(self._decoder, self._name, y, denominator)
         radius = to_fraction(radius_squared, "radius_squared")
-        return self._vectors(self._decoder.enumerator.within(a, q, radius))
+        return self._vectors(self._decoder.within(a, q, radius))
 
     def quantize(
         self, rows: Any, denominator: Number = 1, threads: int | None = None, out: Any = None
@@ -235,12 +279,12 @@ class Lattice:
 
     def embed(self, data: Any) -> Array:
         """Map (..., rank) data into the lattice's coordinates, keeping lengths. This rounds."""
-        rotated: Array = _batches().rotate(data, self._frame, "data")
+        rotated: Array = _batches().rotate(data, self._frame.embedding, "data")
         return rotated
 
     def unembed(self, points: Any) -> Array:
         """Map (..., width) points back to R^rank: the inverse of ``embed``. This rounds."""
-        rotated: Array = _batches().rotate(points, self._frame.T, "points")
+        rotated: Array = _batches().rotate(points, self._frame.projection, "points")
         return rotated
 
     @cached_property
@@ -252,17 +296,17 @@ class Lattice:
         return Cell(self._decoder)
 
     @cached_property
-    def _frame(self) -> Array:
-        from .._geometry import frame
+    def _frame(self) -> Frame:
+        from .._geometry.frame import Frame
 
-        return frame.orthonormal_rows(self._decoder)
+        return Frame(self._decoder)
 
     def _vectors(self, points: Iterable[Sequence[int]]) -> Iterator[Vector]:
         return (make_vector(point, self.denominator) for point in points)
 
     def _decoding(self, a: Sequence[int], q: int, found: Found) -> Decoding:
         d = self.denominator
-        distance = squared_distance(a, q, found.point, d)
+        distance = self._decoder.metric.squared_distance(a, q, found.point, d)
         return Decoding(make_vector(found.point, d), distance, found.multiplicity, found.glue)
 
 
