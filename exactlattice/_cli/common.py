@@ -11,14 +11,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO
 
-from .._exact.errors import ExactLatticeError, at, quote
+from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import to_integer
-from .._lattices.constructors import lattice
-from .._lattices.description import from_definition
 from .._lattices.lattice import Lattice
 from .._tables.formats.separators import DELIMITERS
-from .._tables.jsondata import loads
-from .._tables.lines import Lines
 from .._tables.options import ReadOptions, Want
 from .._tables.source import Source, open_source
 from .._tables.table import Table
@@ -60,22 +56,6 @@ def output_style(arguments: Namespace) -> str:
             )
         return "jsonl" if ending in (".jsonl", ".ndjson") else "csv"
     return "table" if is_terminal(sys.stdout) else "csv"
-
-
-def find_lattice(argument: str) -> Lattice:
-    """The lattice with this name, or the one that this JSON file defines."""
-    if not argument.lower().endswith(".json"):
-        try:
-            return lattice(argument)
-        except ExactLatticeError:
-            if not os.path.exists(argument) or os.path.isdir(argument):
-                raise
-    with open_source(argument) as source:
-        data = loads("\n".join(Lines(source, ReadOptions(note=note))), source.name)
-    try:
-        return from_definition(data)
-    except ExactLatticeError as error:
-        raise at(source.name, error) from None
 
 
 @contextmanager

@@ -13,14 +13,14 @@ from .._decoders.base import Found
 from .._exact import limits
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import integer_text, number_text, ratio_texts, to_integer
-from .._exact.vector import squared_distance
 from .._lattices.lattice import Lattice
 from .._tables.cells import Block
 from .._tables.output import text_output
 from .._tables.table import Table
 from .._tables.writers import RowWriter, coordinate_names
-from .common import find_lattice, flag_table, open_table, output_style, progress, read_options
+from .common import flag_table, open_table, output_style, progress, read_options
 from .explain import explain
+from .lattice_files import find_lattice
 from .queries import Query, points_of, read_queries
 from .span import SpanWatch
 from .terminal import is_terminal, note
@@ -28,7 +28,7 @@ from .terminal import is_terminal, note
 
 def run(arguments: Namespace) -> int:
     """Decode a file or a point."""
-    lattice, options = find_lattice(arguments.lattice), read_options(arguments)
+    lattice, options = find_lattice(arguments.lattice, arguments), read_options(arguments)
     if arguments.point is not None and arguments.file is not None:
         raise ExactLatticeError("give FILE or --point, not both")
     if arguments.point is not None:
@@ -130,7 +130,7 @@ class _Printer:
     def _lines(self, query: Query) -> Iterator[list[str]]:
         decoder, (_, a, q) = self._decoder, query
         for found in decoder.decode_cosets(a, q) if self._cosets else [decoder.decode(a, q)]:
-            distance = squared_distance(a, q, found.point, decoder.denominator)
+            distance = decoder.metric.squared_distance(a, q, found.point, decoder.denominator)
             shared = [number_text(distance), integer_text(found.multiplicity)]
             for point, glue in (
                 self._ties(query, found) if self._every else [(found.point, found.glue)]

@@ -23,8 +23,15 @@ class _Parser(ArgumentParser):
 
 
 def _lattice(parser: ArgumentParser) -> None:
-    names = "E7*, e6star, A12*, A7/2, D4, E8, Z3, Leech, BW16, 'Niemeier A2^12'"
-    parser.add_argument("lattice", metavar="LATTICE", help=f"a name ({names}) or a JSON file")
+    names = "E7*, e6star, A12*, A7/2, D4, E8, Z3, 2E8, Leech, BW16, 'Niemeier A2^12'"
+    add = parser.add_argument
+    add(
+        "lattice",
+        metavar="LATTICE",
+        help=f"a name ({names}), or a matrix or JSON, in a file or not",
+    )
+    add("--gram", action="store_true", help="the matrix is a Gram matrix, and not a basis")
+    add("--max-work", metavar="N", help="the most steps of one search (2e9)")
 
 
 def _output(parser: ArgumentParser, styles: Sequence[str] = ("table", "csv", "jsonl")) -> None:

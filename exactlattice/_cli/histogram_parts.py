@@ -12,7 +12,7 @@ from .._histograms.arguments import read_rules, to_units
 from .._histograms.problem import Rules
 from .._histograms.quantize import QuantizedHistogram
 from .._tables.options import Want
-from .common import find_lattice
+from .lattice_files import find_lattice
 from .terminal import note
 
 _NAMED_BINS = 20
@@ -55,7 +55,9 @@ class Request:
             arguments.objective,
             arguments.index,
         )
-        self.lattice = None if arguments.lattice is None else find_lattice(arguments.lattice)
+        self.lattice = (
+            None if arguments.lattice is None else find_lattice(arguments.lattice, arguments)
+        )
         self.decimals = to_integer(arguments.decimals, "--decimals", 0)
         self.rules(1 if self.lattice is None else self.lattice.width)
         if arguments.total is None and arguments.total_column is None:

@@ -18,10 +18,11 @@ from .._histograms.index_arrays import indices_of
 from .._tables.jsondata import dumps
 from .._tables.output import text_output
 from .._tables.table import Table
-from .common import find_lattice, open_table, output_style, progress
+from .common import open_table, output_style, progress
 from .count_writer import CountWriter
 from .explain import explain
 from .histogram_parts import histograms_wanted
+from .lattice_files import find_lattice
 from .weights import Batch, read_batches, read_column
 
 _fractions = np.frompyfunc(Fraction, 1, 1)
@@ -46,7 +47,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _indices(arguments: Namespace, table: Table) -> Iterator[tuple[Batch, Array]]:
-    lattice = None if arguments.lattice is None else find_lattice(arguments.lattice)
+    lattice = None if arguments.lattice is None else find_lattice(arguments.lattice, arguments)
     scale = 10 ** min(to_integer(arguments.decimals, "--decimals", 0), 10**5)
     batches = read_batches(table)
     if not arguments.rows:

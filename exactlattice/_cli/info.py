@@ -11,6 +11,7 @@ from typing import Any
 
 from .._decoders.codes import CodeDecoder
 from .._decoders.glued import GlueDecoder
+from .._decoders.scaled import unscaled
 from .._exact.errors import LimitError
 from .._exact.numbers import number_text
 from .._lattices.description import coordinates
@@ -18,7 +19,8 @@ from .._lattices.lattice import Lattice
 from .._tables.jsondata import dumps
 from .._tables.output import text_output
 from .._tables.writers import cell_text, csv_line
-from .common import find_lattice, output_style
+from .common import output_style
+from .lattice_files import find_lattice
 
 # The library goes further, but takes seconds to.
 _QUICK_RELEVANT_RANK = 12
@@ -26,7 +28,7 @@ _QUICK_RELEVANT_RANK = 12
 
 def run(arguments: Namespace) -> int:
     """Show each quantity, or why it is out of reach."""
-    lattice, style = find_lattice(arguments.lattice), output_style(arguments)
+    lattice, style = find_lattice(arguments.lattice, arguments), output_style(arguments)
     facts: dict[str, Any] = {}
     reasons: dict[str, str] = {}
     for key, compute in _quantities(lattice, arguments).items():
@@ -47,19 +49,21 @@ def run(arguments: Namespace) -> int:
 
 
 def _texts(key: str, value: Any) -> list[str]:
+    if value is None:
+        return []
     if isinstance(value, dict):
         return [", ".join(f"{norm}: {number_text(count)}" for norm, count in value.items())]
     return list(map(cell_text, value)) if key in ("basis", "gram") else [cell_text(value)]
 
 
 def _quantities(lattice: Lattice, arguments: Namespace) -> dict[str, Callable[[], Any]]:
-    decoder = lattice._decoder
+    decoder, factor = unscaled(lattice._decoder)
 
     def theta() -> dict[str, int]:
         if arguments.max_norm is None and isinstance(decoder, CodeDecoder):
             reach = 2 * lattice.minimum()
         elif arguments.max_norm is None and isinstance(decoder, GlueDecoder):
-            reach = Fraction(4)
+            reach = 4 * factor**2
         else:
             reach = arguments.max_norm or lattice.minimum() * (1 if lattice.rank > 12 else 3)
         return {number_text(norm): count for norm, count in lattice.theta_series(reach).items()}
@@ -82,6 +86,9 @@ def _quantities(lattice: Lattice, arguments: Namespace) -> dict[str, Callable[[]
         "coordinates": lambda: coordinates(lattice),
         "denominator": lambda: lattice.denominator,
     }
+    if not lattice._named:
+        quantities["identified_as"] = lambda: (lattice.identify() or ("no named lattice",))[0]
+        quantities["norms_times"] = lambda: (lattice.identify() or (None, None))[1]
     if isinstance(decoder, GlueDecoder):
         quantities["blocks"] = lambda: lattice.blocks
         quantities["glue_words"] = lambda: (

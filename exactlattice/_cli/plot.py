@@ -6,6 +6,7 @@ import math
 import os
 import warnings
 from argparse import Namespace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,8 @@ from .._histograms.index import type_count, type_from_index
 from .._lattices.lattice import Lattice
 from .._tables.options import ReadOptions
 from .._tables.output import replacing
-from .common import find_lattice, flag_table
+from .common import flag_table
+from .lattice_files import find_lattice
 from .queries import Query, read_queries
 
 _PIXELS = 720
@@ -74,6 +76,11 @@ def _direction(text: str, flag: str, lattice: Lattice) -> Array:
     return np.array([to_float(x, q) for x in a])
 
 
+def _euclidean(lattice: Lattice, points: Array) -> Array:
+    """Coordinates in which lengths are the usual ones."""
+    return points if lattice._decoder.metric.form is None else lattice.unembed(points)
+
+
 def _plane(arguments: Namespace, lattice: Lattice) -> tuple[Array, Array, Array]:
     """The centre and two orthonormal directions: by default, towards short lattice points."""
     decoder = lattice._decoder
@@ -85,17 +92,18 @@ def _plane(arguments: Namespace, lattice: Lattice) -> tuple[Array, Array, Array]
             turned[where] = np.roll(turned[where], 3).tolist()
             short.insert(1, turned)
     else:
-        short = list(decoder.enumerator.rows)
+        short = list(decoder.reduced)
     defaults = list(VectorArray(short, decoder.denominator).to_float()) + list(
         np.eye(lattice.width)
     )
     axes: list[Array] = []
+    flat = partial(_euclidean, lattice)
     for flag in ("across", "up"):
         given = getattr(arguments, flag)
         for vector in defaults if given is None else [_direction(given, f"--{flag}", lattice)]:
-            rest = vector - sum(axis * (axis @ vector) for axis in axes)
-            if 1e-9 * np.linalg.norm(vector) < np.linalg.norm(rest) < math.inf:
-                axes.append(rest / np.linalg.norm(rest))
+            rest = vector - sum(axis * (flat(axis) @ flat(vector)) for axis in axes)
+            if 1e-9 * np.linalg.norm(flat(vector)) < np.linalg.norm(flat(rest)) < math.inf:
+                axes.append(rest / np.linalg.norm(flat(rest)))
                 break
         else:
             raise ExactLatticeError(f"--{flag}: a slice needs two independent directions")
@@ -106,7 +114,7 @@ def _plane(arguments: Namespace, lattice: Lattice) -> tuple[Array, Array, Array]
 
 
 def _slice(axes: Any, arguments: Namespace) -> None:
-    lattice = find_lattice(arguments.lattice)
+    lattice = find_lattice(arguments.lattice, arguments)
     limits.require(lattice.width, limits.VECTOR_WIDTH, "the number of coordinates for a plot")
     origin, across, up = _plane(arguments, lattice)
     reach = 2.6 * math.sqrt(to_float(*lattice.minimum().as_integer_ratio()))
@@ -114,11 +122,11 @@ def _slice(axes: Any, arguments: Namespace) -> None:
         reach = to_float(*to_fraction(arguments.extent, "--extent").as_integer_ratio())
     if not 0 < reach < 1e100 or not np.isfinite(origin).all():
         raise ExactLatticeError("--extent must be positive, and it and --origin of a size to draw")
-    # Lattices given by a basis are decoded a pixel at a time in Python.
+    # A search for each pixel takes longer than a sweep.
     pixels = _PIXELS if lattice.blocks and lattice.width <= 24 else _PIXELS // 3
     steps = (np.arange(pixels) + 0.5) * (2 * reach / pixels) - reach
     # Multiples of a power of two keep a plane that lies within a cell's wall in compiled code.
-    unit = 2.0 ** (math.frexp(reach)[1] - 20)
+    unit = 2.0 ** (math.frexp(reach * max(abs(across).max(), abs(up).max()))[1] - 20)
     queries = origin + steps[None, :, None] * across + steps[:, None, None] * up
     found = lattice.decode_batch(np.round(queries / unit) * unit)
 
@@ -130,8 +138,8 @@ def _slice(axes: Any, arguments: Namespace) -> None:
     axes.imshow(image, origin="lower", extent=(-reach, reach, -reach, reach))
 
     near = found.points.to_float()[:: pixels // 60, :: pixels // 60].reshape(-1, lattice.width)
-    centres = np.unique(near, axis=0) - origin
-    flat = centres @ np.array([across, up]).T
+    centres = _euclidean(lattice, np.unique(near, axis=0) - origin)
+    flat = centres @ _euclidean(lattice, np.array([across, up])).T
     shown = np.isclose((flat**2).sum(axis=1), (centres**2).sum(axis=1)) & (abs(flat) < reach).all(1)
     axes.plot(*flat[shown].T, "o", color="0.15", markersize=3.5)
     axes.set(title=f"Voronoi cells of {printable(lattice.name)} in a plane")
@@ -147,7 +155,7 @@ def _simplex(axes: Any, arguments: Namespace) -> None:
         raise ExactLatticeError(f"--labels needs three names, not {len(labels)}")
     total = to_integer(arguments.total, "--total", 1)
     limits.require(total, _MOST_TOTAL, "--total for a plot")
-    lattice = None if arguments.grid is None else find_lattice(arguments.grid)
+    lattice = None if arguments.grid is None else find_lattice(arguments.grid, arguments)
     classes = [c for (c,) in grid_of(lattice, 3).words]
     types = [type_from_index(i, 3, total, lattice) for i in range(type_count(3, total, lattice))]
     corners = np.array([[0, 0], [1, 0], [0.5, math.sqrt(3) / 2]])

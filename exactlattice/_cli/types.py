@@ -18,16 +18,17 @@ from .._tables.jsondata import dumps
 from .._tables.options import Want
 from .._tables.output import text_output
 from .._tables.table import Table
-from .common import find_lattice, open_table, output_style, progress
+from .common import open_table, output_style, progress
 from .count_writer import CountWriter
 from .explain import explain
 from .histogram_parts import listed_numbers
+from .lattice_files import find_lattice
 from .weights import Batch, column_units, read_batches
 
 
 def run(arguments: Namespace) -> int:
     """Write a row of counts for each index."""
-    lattice = None if arguments.lattice is None else find_lattice(arguments.lattice)
+    lattice = None if arguments.lattice is None else find_lattice(arguments.lattice, arguments)
     if arguments.bins is None and lattice is None:
         raise ExactLatticeError("give --bins: how many counts a type has")
     bins = (

@@ -7,7 +7,7 @@ from argparse import Namespace
 from .._conformance.generate import generate_histogram_vectors, generate_vectors
 from .._conformance.vector_writer import save_vectors
 from .._exact.errors import ExactLatticeError
-from .common import find_lattice
+from .lattice_files import find_lattice
 
 
 def run(arguments: Namespace) -> int:
@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> int:
             "--bins, --total, --objective, --minimum and --keep-support go with 'vectors histogram'"
         )
     else:
-        lattice = find_lattice(arguments.lattice)
+        lattice = find_lattice(arguments.lattice, arguments)
         vectors = generate_vectors(
             lattice, denominator=arguments.denominator, families=families or None, **shared
         )

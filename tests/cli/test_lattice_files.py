@@ -1,0 +1,84 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+MATRIX = np.array([[2, 0], [1, 3]])
+PRINTED = [
+    "[[2 0][1 3]]",
+    "[[2 0 ]\n[1 3 ]\n]\n",
+    "[2,0;1,3]",
+    "%1 = \n[2 0]\n\n[1 3]\n\n",
+    "B := [ [ 2, 0 ], \\\n  [ 1, 3 ] ];;",
+    "[2 0]\n[1 3]",
+    "matrix(QQ, [[2, 0], [1, 6/2]])",
+    str(MATRIX / 1),
+    repr(MATRIX.astype(np.int32)),
+    "2,0\r\n1,3\r\n",
+    "\ufeff2 0\n1 3",
+    pd.DataFrame(MATRIX, columns=["a", "b"]).to_csv(),
+    '{"basis": [[2, 0], [1, 3]]}',
+]
+
+
+def described(cli, *arguments):
+    return cli("info", *arguments, "--basis", "--format", "jsonl").records[0]
+
+
+@pytest.mark.parametrize("text", PRINTED)
+def test_printed_matrices(cli, text):
+    Path("m").write_text(text, "utf-8")
+    assert described(cli, "m")["basis"] == [["2", "0"], ["1", "3"]]
+
+
+def test_arrays_and_arguments(cli):
+    np.save("m.npy", MATRIX / 1)
+    for argument in ("m.npy", PRINTED[0], PRINTED[-1]):
+        assert described(cli, argument)["basis"] == [["2", "0"], ["1", "3"]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"gram": [[2, -1], [-1, 2]]}',
+        "%NAME\nA2\n%DIMENSION\n2\n%GRAM\n2 0\n2\n-1 2\n%DET\n3\n%LAST_LINE\n",
+        '<p><li><a NAME="GRAM"><STRONG>GRAM</STRONG></a><br>\n2 2<br>\n2 -1<br>\n-1 2<br>\n'
+        '<p><li><a NAME="DET"><STRONG>DET</STRONG></a><br>\n3<br>',
+    ],
+)
+def test_files_that_say_they_are_gram_matrices(cli, text):
+    Path("m").write_text(text)
+    facts = described(cli, "m")
+    assert (facts["identified_as"], facts["norms_times"], facts["determinant"]) == ("A2", "1", "3")
+
+
+def test_a_bare_matrix_is_a_basis_unless_flagged(cli):
+    decode = "decode", "[[2 1][1 2]]", "--point", "1/3 1/3"
+    assert "--gram" in cli(*decode).err and cli(*decode).out.endswith("0,0,2/9,1,\n")
+    assert cli(*decode, "--gram")[1:] == (
+        "x1,x2,distance_squared,multiplicity,glue\n1,0,2/3,3,\n",
+        "",
+    )
+    assert cli("plot", "[[2 1][1 2]]", "--gram", "-o", "p.svg").status == 0
+    assert "from_gram" in cli("info", "[[1 0][0.5 0.8660254037844386]]").err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "phrase"),
+    [
+        (["[[1 0][1]]"], "row 2 has 1"),
+        (["[[1 0][0 x]]"], "row 2, entry 2"),
+        (["[[1 0][0 1]] [3 4]"], "one matrix"),
+        (["[[1 ... 0][0 ... 1]]"], "shortened"),
+        (["[[1 2][2 1]]", "--gram"], "x = (-2, 1)"),
+        (["E8", "--gram"], "is a name"),
+    ],
+)
+def test_refusals(cli, arguments, phrase):
+    assert cli("info", *arguments).refuses(phrase)
+
+
+def test_max_work(cli, compiled):
+    decode = "decode", "[[7 1 2][1 9 4][3 2 -8]]", "--point", "3 4 5", "--max-work"
+    assert cli(*decode, 2).refuses("--max-work") and cli(*decode, "1e6").status == 0
