@@ -8,6 +8,7 @@ PARTS = (
     "arrays",
     "single_calls",
     "wide",
+    "bases",
     "histograms",
     "types",
     "processes",
