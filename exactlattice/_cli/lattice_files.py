@@ -25,6 +25,18 @@ from .._tables.source import Source, open_source
 from .._tables.table import Table
 from .terminal import note
 
+_BRACKETS = "write the matrix in brackets, as [[1, 0], [0, 1]]"
+_DEFINING = {"basis", "gram", "blocks", "generators", "code", "modulus"}
+
+
+def _note_without_flags(message: str) -> None:
+    note(_without_flags(message))
+
+
+def _without_flags(message: str) -> str:
+    """The flags for reading apply to the command's other file."""
+    return re.sub(r"[;:][^;:]* --.*", "", message)
+
 
 def find_lattice(argument: str, arguments: Namespace) -> Lattice:
     """The lattice, as --gram and --max-work qualify it."""
@@ -58,7 +70,7 @@ def _find(argument: str, is_gram: bool) -> Lattice:
 
 
 def _from_source(source: Source, is_gram: bool) -> Lattice:
-    options, data, text = ReadOptions(note=note, total_row="keep"), None, ""
+    options, data, text = ReadOptions(note=_note_without_flags, total_row="keep"), None, ""
     if source.kind == "text":
         text = "\n".join(Lines(source, options))
         data = _json(text, source.name) if text.lstrip().startswith(("{", '"')) else None
@@ -77,15 +89,18 @@ def _from_source(source: Source, is_gram: bool) -> Lattice:
 
 
 def _json(text: str, name: str) -> Any:
-    """None for a table whose first cell is in quotes."""
+    """None for a table: a frame as JSON, or text whose first cell is in quotes."""
     is_table = text.lstrip().startswith('"') and text.count('"') + text.count(",") > 2
-    return None if is_table else loads(text, name)
+    data: Any = None if is_table else loads(text, name)
+    is_frame = isinstance(data, dict) and all(isinstance(x, dict | list) for x in data.values())
+    return None if is_frame and len(data) > 1 and not data.keys() & _DEFINING else data
 
 
 def _table(source: Source, options: ReadOptions) -> Printed:
     rows: list[list[Fraction]] = []
     try:
-        for group in Table(source, options, Want("rows")).settle().groups():
+        table = Table(source, options, Want("rows")).settle()
+        for group in table.groups():
             if isinstance(group, Block):
                 rows += [[Fraction(x) / group.q for x in row] for row in group.rows.tolist()]
             else:
@@ -93,11 +108,11 @@ def _table(source: Source, options: ReadOptions) -> Printed:
     except ExactLatticeError as error:
         if " --" not in str(error):
             raise
-        # The flags for reading apply to the command's other file.
-        doubt = re.sub(r"[;:,][^;:,]* --.*", "", str(error))
-        raise ExactLatticeError(
-            f"{doubt}; write the matrix in brackets, as [[1, 0], [0, 1]]"
-        ) from None
+        doubt = _without_flags(str(error))
+        raise ExactLatticeError(f"{doubt}; {_BRACKETS}") from None
+    is_counting = len(rows) > 1 and rows[0] == list(range(max(2, len(rows[0]))))
+    if is_counting and source.kind != "npy" and not table.columns.names and len(rows) > 2:
+        raise ExactLatticeError(f"{source.name}, row 1 could be a header or data; {_BRACKETS}")
     return Printed(rows)
 
 

@@ -109,7 +109,7 @@ def _from_trellis(decoder: CodeDecoder, max_norm: int) -> dict[Fraction, int]:
 
     @cache
     def summed(edges: frozenset[tuple[tuple[int, int], int]]) -> int:
-        total = sum(series[a] * series[b] * times for (a, b), times in edges)
+        total = sum((series[a] * series[b] * times for (a, b), times in edges), fmpz_poly())
         return number_of(tuple(map(int, total.coeffs()[: max_norm + 1])))
 
     reach, m = math.isqrt(max_norm), decoder.modulus

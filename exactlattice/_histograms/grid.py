@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from .._decoders.glued import GlueDecoder
+from .._decoders.scaled import ScaledDecoder
 from .._exact.errors import ExactLatticeError, quote
 from .._lattices.constructors import as_lattice
 from .._lattices.lattice import Lattice
@@ -49,6 +50,8 @@ def grid_of(lattice: Lattice | str | None, bins: int) -> Grid:
         return _plain_grid(bins)
     lattice = as_lattice(lattice)
     decoder = lattice._decoder
+    if isinstance(decoder, ScaledDecoder):
+        raise ExactLatticeError(f"{lattice.name} is scaled: drop the factor, and scale the total")
     if not isinstance(decoder, GlueDecoder) or any(b.kind != "A" for b in decoder.blocks):
         raise ExactLatticeError(
             f"{lattice.name} is not made of A blocks, whose coordinates have a fixed sum; "

@@ -10,10 +10,12 @@ from .._exact.errors import ExactLatticeError, at, quote
 from .._exact.numbers import parse_number
 
 _COMMENT = re.compile(r"^\s*(#|\\\\|//).*$", re.MULTILINE)
-# An assignment or a prompt, and calls such as matrix(ZZ, 2, 2, or np.array(.
+# An assignment or a prompt, and a call such as matrix(ZZ, 2, 2, or np.array(.
 _BEFORE = re.compile(
-    r"\s*([%\w]+\s*:?=|return\b)?\s*([\w.]+\(\s*((ZZ|QQ|RR|RDF|[0-9]+)\s*,\s*)*)*(?=\[)"
+    r"(?:(?s:Free module.*basis matrix:)|\s*[%\w]+\s*:?=|\s*return\b)?\s*"
+    r"(?:([\w.]+)\(\s*((?:(?:ZZ|QQ|RR|RDF|[0-9]+)\s*,\s*)*))?(?=\[)"
 )
+_PLAIN_CALLS = re.compile(r"(\w+\.)?(array|asarray|tensor|matrix|mat|from_matrix)", re.IGNORECASE)
 _AFTER = re.compile(r"(\s*,\s*\w+\s*=\s*[\w.']+|[\s);])*")
 _ROW = re.compile(r"\[([^\[\]]*)\]")
 _SECTION = re.compile(r"^[ \t]*%?[ \t]*([A-Z][A-Z_]+)\b[ \t]*(?:\(.*\))?[ \t]*$", re.MULTILINE)
@@ -32,9 +34,12 @@ def read_printed(text: str) -> Printed | None:
     if re.search(r"%GRAM\b|NAME=.?GRAM\b|^\s*GRAM\s*$", text, re.MULTILINE):
         return Printed(_catalogue_gram(text), is_gram=True)
     text = _COMMENT.sub("", text).replace("\\\n", "")
+    text = re.sub(r"(?<=[0-9.]) E(?=[-+]?[0-9])", "E", text)  # PARI sets an exponent apart.
     start = _BEFORE.match(text)
     if start is None:
         return None
+    if start[1] and not _PLAIN_CALLS.fullmatch(start[1]):
+        raise ExactLatticeError(f"{quote(start[1])} is not worked out here: give its result")
     body, closer, after = text[start.end() :].rpartition("]")
     body += closer
     if not closer or not _AFTER.fullmatch(after):
@@ -48,6 +53,7 @@ def read_printed(text: str) -> Printed | None:
     cells = [
         re.split(r"\s*,\s*|\s+", row.strip()) for row in (rows[0].split(";") if is_pari else rows)
     ]
+    cells = _shaped(cells, re.findall("[0-9]+", start[2] or ""))
     for i, row in enumerate(cells, start=1):
         if len(row) != len(cells[0]):
             raise ExactLatticeError(
@@ -58,6 +64,17 @@ def read_printed(text: str) -> Printed | None:
         for i, row in enumerate(cells, start=1)
     ]
     return Printed(numbers, is_pari=is_pari or bool(re.search(r"\]\s*?\n\s*?\n\[", body)))
+
+
+def _shaped(cells: list[list[str]], sizes: list[str]) -> list[list[str]]:
+    """Sage takes the numbers of rows and columns, and then may take all the entries in one list."""
+    count = int(sizes[0][:9]) if sizes else 0
+    if len(cells) == 1 and count and len(cells[0]) % count == 0:
+        width = len(cells[0]) // count
+        cells = [cells[0][i * width : i * width + width] for i in range(count)]
+    if sizes != [str(len(cells)), str(len(cells[0]))][: len(sizes)]:
+        raise ExactLatticeError(f"the entries do not fill a matrix of size {' by '.join(sizes)}")
+    return cells
 
 
 def _number(text: str, place: str) -> Fraction:

@@ -13,6 +13,10 @@ PRINTED = [
     "B := [ [ 2, 0 ], \\\n  [ 1, 3 ] ];;",
     "[2 0]\n[1 3]",
     "matrix(QQ, [[2, 0], [1, 6/2]])",
+    "matrix(ZZ, 2, 2, [2, 0, 1, 3])",
+    "Free module of degree 2 and rank 2 over Integer Ring\nUser basis matrix:\n[2 0]\n[1 3]",
+    "[20.0 E-1, 0; 1, 3]",
+    pd.DataFrame(MATRIX).to_json(orient="split"),
     str(MATRIX / 1),
     repr(MATRIX.astype(np.int32)),
     "2,0\r\n1,3\r\n",
@@ -72,11 +76,20 @@ def test_a_bare_matrix_is_a_basis_unless_flagged(cli):
         (["[[1 0][0 1]] [3 4]"], "one matrix"),
         (["[[1 ... 0][0 ... 1]]"], "shortened"),
         (["[[1 2][2 1]]", "--gram"], "x = (-2, 1)"),
+        (["TransposedMat([[1, 1], [0, 2]])"], "not worked out"),
+        (["matrix(ZZ, 2, 3, [1, 0, 0, 1])"], "2 by 3"),
+        ([pd.DataFrame(MATRIX).to_json()], "columns or the rows"),
         (["E8", "--gram"], "is a name"),
     ],
 )
 def test_refusals(cli, arguments, phrase):
     assert cli("info", *arguments).refuses(phrase)
+
+
+@pytest.mark.parametrize("text", ["0 1 2\n2 0 0\n0 2 0\n0 0 2\n", "0,1\n2,0\n0,2\n"])
+def test_a_header_of_numbers_is_not_a_vector(cli, text):
+    Path("m").write_text(text)
+    assert cli("info", "m").refuses("header or data", "brackets")
 
 
 def test_max_work(cli, compiled):
