@@ -51,6 +51,28 @@ def map_rows(
     return lazy
 
 
+def map_groups(
+    function: Callable[..., Array], name: str, array: Any, taken: int, given: int, dtype: Any
+) -> Array:
+    """The same, for a function that turns each ``taken`` numbers of the last axis into ``given``.
+
+    A Dask array's last axis stays in chunks, which are cut between groups.
+    """
+    if not is_dask(array):
+        return function(array)
+    if np.isnan(array.shape[-1]):
+        raise ExactLatticeError(f"{name} must have a last axis of known length")
+    ends = np.unique(np.cumsum(array.chunks[-1]) // taken)
+    groups = [int(n) for n in np.diff(ends, prepend=0) if n] or [0]
+    whole = array.rechunk({array.ndim - 1: tuple(n * taken for n in groups)})
+    lazy: Array = whole.map_blocks(
+        partial(_apply, function, name, np.dtype(dtype), False),
+        chunks=(*whole.chunks[:-1], tuple(n * given for n in groups)),
+        meta=np.empty((0,) * array.ndim, dtype),
+    )
+    return lazy
+
+
 def _apply(
     function: Callable[..., Array],
     name: str,

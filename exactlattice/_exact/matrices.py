@@ -47,6 +47,11 @@ def content(rows: Rows) -> int:
     return math.gcd(*(math.gcd(*row) for row in rows))
 
 
+def gain(rows: Rows) -> int:
+    """The largest entry of any combination of the rows with coefficients of size at most 1."""
+    return max(sum(abs(row[j]) for row in rows) for j in range(len(rows[0])))
+
+
 def times(left: Rows, right: Rows) -> list[list[int]]:
     """The product."""
     return _rows(_matrix(left) * _matrix(right))
@@ -71,6 +76,23 @@ def rank(rows: Rows) -> int:
 def hermite_form(rows: Iterable[Sequence[int]]) -> list[list[int]]:
     """The one basis in row echelon form with positive pivots and 0 <= entry < pivot above each."""
     return [row for row in _rows(_matrix(rows).hnf()) if any(row)]
+
+
+def pivots(echelon: Rows) -> list[int]:
+    """The column of each row's first entry that is not 0."""
+    return [next(j for j, x in enumerate(row) if x) for row in echelon]
+
+
+def echelon_coefficients(point: Any, echelon: Rows) -> list[Any]:
+    """Back substitution for a point of the rows' lattice: on integers, arrays of them, or lanes."""
+    columns = pivots(echelon)
+    rest, coefficients = [point[j] for j in columns], []
+    for i, row in enumerate(echelon):
+        coefficients.append(rest[i] // row[columns[i]])
+        for k, j in enumerate(columns[i + 1 :], start=i + 1):
+            if row[j]:
+                rest[k] = rest[k] - coefficients[i] * row[j]
+    return coefficients
 
 
 def sparse_hermite_form(rows: Iterable[Sequence[int]]) -> list[list[int]]:

@@ -57,7 +57,8 @@ def select(
     orders: list[Lanes],
 ) -> tuple[list[Lanes], Lanes]:
     """Emit the search, and return each block's class and the lanes where a rival is near."""
-    builder, context, (kinds, values) = tile.builder, tile.context, tile.space
+    builder, context = tile.builder, tile.context
+    kinds, values = (part[-3:] for part in tile.space)  # The work space comes last.
     space = context.make_array(kinds[0])(context, builder, values[0]).data
     vectors, index = builder.bitcast(space, slack.value.type.as_pointer()), ir.IntType(64)
     _, left, right, *_ = (

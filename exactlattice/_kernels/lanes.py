@@ -47,6 +47,7 @@ class Lanes:
     __or__ = _arithmetic("or_")
     __lshift__ = _arithmetic("shl")
     __rshift__ = _arithmetic("ashr")
+    unsigned_shift = _arithmetic("lshr")
     __lt__ = _comparison("<")
     __le__ = _comparison("<=")
     __gt__ = _comparison(">")

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial, reduce
-from operator import add, and_
+from itertools import chain
+from operator import and_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,11 +18,12 @@ from numba import types
 from numba.core import cgutils
 from numpy.typing import NDArray
 
+from .._exact.matrices import Rows
 from .._jit import compiler
 from . import lane_trellis, program
 from .lane_blocks import Outcome
 from .lanes import Lanes, broadcast
-from .plan import LANES, Plan, product_reach
+from .plan import LANES, Plan, ordered_sum, product_reach
 from .search import graph_of
 from .tiles import Tile, compile_tiles
 
@@ -47,51 +49,60 @@ def maps(plan: Plan, into: Any, out_of: Any, offset: Any = 0.0) -> Maps | None:
     if not plan.fits_lanes or plan.near_places < 0 or most <= 0 or not product_reach(1, gain, 1):
         return None
     return Maps(
-        np.column_stack([into * unit, constants * unit + 0.5]),
+        np.ascontiguousarray(np.column_stack([into * unit, constants * unit + 0.5])),
         np.column_stack([out_of, np.zeros(len(out_of))]),
         most / gain,
     )
 
 
-def multiply(tile: Tile, matrix: int, vectors: Sequence[Lanes], results: int) -> list[Lanes]:
-    """Apply the matrix that is the given one of the tile's further arguments."""
+def multiply(
+    tile: Tile, matrix: int, vectors: Sequence[Lanes], results: int, pattern: Rows | None = None
+) -> list[Lanes]:
+    """Apply the matrix that is the given one of the tile's further arguments.
+
+    Where ``pattern`` is 0, so is the matrix. Leaving those terms out changes no sum.
+    """
     builder, (kinds, values), index = tile.builder, tile.space, ir.IntType(64)
     data = tile.context.make_array(kinds[matrix])(tile.context, builder, values[matrix]).data
 
-    def result(i: Any) -> Lanes:
+    def result(i: Any, used: Sequence[int] = (1,) * len(vectors)) -> Lanes:
         row = builder.gep(data, [builder.mul(i, index(len(vectors) + 1))])
         *entries, constant = (
             broadcast(builder, builder.load(builder.gep(row, [index(j)])), 32, tile.lanes)
             for j in range(len(vectors) + 1)
         )
-        terms = [*(v * entry for v, entry in zip(vectors, entries)), constant]
-        return reduce(add, terms[::2]) + reduce(add, terms[1::2])
+        terms = (
+            v * x if is_used else v.like(-0.0) for v, x, is_used in zip(vectors, entries, used)
+        )
+        total: Lanes = ordered_sum([*terms, constant])
+        return total
 
-    if len(vectors) * results <= _UNROLLED:
-        return [result(index(i)) for i in range(results)]
+    pattern = pattern or [(1,) * len(vectors)] * results
+    if sum(map(bool, chain(*pattern))) <= _UNROLLED:
+        return [result(index(i), used) for i, used in enumerate(pattern)]
     room = cgutils.alloca_once(builder, vectors[0].value.type, size=results)
     with cgutils.for_range(builder, index(results)) as loop:
         builder.store(result(loop.index).value, builder.gep(room, [loop.index]))
     return [vectors[0].wrap(builder.load(builder.gep(room, [index(i)]))) for i in range(results)]
 
 
-def nearest(plan: Plan, tile: Tile, width: int) -> Outcome:
-    """Load rows and decode them. The tile's further arguments are ``Maps``, then work space."""
-    (columns,), (kinds, values) = tile.columns(width, 32, lambda row: [row]), tile.space
+def nearest(plan: Plan, tile: Tile, width: int, pattern: Rows | None = None) -> Outcome:
+    """Load rows and decode them. The tile's further arguments start with ``Maps``."""
+    (columns,), (_, values) = tile.columns(width, 32, lambda row: [row]), tile.space
     reach = broadcast(tile.builder, values[2], 32, tile.lanes)
     y, unit = [column.to_float() for column in columns], 1 << plan.near_places
     in_range = reduce(and_, [x.real_function("fabs") < reach for x in y])
     k, r = [], []
-    for scaled in multiply(tile, 0, [in_range.where(x, 0) for x in y], plan.width):
+    for scaled in multiply(tile, 0, [in_range.where(x, 0) for x in y], plan.width, pattern):
         cut = scaled.real_function("floor")
         floor = (cut * (1 / unit)).real_function("floor")
         k.append(floor.convert("fptosi", 32))
         r.append((cut - floor * float(unit)).convert("fptosi", 32))
-    q, rest = k[0].like(unit), tile._replace(space=(kinds[3:], values[3:]))
+    q = k[0].like(unit)
 
     def select(costs: list[Lanes], orders: list[Lanes]) -> tuple[list[Lanes], Lanes]:
         slack = q.like(plan.near_margin)
-        return lane_trellis.select(rest, plan.trellis(), slack, False, costs, orders)
+        return lane_trellis.select(tile, plan.trellis(), slack, False, costs, orders)
 
     point, doubt = program.decode(plan, k, r, q, plan.near_margin, select, spread=1)
     return Outcome(point, doubt | ~in_range)

@@ -6,7 +6,9 @@ proofs/kernel_ranges.py and proofs/float_margin.py check the bounds stated here.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from functools import reduce
+from operator import add
+from typing import TYPE_CHECKING, Any
 
 from .._exact.caching import cached_property
 from .._sweep.blocks import Block, Word
@@ -23,11 +25,16 @@ SEARCH_COEFFICIENT = 1 << 10  # The compiled search gives up on a larger one.
 _ROUNDING = 2.0**-53
 
 
+def ordered_sum(terms: Sequence[Any]) -> Any:
+    """Two or more floats, added in the one order that kernels and NumPy both use."""
+    return reduce(add, terms[::2]) + reduce(add, terms[1::2])
+
+
 def product_reach(terms: int, gain: float, tolerance: float) -> float:
     """How large numbers may be for their product with a matrix to be within a tolerance.
 
     ``gain`` is the largest sum of sizes in a row of the matrix. Its entries may be two roundings
-    from the truth, and the numbers one. A gain that could underflow or overflow gives 0.
+    from the truth, and the numbers three. A gain that could underflow or overflow gives 0.
     """
     return tolerance / ((terms + 6) * _ROUNDING * gain) if 2.0**-400 < gain < 2.0**400 else 0.0
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import reduce
 from operator import and_, or_
 from typing import NamedTuple
@@ -33,20 +34,23 @@ def round_tile(plan: Plan, bits: int, divides: bool, tile: Tile) -> Rounded:
     return _narrow_floats(plan, divides, tile) if bits == 32 else _wide_floats(plan, divides, tile)
 
 
+def narrowed(row: Lanes) -> list[Lanes]:
+    """As 32 bits. A number too wide becomes -2^31, which any range check then refuses."""
+    if row.width == 32:
+        return [row]
+    fits = (row + (1 << 31)).unsigned_below(row.like(1 << 32))
+    return [fits.where(row, -(1 << 31)).resize(32)]
+
+
 def _narrow_integers(plan: Plan, tile: Tile) -> Rounded:
+    return barrett(tile.columns(plan.width, 32, narrowed)[0], *tile.numbers(32))
+
+
+def barrett(columns: Sequence[Lanes], q: Lanes, laps: Lanes, inverse: Lanes) -> Rounded:
     """Divide in 32 bits by Barrett's method, after adding laps*q to make the numbers positive.
 
     With inverse = (2^32 - 1) // q the estimate is the quotient or one less, for any 32-bit number.
     """
-
-    def narrowed(row: Lanes) -> list[Lanes]:
-        if row.width == 32:
-            return [row]
-        # A number too wide to narrow becomes -2^31, which the range check then refuses.
-        fits = (row + (1 << 31)).unsigned_below(row.like(1 << 32))
-        return [fits.where(row, -(1 << 31)).resize(32)]
-
-    (q, laps, inverse), (columns,) = tile.numbers(32), tile.columns(plan.width, 32, narrowed)
     offset = laps * q
     k, r, shifted = [], [], [a + offset for a in columns]
     for u in shifted:

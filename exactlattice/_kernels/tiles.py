@@ -47,6 +47,9 @@ class Tile(NamedTuple):
     ) -> list[list[Lanes]]:
         """For each of ``convert``'s results, a vector a column. It gets eight numbers of a row."""
         (data, kind), pieces = self.source, []
+        if width == 1 and self.lanes == LANES:  # Eight rows are then one vector already.
+            row = load(self.builder, self._address(data, 0, 1, 0), kind, LANES, bits)
+            return [[result] for result in convert(row)]
         for column in range(0, width, LANES):
             count = min(LANES, width - column)
             rows = (self._address(data, i, width, column) for i in range(self.lanes))
@@ -60,6 +63,18 @@ class Tile(NamedTuple):
     def store(self, columns: Sequence[Lanes]) -> None:
         """Write the result, given as a vector for each column."""
         (data, kind), width = self.target, len(columns)
+        if not isinstance(kind, ir.IntType):
+            columns = [
+                x.wrap(self.builder.fptrunc(x.value, ir.VectorType(kind, self.lanes)))
+                for x in columns
+            ]
+
+        def fitted(row: Lanes) -> Lanes:
+            return row if row.is_real else row.resize(kind.width)
+
+        if width == 1:
+            fitted(columns[0]).store(self._address(data, 0, 1, 0), self.lanes)
+            return
         for first in range(0, self.lanes, LANES):
             for column in range(0, width, LANES):
                 square = [
@@ -67,7 +82,13 @@ class Tile(NamedTuple):
                     for x in columns[column : column + LANES]
                 ]
                 for i, row in enumerate(transpose(square), start=first):
-                    row.resize(kind.width).store(self._address(data, i, width, column), len(square))
+                    fitted(row).store(self._address(data, i, width, column), len(square))
+
+    def store_flags(self, argument: int, mask: Lanes) -> None:
+        """Write a mask to the boolean array that is the given one of the further arguments."""
+        kind, value = (part[argument] for part in self.space)
+        data = self.context.make_array(kind)(self.context, self.builder, value).data
+        mask.convert("zext", 8).store(self._address(data, 0, 1, 0), self.lanes)
 
 
 Program = Callable[[Tile], Lanes]

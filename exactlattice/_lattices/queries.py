@@ -27,7 +27,8 @@ def width_problem(decoder: Decoder, name: str, got: int) -> str:
         problem += (
             f": it has rank {decoder.rank} but lies in R^{decoder.width}"
             f"{', in ' + layout if layout else ''}; "
-            f"Lattice.embed maps data from R^{decoder.rank} into them"
+            f"for data in R^{decoder.rank}, use the quantize command or Lattice.quantizer; "
+            "Lattice.embed maps them, with rounding"
         )
     return problem
 

@@ -12,8 +12,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from .._decoders.base import Decoder
+from .._decoders.voronoi import Code
 from .._exact.errors import ExactLatticeError, quote
-from .._exact.matrices import combine
+from .._exact.matrices import echelon_coefficients
 from .._exact.numbers import Number, to_integer
 from .._exact.protocols import is_dask
 from .._exact.vector import Vector, make_vector
@@ -30,7 +31,7 @@ class OverloadWarning(UserWarning):
 
 
 class VoronoiCode:
-    """The lattice points x for which 0 is the tie rule's closest point to x/r.
+    """The lattice points x for which 0 is the tie rule's closest point to (x - offset)/r.
 
     The tie rule commutes with translations, so each coset of r times the lattice holds exactly one.
     With x = sum(c_i * b_i) in the Hermite basis, the index is sum((c_i mod r) * r^i). This is a
@@ -44,47 +45,54 @@ class VoronoiCode:
 
     _decoder: Decoder
     _name: str
-    _r: int
-    _pivots: list[int]
+    _code: Code
 
     @property
     def r(self) -> int:
         """The scale of the Voronoi cell that bounds the code."""
-        return self._r
+        return self._code.r
+
+    @property
+    def offset(self) -> Vector:
+        """The centre of that cell."""
+        return make_vector(self._code.offset, self._code.denominator)
 
     @property
     def size(self) -> int:
         """The number of code points: r^rank."""
-        return int(self._r**self._decoder.rank)
+        return self._code.size
 
     @property
     def basis(self) -> tuple[Vector, ...]:
         """The Hermite basis that indices refer to."""
         return tuple(make_vector(row, self._decoder.denominator) for row in self._decoder.hermite)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_r" in state:  # A pickle of a code from before codes had offsets.
+            state = vars(make_code(state["_decoder"], state["_name"], state["_r"], None))
+        vars(self).update(state)
+
     def __repr__(self) -> str:
-        return f"<VoronoiCode of {self._name} with r = {quote(self._r)}>"
+        return f"<VoronoiCode of {self._name} with r = {quote(self.r)}>"
 
     def encode(
         self, y: Iterable[Number], denominator: Number = 1, *, overload: Overload = "warn"
     ) -> int:
         """The index of the closest point. Outside the code it wraps, with a warning by default."""
         point = self._closest(y, denominator)
-        if _is_checked(overload) and any(self._coarse(point)):
+        if _is_checked(overload) and any(self._code.coarse(point)):
             self._report("the closest point is", overload)
-        return int(self._index(point))
+        coefficients = echelon_coefficients(point, self._decoder.hermite)
+        return int(self._code.index([c % self.r for c in coefficients]))
 
     def overloads(self, y: Iterable[Number], denominator: Number = 1) -> bool:
         """Whether the closest point is outside the code."""
-        return any(self._coarse(self._closest(y, denominator)))
+        return any(self._code.coarse(self._closest(y, denominator)))
 
     def decode(self, index: int) -> Vector:
         """The code point with this index."""
-        point = combine(self._digits(self._checked(index, "index")), self._decoder.hermite)
-        shift = self._coarse(point)
-        return make_vector(
-            [x - self._r * s for x, s in zip(point, shift)], self._decoder.denominator
-        )
+        digits = self._code.digits(self._checked(index, "index"))
+        return make_vector(self._code.point(digits), self._decoder.denominator)
 
     def encode_batch(
         self, rows: Any, denominator: Number = 1, *, overload: Overload = "warn"
@@ -114,82 +122,41 @@ class VoronoiCode:
         from .._exact.border import to_array
 
         array, q = to_array(indices, "indices")
-        each = partial(self._decode_rows, q, is_dask(array))
+        each = partial(self._decode_rows, q)
         points = map_rows(each, "indices", array[..., None], columns=self._decoder.width)
         return VectorArray(points, self._decoder.denominator)
 
     def _encode_rows(self, q: int, overload: Overload, lazy: bool, rows: Array) -> Array:
         import numpy as np
 
-        from .._exact.arrays import magnitude, row_name, widened
+        from .._exact.arrays import row_name, widened
 
-        points = self._quantize(rows, q, lazy)
-        if _is_checked(overload):
-            outside = np.flatnonzero(self._coarse_batch(points, lazy).any(axis=-1))
-            if len(outside):
-                first = row_name("rows", points.shape, int(outside[0]))
-                subject = f"{len(outside)} closest points, first that of {first}, are"
-                self._report(subject, overload, depth=5)
-        # Each step of the back substitution grows the entries by at most this factor.
-        growth = 1
-        for row, pivot in zip(self._decoder.hermite, self._pivots):
-            growth *= 2 + max(map(abs, row)) // row[pivot]
-        bound = max((magnitude(points) + self._largest_entry) * growth, self.size)
-        columns = widened(points.reshape(-1, self._decoder.width), bound).T
-        return widened(self._index(columns), self.size).reshape(points.shape[:-1])
+        indices, is_outside = self._indices(q, lazy, rows)
+        if _is_checked(overload) and len(outside := np.flatnonzero(is_outside)):
+            first = row_name("rows", rows.shape, int(outside[0]))
+            self._report(f"{len(outside)} closest points, first that of {first}, are", overload, 5)
+        return widened(indices, self.size).reshape(rows.shape[:-1])
 
     def _overloaded_rows(self, q: int, lazy: bool, rows: Array) -> Array:
-        import numpy as np
+        return self._indices(q, lazy, rows)[1].reshape(rows.shape[:-1])
 
-        coarse = self._coarse_batch(self._quantize(rows, q, lazy), lazy)
-        return np.asarray((coarse != 0).any(axis=-1))
+    def _indices(self, q: int, lazy: bool, rows: Array) -> tuple[Array, Array]:
+        from .._batch import chunks, codes, decoding
 
-    def _decode_rows(self, q: int, lazy: bool, column: Array) -> Array:
-        import numpy as np
+        threads = 1 if lazy else chunks.thread_count(None)
+        points = decoding.quantize(self._decoder, rows, q, threads, None)
+        return codes.encode_points(self._code, points.reshape(-1, self._decoder.width), True)
 
-        from .._exact.arrays import narrowed, widened
+    def _decode_rows(self, q: int, column: Array) -> Array:
+        from .._batch import codes
         from .._exact.border import whole_numbers
 
         array = whole_numbers(column[..., 0], q, "indices", below=self.size)
-        digits = np.stack(self._digits(widened(array.ravel(), self.size)), axis=-1)
-        # The closest point to x/r is within the basis' total length of it.
-        bound = 4 * self._r * self._largest_entry * self._decoder.rank * self._decoder.width
-        points = widened(digits, bound) @ widened(np.array(self._decoder.hermite, object), bound)
-        points = points - widened(self._coarse_batch(points, lazy), bound) * self._r
-        return narrowed(points).reshape(*array.shape, self._decoder.width)
-
-    @property
-    def _largest_entry(self) -> int:
-        return max(abs(x) for row in self._decoder.hermite for x in row)
+        points = codes.decode_indices(self._code, array.reshape(-1, 1))
+        return points.reshape(*array.shape, self._decoder.width)
 
     def _closest(self, y: Iterable[Number], denominator: Number) -> Sequence[int]:
         return self._decoder.closest(*read_query(self._decoder, self._name, y, denominator))
-
-    def _quantize(self, rows: Array, q: int, lazy: bool) -> Array:
-        from .._batch import chunks, decoding
-
-        threads = 1 if lazy else chunks.thread_count(None)
-        return decoding.quantize(self._decoder, rows, q, threads, None)
-
-    def _coarse(self, point: Sequence[int]) -> Sequence[int]:
-        return self._decoder.closest(point, self._r * self._decoder.denominator)
-
-    def _coarse_batch(self, points: Array, lazy: bool) -> Array:
-        return self._quantize(points, self._r * self._decoder.denominator, lazy)
-
-    def _index(self, point: Any) -> Any:
-        """Back substitution, on integers or on arrays of them."""
-        rest, index = [point[pivot] for pivot in self._pivots], 0
-        for i, row in enumerate(self._decoder.hermite):
-            coefficient = rest[i] // row[self._pivots[i]]
-            index = index + coefficient % self._r * self._r**i
-            for j in range(i + 1, len(rest)):
-                if row[self._pivots[j]]:
-                    rest[j] = rest[j] - coefficient * row[self._pivots[j]]
-        return index
-
-    def _digits(self, index: Any) -> list[Any]:
-        return [index // self._r**i % self._r for i in range(self._decoder.rank)]
 
     def _checked(self, index: Number, name: str) -> int:
         value = to_integer(index, name, 0)
@@ -200,7 +167,7 @@ class VoronoiCode:
         return value
 
     def _report(self, subject: str, overload: Overload, depth: int = 3) -> None:
-        message = f"overload: {subject} outside the code with r = {quote(self._r)}"
+        message = f"overload: {subject} outside the code with r = {quote(self.r)}"
         if overload == "error":
             raise ExactLatticeError(message)
         warnings.warn(message, OverloadWarning, stacklevel=depth)
@@ -214,9 +181,11 @@ def _is_checked(overload: str) -> bool:
     return overload != "wrap"
 
 
-def make_code(decoder: Decoder, name: str, r: int) -> VoronoiCode:
+def make_code(decoder: Decoder, name: str, r: int, offset: Iterable[Number] | None) -> VoronoiCode:
     """The code of a lattice."""
+    centre = read_query(
+        decoder, name, [0] * decoder.width if offset is None else offset, 1, "offset"
+    )
     code = VoronoiCode()
-    code._decoder, code._name, code._r = decoder, name, r
-    code._pivots = [next(j for j, x in enumerate(row) if x) for row in decoder.hermite]
+    code._decoder, code._name, code._code = decoder, name, Code(decoder, r, *centre)
     return code

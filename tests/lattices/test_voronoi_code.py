@@ -68,3 +68,9 @@ def test_bad_indices(index):
         code.decode(index)
     with pytest.raises(xl.ExactLatticeError, match=r"indices\[1\]"):
         code.decode_batch([0, index])
+
+
+@pytest.mark.parametrize("k", [2**62, 2**65])
+def test_points_far_outside_the_basis_do_not_wrap(either_path, k):
+    code = xl.from_gram([[1, k], [k, k * k + 1]]).voronoi_code(4)
+    assert list(code.decode_batch(range(16))) == list(map(code.decode, range(16)))
