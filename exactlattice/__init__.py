@@ -43,6 +43,7 @@ if _typing.TYPE_CHECKING:
     from ._lattices.lattice import Lattice as Lattice
     from ._lattices.voronoi_code import OverloadWarning as OverloadWarning
     from ._lattices.voronoi_code import VoronoiCode as VoronoiCode
+    from ._quantizers.quantizer import Quantizer as Quantizer
 
 __version__ = _VERSION
 
@@ -56,6 +57,7 @@ _HOMES = {
     "LimitError": "_exact.errors",
     "OverloadWarning": "_lattices.voronoi_code",
     "QuantizedHistogram": "_histograms.quantize",
+    "Quantizer": "_quantizers.quantizer",
     "Report": "_conformance.check",
     "Vector": "_exact.vector",
     "VectorArray": "_exact.arrays",

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .._batch.results import BatchDecoding
     from .._exact.arrays import Array, VectorArray
     from .._geometry.frame import Frame
+    from .._quantizers.quantizer import Quantizer
     from .voronoi_code import VoronoiCode
 
 
@@ -271,11 +272,19 @@ class Lattice:
         """
         return self._cell.second_moment
 
-    def voronoi_code(self, r: int) -> VoronoiCode:
-        """The code of the r^rank points inside r times the Voronoi cell."""
+    def voronoi_code(self, r: int, offset: Iterable[Number] | None = None) -> VoronoiCode:
+        """The code of the r^rank points inside r times the Voronoi cell, centred at the offset."""
         from .voronoi_code import make_code
 
-        return make_code(self._decoder, self._name, to_integer(r, "r", 1))
+        return make_code(self._decoder, self._name, to_integer(r, "r", 1), offset)
+
+    def quantizer(
+        self, step: Number = 1, r: int | None = None, offset: Iterable[Number] | None = None
+    ) -> Quantizer:
+        """A quantizer of data in R^rank. With r, its codes have log2(r) bits a number."""
+        from .._quantizers.quantizer import make_quantizer
+
+        return make_quantizer(self, step, r, offset)
 
     def embed(self, data: Any) -> Array:
         """Map (..., rank) data into the lattice's coordinates, keeping lengths. This rounds."""
