@@ -7,7 +7,7 @@ import os
 import sys
 import threading
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import IO
 
@@ -18,7 +18,7 @@ from .._tables.formats.separators import DELIMITERS
 from .._tables.options import ReadOptions, Want
 from .._tables.source import Source, open_source
 from .._tables.table import Table
-from .queries import points_of
+from .queries import Query, points_of, read_queries
 from .terminal import is_terminal, note
 
 _PATIENCE_SECONDS = 0.5
@@ -63,6 +63,15 @@ def flag_table(text: str, flag: str, options: ReadOptions, subject: Lattice) -> 
     """A flag's value, read as a file would be."""
     with open_source(io.BytesIO(os.fsencode(text)), flag) as source:
         yield Table(source, options, points_of(subject))
+
+
+def flag_point(text: str, flag: str, subject: Lattice) -> tuple[Sequence[int], int]:
+    """A flag's one point, as integers over a denominator."""
+    with flag_table(text, flag, ReadOptions(header=False), subject) as table:
+        queries = [query for group in read_queries(table.settle(), subject, 1) for query in group]
+    if len(queries) != 1 or not isinstance(queries[0], Query):
+        raise ExactLatticeError(f"{flag} must be one row of numbers")
+    return queries[0].a, queries[0].q
 
 
 @contextmanager

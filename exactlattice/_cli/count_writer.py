@@ -41,7 +41,7 @@ class CountWriter:
         if self._writer is None:
             header = ["name"] * (names is not None) + [*self._header]
             self._writer = RowWriter(self._stream, self._style, header)
-        fits = values.dtype != object and self._denominator * 10**self._decimals <= INT64_MAX
+        fits = values.dtype.kind in "iu" and self._denominator * 10**self._decimals <= INT64_MAX
         if self._style == "csv" and fits and use_kernels(values.size):
             self._writer.flush()
             self._stream.write(self._text(names, values, floats))
@@ -65,5 +65,5 @@ class CountWriter:
         gaps: list[Sequence[object]] = [floats] if floats else []
         if names is not None:
             gaps.insert(0, [n if n.isalnum() else csv_line([Label(n)])[:-1] for n in names])
-        text = format_rows(values, forms, pieces)
+        text = format_rows(values.astype("int64", copy=False), forms, pieces)
         return text % tuple(cell for row in zip(*gaps) for cell in row) if gaps else text

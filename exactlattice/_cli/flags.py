@@ -92,6 +92,21 @@ def _decode(parser: ArgumentParser) -> None:
     _reading(parser)
 
 
+def _quantize(parser: ArgumentParser) -> None:
+    add, rules = parser.add_argument, ("shrink", "warn", "wrap", "error")
+    _lattice(parser)
+    add("file", metavar="FILE", help="rows of whole blocks of data; - is standard input")
+    add("--step", metavar="S", default="1", help="the lattice's scale in the data's units (1)")
+    add("--r", metavar="R", help="a fixed rate: each number's code is below R")
+    add("--offset", metavar="POINT", help="in the lattice's coordinates; with --r, it centres")
+    add("--overload", choices=rules, default="shrink", help="for a block outside the code (shrink)")
+    add("--codes", action="store_true", help="write the codes, and not the quantized values")
+    add("--from-codes", action="store_true", help="FILE holds codes: write their values")
+    add("--packed", action="store_true", help="codes are one index a block")
+    _output(parser)
+    _reading(parser)
+
+
 def _histogram(parser: ArgumentParser) -> None:
     add = parser.add_argument
     _histograms(parser, "weights")
@@ -185,6 +200,12 @@ COMMANDS = {
         "Find each row's closest point, squared distance, ties and glue word.\n\n"
         "With -o FILE.npy, write just the points, as numerators over the lattice's denominator.",
         "exactlattice decode 'E7*' --point '7 -1 -1 -1 -1 -1 -1 -1' --denominator 8",
+    ),
+    "quantize": _Command(
+        _quantize,
+        "Quantize rows of real data, to values or to codes, or read codes back.\n\n"
+        "It notes the rate, the error and the share of overloads. -o also takes FILE.npy.",
+        "exactlattice quantize 'E7*' data.npy --step 0.325 --r 16 --codes -o codes.npy",
     ),
     "histogram": _Command(
         _histogram,

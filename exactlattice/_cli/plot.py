@@ -19,11 +19,9 @@ from .._exact.numbers import to_float, to_fraction, to_integer
 from .._histograms.grid import grid_of
 from .._histograms.index import type_count, type_from_index
 from .._lattices.lattice import Lattice
-from .._tables.options import ReadOptions
 from .._tables.output import replacing
-from .common import flag_table
+from .common import flag_point
 from .lattice_files import find_lattice
-from .queries import Query, read_queries
 
 _PIXELS = 720
 _MOST_TOTAL = 60
@@ -68,11 +66,7 @@ def _legend(axes: Any, title: str, names: list[str]) -> None:
 
 
 def _direction(text: str, flag: str, lattice: Lattice) -> Array:
-    with flag_table(text, flag, ReadOptions(header=False), lattice) as table:
-        queries = [query for group in read_queries(table.settle(), lattice, 1) for query in group]
-    if len(queries) != 1 or not isinstance(queries[0], Query):
-        raise ExactLatticeError(f"{flag} must be one row of numbers")
-    _, a, q = queries[0]
+    a, q = flag_point(text, flag, lattice)
     return np.array([to_float(x, q) for x in a])
 
 

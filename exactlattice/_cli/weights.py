@@ -38,9 +38,9 @@ class Batch(NamedTuple):
     q: int
 
 
-def _checked(table: Table, row: Row) -> Row:
+def _checked(table: Table, row: Row, signed: bool = False) -> Row:
     for j, (top, _) in zip(table.columns.read, row.values):
-        if top < 0:
+        if top < 0 and not signed:
             raise ExactLatticeError(f"{table.place(row.row, j)}: the number is negative")
     return row
 
@@ -78,7 +78,7 @@ def flagged_values(table: Table, rows: list[Row], flag: str) -> list[Fraction | 
     return [None if row.values[at] == NO_VALUE else Fraction(*row.values[at]) for row in rows]
 
 
-def read_batches(table: Table) -> Iterator[Batch]:
+def read_batches(table: Table, *, signed: bool = False) -> Iterator[Batch]:
     """The rows, each group as soon as it has arrived."""
     import numpy as np
 
@@ -88,14 +88,16 @@ def read_batches(table: Table) -> Iterator[Batch]:
     for group in table.groups():
         if isinstance(group, Block):
             first, values, q, others = group
-            if not (valid := (values >= 0) & (values < np.inf)).all():
+            if not (valid := np.isfinite(values) & (signed or values >= 0)).all():
                 i = int(valid.all(axis=1).argmin())
                 cells = dict(zip(table.columns.read, values[i].tolist()))
                 record = Record(first + i, [cells.get(j) for j in range(max(cells) + 1)])
-                _checked(table, Row(first + i, None, [table.number(record, j) for j in cells]))
+                _checked(
+                    table, Row(first + i, None, [table.number(record, j) for j in cells]), signed
+                )
             yield Batch(range(first, first + len(values)), others[0] if others else None, values, q)
         elif group:
-            ratios = [ratio for row in group for ratio in _checked(table, row).values]
+            ratios = [ratio for row in group for ratio in _checked(table, row, signed).values]
             exact, q = over_one_denominator([(-1, 1) if r == NO_VALUE else r for r in ratios])
             values = np.array(exact, object).reshape(len(group), -1)
             names = None if group[0].label is None else [row.label or "" for row in group]

@@ -1,0 +1,54 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import exactlattice as xl
+
+FLAGS = "--step", "0.25", "--r", 256
+QUANTIZER = xl.lattice("E8").quantizer("0.25", 256)
+
+
+def test_values_keep_their_labels_and_the_note_is_right(cli):
+    done = cli("quantize", "Z2", "-", "--r", 2, stdin="name,a,b\nfoo,0.25,-0.5\nbar,3.5,-0.5\n")
+    assert done.out == "name,a,b\nfoo,0.5,-0.5\nbar,0.5,-0.5\n"
+    assert "rate 1 bits a number; mean squared error 2.26562 a number; overloads 1 of 2" in done.err
+
+
+def test_text_means_what_it_says(cli):
+    """As floats, 0.35/0.1 is below 3.5."""
+    assert (
+        cli("quantize", "Z1", "-", "--step", "0.1", "--codes", stdin="v\n0.35\n").out == "c1\n4\n"
+    )
+
+
+@pytest.mark.parametrize("packed", [(), ("--packed",)])
+@pytest.mark.parametrize("codes", ["c.npy", "c.csv", "c.jsonl"])
+def test_codes_go_there_and_back(cli, either_path, codes, packed):
+    x = np.random.default_rng(0).normal(size=(2, 30, 16)).astype(np.float32)
+    np.save("x.npy", x)
+    assert cli("quantize", "E8", "x.npy", *FLAGS, "--codes", *packed, "-o", codes).status == 0
+    done = cli("quantize", "E8", codes, *FLAGS, "--from-codes", *packed, "-o", "y.npy")
+    assert done.status == 0, done.err
+    assert (np.load("y.npy").reshape(x.shape) == QUANTIZER(x)).all()
+    if codes == "c.npy":
+        wanted = QUANTIZER.encode(x, packed=bool(packed))
+        assert np.load(codes).dtype == wanted.dtype and (np.load(codes) == wanted).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "phrase"),
+    [
+        ("a,b,c\n1,5,3\n", (), "not a multiple of 2"),
+        ("a,b\n1,5\n2,nan\n", (), "row 3, column 2"),
+        ("a,b\n0,0\n9,9\n", ("--r", 2, "--overload", "error"), "row 3, column 1"),
+        ("c1,c2\n0,1\n1,2\n", ("--r", 2, "--from-codes"), "row 3, column 2 must be from 0 to 1"),
+    ],
+)
+def test_refusals_leave_no_file(cli, text, flags, phrase):
+    assert cli("quantize", "A2", "-", *flags, "-o", "o.csv", stdin=text).refuses(phrase)
+    assert not Path("o.csv").exists()
+
+
+def test_decode_points_here(cli):
+    assert cli("decode", "E7*", "--point", "1 2 3 4 5 6 7").refuses("quantize command")
