@@ -9,6 +9,7 @@ PARTS = (
     "single_calls",
     "wide",
     "bases",
+    "quantizers",
     "histograms",
     "types",
     "processes",
