@@ -23,9 +23,9 @@ class Query(NamedTuple):
     q: int
 
 
-def points_of(lattice: Lattice) -> Want:
+def points_of(lattice: Lattice, argument: str = "y") -> Want:
     """What a table of queries must hold."""
-    misfit = partial(width_problem, lattice._decoder, lattice.name)
+    misfit = partial(width_problem, lattice._decoder, lattice.name, argument=argument)
     return Want("points", lattice.width, "yx", misfit)
 
 

@@ -52,7 +52,9 @@ def over_root(x: int, norm: Fraction) -> float:
     try:
         return math.ldexp(root if x >= 0 else -root, half)
     except OverflowError:
-        raise ExactLatticeError("the lattice's scale is beyond the range of floats") from None
+        raise ExactLatticeError(
+            "the lattice's scale, with any step, is beyond the range of floats"
+        ) from None
 
 
 @keeps_subnormals

@@ -19,8 +19,10 @@ _EIGHT = {
 }
 
 
-def width_problem(decoder: Decoder, name: str, got: int) -> str:
+def width_problem(decoder: Decoder, name: str, got: int, argument: str = "y") -> str:
     """Why ``got`` coordinates will not do."""
+    if argument.endswith("offset"):
+        return f"{argument} must have the lattice's {decoder.width} coordinates, not {got}"
     problem = f"{name} takes {decoder.width} coordinates, not {got}"
     layout = _EIGHT.get(name.rstrip("*")) if got in (6, 7) else None
     if layout or got == decoder.rank:
@@ -39,7 +41,7 @@ def read_query(
     """The query y/denominator as integers a over q."""
     a, q = (y.numerators, y.denominator) if type(y) is Vector else to_numerators(y, argument)
     if len(a) != decoder.width:
-        raise ExactLatticeError(width_problem(decoder, name, len(a)))
+        raise ExactLatticeError(width_problem(decoder, name, len(a), argument))
     if type(denominator) is not int or denominator < 1:
         denominator = to_integer(denominator, "denominator", 1)
     return a, q * denominator

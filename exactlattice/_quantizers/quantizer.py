@@ -59,6 +59,15 @@ class Quantizer:
     def __reduce__(self) -> tuple[Any, ...]:
         return make_quantizer, (self.lattice, self.step, self.r, self.offset)
 
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Quantizer) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[object, ...]:
+        return self.lattice, self.r or self.lattice.basis, self.step, self.offset
+
     def __repr__(self) -> str:
         scale = "" if self.r is None else f", r = {quote(self.r)}"
         return f"<Quantizer of {self.lattice.name}, step {number_text(self.step)}{scale}>"
@@ -208,8 +217,10 @@ def _float_type(dtype: Any) -> np.dtype[Any]:
         kind: np.dtype[Any] | None = np.dtype(dtype)
     except (TypeError, ValueError):
         kind = None
-    if kind is None or kind.kind != "f":
-        raise ExactLatticeError(f"dtype must be a NumPy float type, not {quote(dtype)}")
+    if kind is None or kind.kind != "f" or kind.itemsize > 8:
+        raise ExactLatticeError(
+            f"dtype must be a NumPy float type of at most 64 bits, not {quote(dtype)}"
+        )
     return kind
 
 

@@ -11,6 +11,7 @@ from .._decoders.voronoi import Code
 from .._exact.arrays import Array, magnitude, narrowed, widened
 from .._exact.border import nearest_floats
 from .._exact.errors import ExactLatticeError, quote
+from .._exact.matrices import Rows
 from .._exact.numbers import to_fraction
 from .._geometry.frame import over_root
 from .._kernels.plan import ordered_sum
@@ -26,9 +27,12 @@ class Restorer:
         # A short denominator goes into the matrix, which then takes integers.
         self._inside = code.denominator if code.denominator < 1 << 31 else 1
         scale = (metric.denominator * self._inside / placer.step) ** 2
-        pairs = zip(placer.frame.directions, placer.frame.norms)
-        rows = [[*(over_root(x, norm * scale) for x in metric.lower(g)), 0.0] for g, norm in pairs]
-        self._matrix = np.array(rows)
+        norms = [norm * scale for norm in placer.frame.norms]
+        axes: Rows = list(map(metric.lower, placer.frame.directions))
+        # Under a Gram matrix the terms of a sum can cancel to any degree, so it is made exactly.
+        self._exact_axes = None if metric.form is None else (np.array(axes, object).T, norms)
+        rows = [] if metric.form else [[over_root(x, n) for x in g] for g, n in zip(axes, norms)]
+        self._matrix = np.array([[*row, 0.0] for row in rows or [[]]])
 
     def decode(self, given: Array, out: Array, packed: bool, place: Place) -> None:
         """Write the values of rows of digits, or of one index."""
@@ -38,14 +42,18 @@ class Restorer:
             if not self._by_kernel(digits, out, False):
                 self._by_arrays(digits, out)
         gain = float(np.abs(self._matrix).sum(axis=1).max())
-        is_safe = self.has_r and self.code.r * self.code.height * self.code.times < 1 << 28
+        is_safe = (
+            self.has_r
+            and self._exact_axes is None
+            and self.code.r * self.code.height * self.code.times < 1 << 28
+        )
         if (
             not (is_safe and gain * 2.0**40 < float(np.finfo(out.dtype).max))
             and not np.isfinite(out).all()
         ):
             i, j = np.argwhere(~np.isfinite(out))[0].tolist()
             raise ExactLatticeError(
-                f"the value of {place(i, 0 if packed else j)} does not fit {out.dtype}"
+                f"the value for {place(i, 0 if packed else j)} does not fit {out.dtype}"
             )
 
     def _by_kernel(self, given: Array, out: Array, packed: bool) -> bool:
@@ -67,8 +75,18 @@ class Restorer:
             bound = (magnitude(digits) + 1) * magnitude(basis) * len(basis)
             points = widened(digits, bound) @ widened(basis, bound)
         a = codes.centred(self.code, points)
-        floats = nearest_floats(a, self.code.denominator // self._inside, "codes")
+        below = self.code.denominator // self._inside
         with np.errstate(all="ignore"):
+            if self._exact_axes is not None:
+                axes, norms = self._exact_axes
+                bound = (magnitude(a) + 1) * magnitude(axes) * len(axes)
+                sums = widened(a, bound) @ widened(axes, bound)
+                for i, norm in enumerate(norms):  # A power of two keeps both factors in range.
+                    half = max(norm.numerator.bit_length() - norm.denominator.bit_length(), 0) // 2
+                    column = nearest_floats(sums[:, i], below << half, "codes")
+                    out[:, i] = column * over_root(1 << half, norm)
+                return
+            floats = nearest_floats(a, below, "codes")
             for i, row in enumerate(self._matrix):
                 out[:, i] = ordered_sum([*(x * entry for x, entry in zip(floats.T, row)), row[-1]])
 

@@ -88,6 +88,12 @@ def test_every_kind_of_number(either_path):
     assert z1.quantizer(1, 4)([10**400, -(10**400)]).tolist() == [1.5, -1.5]
 
 
+@pytest.mark.parametrize("k", [10**12, 10**17, 10**200])
+def test_values_are_accurate_under_an_unreduced_gram_matrix(k):
+    square = xl.from_gram([[1, k], [k, k * k + 1]])
+    assert np.allclose(square.quantizer("1/2", 32, [0, 0])([3.1, 4.4]), [3, 4.5], rtol=1e-15)
+
+
 def test_dask_is_lazy_however_it_is_chunked():
     x = np.random.default_rng(0).normal(size=(3, 10))
     codes = A2.encode(da.from_array(x, (2, 3)), packed=True)
@@ -133,7 +139,7 @@ def spoilt(value, dtype=float):
         (lambda: A2.lattice.quantizer().encode([0, 0], packed=True), "need r"),
         (lambda: xl.lattice("E8").quantizer(1, 257).encode([0] * 8, packed=True), "65 bits"),
         (lambda: A2.lattice.quantizer(0), "positive"),
-        (lambda: A2.lattice.quantizer(1, 4, [0, 0]), "3 coordinates"),
+        (lambda: A2.lattice.quantizer(1, 4, [0, 0]), "offset .* the lattice's 3 coordinates"),
     ],
 )
 def test_refusals(either_path, call, phrase):
