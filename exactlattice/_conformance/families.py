@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import cache
+from typing import Protocol
 
-from .._decoders.glued import GlueDecoder
 from .._exact.errors import LimitError
 from .._lattices.lattice import Lattice
 from .chance import Chance
 from .formats import NumberFormat
+from .holes import deep_hole
+from .layout import as_glued
 from .terrain import Contact, Point, Terrain, integers, moved, over
 
 Maker = Callable[[int, Chance], Point | None]
@@ -21,14 +22,26 @@ _ATTEMPTS = 60
 _TYPICAL = ("glue_word", "near_tie", "far", "off_span", "uniform")
 
 
+class Families(Protocol):
+    """A source of inputs. Its ids count from ``first_id``."""
+
+    first_id: int
+
+    @property
+    def makers(self) -> Mapping[str, object]: ...
+    def make(self, family: str, i: int) -> tuple[Point, list[str]] | None: ...
+
+
 class LatticeFamilies:
     """Each family's method makes its case number i, or None if the lattice has no such input."""
 
     def __init__(self, lattice: Lattice, number_format: NumberFormat, key: str) -> None:
         self.terrain, self.format, self.key = Terrain(lattice), number_format, key
         self.lattice, self.decoder = lattice, lattice._decoder
-        self.words = self.decoder.some_words if isinstance(self.decoder, GlueDecoder) else ((),)
-        self._walk = cache(self._new_walk)
+        # A released id keeps its input, so the inputs near a loose span have ids of their own.
+        self.first_id = 10**6 * self.terrain.is_loose
+        self.glued = as_glued(self.decoder)
+        self.words = ((),) if self.glued is None else self.glued.decoder.some_words
         self.makers: dict[str, Maker] = {
             "lattice_point": self._lattice_point,
             "glue_word": self._glue_word,
@@ -81,12 +94,8 @@ class LatticeFamilies:
     def _contact(self, chance: Chance) -> Contact:
         return self.terrain.walk(chance, 1)[0]
 
-    def _new_walk(self, number: int) -> list[Contact]:
-        return self.terrain.walk(Chance(f"{self.key} walk {number}"), self.lattice.rank)
-
     def _some_walk(self, chance: Chance) -> list[Contact]:
-        # A walk costs about rank^3, so high ranks share a few, each moved to many places.
-        return self._walk(chance.below(2 + 2000 // self.lattice.rank**2))
+        return self.terrain.some_walk(self.key, chance)
 
     def _lattice_point(self, i: int, chance: Chance) -> Point | None:
         terrain = self.terrain
@@ -97,14 +106,15 @@ class LatticeFamilies:
         )
 
     def _glue_word(self, i: int, chance: Chance) -> Point | None:
-        if not isinstance(self.decoder, GlueDecoder):
+        if self.glued is None:
             return None
-        centre = over(
-            self.decoder.glue_vector(self.words[i % len(self.words)]), self.decoder.denominator
-        )
-        return moved(centre, self.terrain.uniform(chance), Fraction(3, 4))
+        inner = self.glued.decoder
+        centre = over(inner.glue_vector(self.words[i % len(self.words)]), inner.denominator)
+        return moved(self.glued.outward(centre), self.terrain.uniform(chance), Fraction(3, 4))
 
-    def _rounding_boundary(self, i: int, chance: Chance) -> Point:
+    def _rounding_boundary(self, i: int, chance: Chance) -> Point | None:
+        if self.terrain.is_loose:
+            return None
         halves = self.terrain.anywhere(chance, 3, 2)
         if i % 2:  # Two coordinates, or a few, leave the boundary.
             nudge = Fraction(chance.around(15), 32) * self.terrain.scale
@@ -115,6 +125,8 @@ class LatticeFamilies:
         def repeats(y: Point) -> bool:
             return len({x % self.terrain.scale for x in y}) < len(y)
 
+        if self.terrain.is_loose:
+            return None
         return self._search(lambda: self._coarse(chance), repeats)
 
     def _facet_centre(self, i: int, chance: Chance) -> Point | None:
@@ -135,22 +147,18 @@ class LatticeFamilies:
         return self.terrain.translate(contact.point, chance)
 
     def _tied_glue(self, y: Point) -> tuple[int, int]:
-        return (
-            self.decoder.tied_glue(*integers(y))
-            if isinstance(self.decoder, GlueDecoder)
-            else (1, 0)
-        )
+        glued = self.glued
+        return (1, 0) if glued is None else glued.decoder.tied_glue(*integers(glued.inward(y)))
 
     def _tie_in_class(self, i: int, chance: Chance) -> Point | None:
+        # The points of a lattice with no blocks all have the empty word.
         return self._search(
             lambda: self._tie_candidate(chance),
-            lambda y: self._multiplicity(y) > self._tied_glue(y)[0],
+            lambda y: self._multiplicity(y) > (self._tied_glue(y)[0] if self.lattice.blocks else 1),
         )
 
     def _tie_between(self, chance: Chance, blocks: int) -> Point | None:
-        labels = (
-            map(self.decoder.label, self.words) if isinstance(self.decoder, GlueDecoder) else ()
-        )
+        labels = () if self.glued is None else map(self.glued.decoder.label, self.words)
         if sum(len(set(column)) > 1 for column in zip(*labels)) < blocks:
             return None
         return self._search(
@@ -173,7 +181,8 @@ class LatticeFamilies:
         try:
             cell = self.lattice._cell
         except LimitError:
-            return None
+            hole = deep_hole(self.terrain, self.format, chance)
+            return hole and self.terrain.translate(hole, chance)
         y, inner = list(cell.deep_holes[i % len(cell.deep_holes)]), self.terrain.inner
         for _ in range(8 * len(cell.walls) ** 2 if i else 0):
             root = list(map(Fraction, chance.pick(cell.walls)))
@@ -186,13 +195,7 @@ class LatticeFamilies:
         terrain, (tie, neighbour) = self.terrain, self._contact(chance)
         # Most stay beside the origin, where floats are densest and rounding errors count most.
         shift = terrain.translate(terrain.origin, chance) if pair % 5 == 4 else terrain.origin
-        finest = self.format.step(moved(tie, shift))
-        if finest is None:
-            step = terrain.scale / 10 ** (3, 9, 17, 25, 40)[pair % 7 % 5]
-        elif self.format.precision is None:
-            step = finest * (1, 1, 1, 4)[pair % 4]
-        else:
-            step = finest * 2 ** (self.format.precision * (0, 0, 1, 0, 3, 0, 6)[pair % 7] // 8)
+        step = self.format.gap(moved(tie, shift), pair, terrain.scale)
         # Slide along the grid direction that crosses the bisector, to the first node on one side.
         y = terrain.on_grid(moved(tie, shift), step)
         inner = terrain.inner
@@ -202,12 +205,7 @@ class LatticeFamilies:
         return moved(y, across, step * (math.floor(nodes) + 1 if side else math.ceil(nodes) - 1))
 
     def _far(self, i: int, chance: Chance) -> Point:
-        if self.format.precision is not None:
-            reaches = [2 ** (self.format.precision * share // 12) for share in (3, 5, 6)]
-        elif self.format.denominator is not None:  # Numerators stay within 16, 24 and 32 bits.
-            reaches = [max(8, 2**bits // self.format.denominator) for bits in (13, 21, 29)]
-        else:
-            reaches = [10**3, 10**10, 10**17, 10**30]
+        reaches = self.format.reaches()
         near = (
             self.terrain.uniform(chance) if i // len(reaches) % 2 else self._contact(chance).point
         )
@@ -220,5 +218,5 @@ class LatticeFamilies:
         scale = 1 if self.format.denominator else self.terrain.scale
         while True:
             y = [Fraction(chance.around(4 * q), q) * scale for _ in self.terrain.origin]
-            if self.terrain.on_grid(y, Fraction(scale, q)) != y:
+            if self.terrain.projected(y) != y:
                 return y

@@ -42,6 +42,28 @@ class NumberFormat(NamedTuple):
         step = self.step([value])
         return step is None or value % step == 0
 
+    @property
+    def unit(self) -> Fraction:
+        """One rounding in a decoder that takes these numbers."""
+        return Fraction(1, 1 << (self.precision or 53))
+
+    def gap(self, tie: Sequence[Fraction], pair: int, scale: Fraction) -> Fraction:
+        """How far from a tie a pair of inputs lies: mostly the least that the format can."""
+        finest = self.step(tie)
+        if finest is None:
+            return scale / Fraction(10) ** (3, 9, 17, 25, 40)[pair % 7 % 5]
+        if self.precision is None:
+            return finest * (1, 1, 1, 4)[pair % 4]
+        return finest * (1 << self.precision * (0, 0, 1, 0, 3, 0, 6)[pair % 7] // 8)
+
+    def reaches(self) -> list[int]:
+        """How many cells from the origin is far."""
+        if self.precision is not None:
+            return [1 << self.precision * share // 12 for share in (3, 5, 6)]
+        if self.denominator is not None:  # Numerators stay within 16, 24 and 32 bits.
+            return [max(8, (1 << bits) // self.denominator) for bits in (13, 21, 29)]
+        return [10**3, 10**10, 10**17, 10**30]
+
     def small_denominators(self) -> list[int]:
         """Denominators that the format holds and that make ties likely."""
         if self.precision is not None:

@@ -13,14 +13,17 @@ from .._decoders.scaled import unscaled
 from .._exact import matrices
 from .._exact.caching import cached_property
 from .._exact.numbers import common_denominator
+from .._lattices.forms import rounding_unit
 from .._lattices.lattice import Lattice
 from .._sweep.blocks import Block
 from .chance import Chance
 
 Point: TypeAlias = list[Fraction]
 
+_SPARSE = 1 << 24  # A determinant.
 
-def integers(y: Sequence[Fraction]) -> tuple[list[int], int]:
+
+def integers(y: Sequence[Fraction | int]) -> tuple[list[int], int]:
     """The point as integers over one denominator."""
     return common_denominator([x.as_integer_ratio() for x in y])
 
@@ -53,15 +56,15 @@ class Terrain:
         bits = least.numerator.bit_length() - least.denominator.bit_length()
         self.scale = Fraction(2) ** ((bits + 1) // 2 if abs(bits) > 2 else 0)
         self.origin = [Fraction(0)] * lattice.width
+        self._walks: dict[str, list[Contact]] = {}
 
     def inner(self, u: Sequence[Fraction], v: Sequence[Fraction | int]) -> Fraction:
         """The inner product."""
-        (a, q), (b, d), metric = integers(u), integers(list(map(Fraction, v))), self.decoder.metric
+        (a, q), (b, d), metric = integers(u), integers(v), self.decoder.metric
         return Fraction(metric.product(a, b), q * d * metric.denominator)
 
     @cached_property
-    def grid(self) -> Decoder:
-        """The integer points of the span."""
+    def _span_grid(self) -> Decoder:
         decoder, _ = unscaled(self.decoder)
         if isinstance(decoder, GlueDecoder):
             blocks = [
@@ -75,6 +78,28 @@ class Terrain:
         rows = [matrices.combine(column, dual) for column in zip(*decoder.basis)]
         return BasisDecoder(rows, divisor).dual()
 
+    @cached_property
+    def is_loose(self) -> bool:
+        """Whether a rounded basis spans next to no floats, so that inputs can only be near it."""
+        decoder = self.decoder
+        is_rounded = isinstance(decoder, BasisDecoder) and rounding_unit(
+            decoder.basis, decoder.denominator
+        )
+        return bool(is_rounded) and self._span_grid.determinant > _SPARSE
+
+    @cached_property
+    def grid(self) -> Decoder:
+        """The integer points of the span; all of them, if it is loose."""
+        return (
+            GlueDecoder([Block("Z", self.decoder.width)], []) if self.is_loose else self._span_grid
+        )
+
+    def projected(self, y: Point) -> Point:
+        """The closest point of the span."""
+        (a, q), (dual, divisor) = integers(y), self.decoder.dual_basis
+        coefficients = [matrices.dot(row, a) for row in dual]
+        return over(matrices.combine(coefficients, self.decoder.basis), q * divisor)
+
     def on_grid(self, y: Point, step: Fraction) -> Point:
         """The closest point of the span whose coordinates are multiples of ``step``."""
         return [x * step for x in self.grid.closest(*integers([x / step for x in y]))]
@@ -86,7 +111,7 @@ class Terrain:
     def anywhere(self, chance: Chance, reach: int, q: int) -> Point:
         """A point of the span with denominator q, within about ``reach`` cells of the origin."""
         box = [Fraction(chance.around(reach * q), q) * self.scale for _ in self.origin]
-        return self.on_grid(box, self.scale / q)
+        return self.projected(box) if self.is_loose else self.on_grid(box, self.scale / q)
 
     def translate(self, y: Point, chance: Chance, reach: int = 3) -> Point:
         """Move by a random lattice point."""
@@ -104,6 +129,8 @@ class Terrain:
         reject = self.decoder.metric.reject
         while len(contacts) < steps:
             heading = self.grid.closest([chance.around(60) for _ in y], 1)
+            if self.is_loose:
+                heading = integers(self.projected(over(heading, 1)))[0]
             direction = reject(heading, normals)
             if not any(direction):
                 direction = reject(chance.pick(self.decoder.hermite), normals)
@@ -112,6 +139,13 @@ class Terrain:
                 y = contacts[-1].point
                 normals.append(reject(integers(contacts[-1].neighbour)[0], normals))
         return contacts
+
+    def some_walk(self, key: str, chance: Chance) -> list[Contact]:
+        """A walk to a vertex. One costs about rank^3, so high ranks share a few."""
+        name = f"{key} walk {chance.below(2 + 2000 // self.lattice.rank**2)}"
+        if name not in self._walks:
+            self._walks[name] = self.walk(Chance(name), self.lattice.rank)
+        return self._walks[name]
 
     def _leave(self, y: Point, direction: Sequence[int]) -> Contact:
         """Where a ray leaves the cell: overshoot, then retreat to each closer point's bisector."""
