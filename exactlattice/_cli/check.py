@@ -5,14 +5,16 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
-from .._conformance.answers import answers_of, check_with, read_rules
+from .._conformance.answers import answer_widths, check_with
 from .._conformance.check import Verdict
+from .._conformance.judging import read_rules
+from .._conformance.sources import answers_of
 from .._conformance.vector_reader import load_vectors
 from .._exact.errors import ExactLatticeError
 from .._tables.jsondata import dumps
 from .._tables.output import text_output
 from .._tables.writers import Label, RowWriter
-from .common import open_table, output_style, read_options
+from .common import listed_names, open_table, output_style, read_options
 from .explain import explain
 from .terminal import tell
 
@@ -24,7 +26,7 @@ def run(arguments: Namespace) -> int:
     if arguments.explain:
         if arguments.answers is None:
             raise ExactLatticeError("--explain describes a file: give --answers")
-        want = answers_of(load_vectors(arguments.vectors))
+        want = answers_of(answer_widths(load_vectors(arguments.vectors), arguments.coefficients)[0])
         with open_table(arguments, arguments.answers, want) as table:
             return explain(table, arguments)
     style = output_style(arguments)
@@ -33,10 +35,11 @@ def run(arguments: Namespace) -> int:
         arguments.tolerance,
         arguments.grid_tolerance,
         arguments.answer_denominator,
+        arguments.coefficients,
     )
     report = check_with(
         *(arguments.vectors, None, arguments.answers, arguments.run),
-        *(rules, arguments.timeout, read_options(arguments)),
+        *(rules, arguments.timeout, read_options(arguments), listed_names(arguments.exclude)),
     )
     records = list(map(_record, report.verdicts))
     with text_output(arguments.output) as stream:

@@ -9,10 +9,11 @@ import threading
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import to_integer
+from .._exact.vector import Vector
 from .._lattices.lattice import Lattice
 from .._tables.formats.separators import DELIMITERS
 from .._tables.options import ReadOptions, Want
@@ -20,6 +21,9 @@ from .._tables.source import Source, open_source
 from .._tables.table import Table
 from .queries import Query, points_of, read_queries
 from .terminal import is_terminal, note
+
+if TYPE_CHECKING:
+    from .._quantizers.quantizer import Quantizer
 
 _PATIENCE_SECONDS = 0.5
 
@@ -43,6 +47,11 @@ def read_options(arguments: Namespace) -> ReadOptions:
     )
 
 
+def listed_names(given: list[str] | None) -> list[str] | None:
+    """The names of a flag that may be repeated, or hold several between commas."""
+    return given and [name.strip() for names in given for name in names.split(",")]
+
+
 def output_style(arguments: Namespace) -> str:
     """The format asked for, the one that the output's name implies, or the default."""
     if arguments.style is not None:
@@ -62,7 +71,7 @@ def output_style(arguments: Namespace) -> str:
 def flag_table(text: str, flag: str, options: ReadOptions, subject: Lattice) -> Iterator[Table]:
     """A flag's value, read as a file would be."""
     with open_source(io.BytesIO(os.fsencode(text)), flag) as source:
-        yield Table(source, options, points_of(subject))
+        yield Table(source, options, points_of(subject, flag))
 
 
 def flag_point(text: str, flag: str, subject: Lattice) -> tuple[Sequence[int], int]:
@@ -72,6 +81,12 @@ def flag_point(text: str, flag: str, subject: Lattice) -> tuple[Sequence[int], i
     if len(queries) != 1 or not isinstance(queries[0], Query):
         raise ExactLatticeError(f"{flag} must be one row of numbers")
     return queries[0].a, queries[0].q
+
+
+def flag_quantizer(arguments: Namespace, subject: Lattice) -> Quantizer:
+    """The quantizer of --step, --r and --offset."""
+    offset = arguments.offset and Vector(*flag_point(arguments.offset, "--offset", subject))
+    return subject.quantizer(1 if arguments.step is None else arguments.step, arguments.r, offset)
 
 
 @contextmanager

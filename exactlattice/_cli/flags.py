@@ -57,11 +57,20 @@ def _reading(parser: ArgumentParser) -> None:
     add("--explain", action="store_true", help="print the role of each row and column, and stop")
 
 
-def _constraints(parser: ArgumentParser, objectives: Sequence[str], minimum: str | None) -> None:
-    add = parser.add_argument
+def _constraints(parser: ArgumentParser) -> None:
+    add, objectives = parser.add_argument, ("l2", "kl", "sainte-lague", "dhondt", "huntington-hill")
+    add("--total", metavar="N", help="what the counts sum to; for a lattice of blocks, also N1,N2")
     add("--objective", choices=objectives, default="l2", help="by default l2, the nearest type")
-    add("--minimum", metavar="M", default=minimum, help="the least count of every bin")
+    add("--minimum", metavar="M", help="the least count of every bin")
+    add("--maximum", metavar="M", help="the greatest count; it and --minimum also take M1,M2,...")
     add("--keep-support", action="store_true", help="at least 1 wherever the weight is positive")
+
+
+def _quantizer(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--step", metavar="S", help="a quantizer's scale, in the data's units (1)")
+    add("--r", metavar="R", help="a fixed rate: each number's code is below R")
+    add("--offset", metavar="POINT", help="in the lattice's coordinates; with --r, it centres")
 
 
 def _counts(parser: ArgumentParser) -> None:
@@ -96,9 +105,7 @@ def _quantize(parser: ArgumentParser) -> None:
     add, rules = parser.add_argument, ("shrink", "warn", "wrap", "error")
     _lattice(parser)
     add("file", metavar="FILE", help="rows of whole blocks of data; - is standard input")
-    add("--step", metavar="S", default="1", help="the lattice's scale in the data's units (1)")
-    add("--r", metavar="R", help="a fixed rate: each number's code is below R")
-    add("--offset", metavar="POINT", help="in the lattice's coordinates; with --r, it centres")
+    _quantizer(parser)
     add("--overload", choices=rules, default="shrink", help="for a block outside the code (shrink)")
     add("--codes", action="store_true", help="write the codes, and not the quantized values")
     add("--from-codes", action="store_true", help="FILE holds codes: write their values")
@@ -110,9 +117,7 @@ def _quantize(parser: ArgumentParser) -> None:
 def _histogram(parser: ArgumentParser) -> None:
     add = parser.add_argument
     _histograms(parser, "weights")
-    add("--total", metavar="N", help="what the counts sum to; for a lattice of blocks, also N1,N2")
-    _constraints(parser, ("l2", "kl", "sainte-lague", "dhondt", "huntington-hill"), None)
-    add("--maximum", metavar="M", help="the greatest count; it and --minimum also take M1,M2,...")
+    _constraints(parser)
     add("--total-column", metavar="NAME", help="with --rows: the column of each row's total")
     add("--minimum-column", metavar="NAME", help="the column of minimums; with --rows, also a list")
     add("--maximum-column", metavar="NAME", help="the same for maximums; an empty cell is no bound")
@@ -142,11 +147,13 @@ def _vectors(parser: ArgumentParser) -> None:
     add("--numbers", choices=kinds, default="rational", help="the type that holds the inputs")
     add("--denominator", metavar="Q", help="fixed-point inputs: multiples of 1/Q")
     add("--family", metavar="NAME,...", action="append", help="only these families")
+    add("--exclude", metavar="NAME,...", action="append", help="leave out these families")
     _output(parser, ("json", "csv", "c"))
     add("--prefix", metavar="NAME", help="for a C header: what its names start with")
     add("--bins", metavar="N", help="for histogram: the number of bins")
-    add("--total", metavar="N", help="for histogram: what the counts sum to")
-    _constraints(parser, ("l2", "kl"), "0")
+    add("--lattice", dest="grid", metavar="L", help="for histogram: a finer lattice of A blocks")
+    _constraints(parser)
+    _quantizer(parser)
 
 
 def _check(parser: ArgumentParser) -> None:
@@ -154,8 +161,10 @@ def _check(parser: ArgumentParser) -> None:
     add("vectors", metavar="VECTORS", help="JSON or CSV from 'exactlattice vectors'")
     add("--answers", metavar="FILE", help="one point a line, in the cases' order")
     add("--run", metavar="COMMAND", help="a program that reads a query a line and prints a point")
+    add("--coefficients", action="store_true", help="answers are coefficients in the basis")
+    add("--exclude", metavar="NAME,...", action="append", help="skip these families or flags")
     add("--strict", action="store_true", help="fail another valid tie")
-    add("--tolerance", metavar="T", default="0", help="forgive this excess of squared distance")
+    add("--tolerance", metavar="T", default="0", help="excess to forgive, or the word rounding")
     add(
         "--grid-tolerance",
         metavar="T",
@@ -223,13 +232,14 @@ COMMANDS = {
     "vectors": _Command(
         _vectors,
         "Write hard inputs with exact answers, to test another decoder.\n\n"
-        "With the word histogram as LATTICE, and --bins and --total, they test a quantizer.",
+        "With --step or --r, they are for a quantizer of data. With the word histogram as\n"
+        "LATTICE, and --bins and --total, they are for one of histograms.",
         "exactlattice vectors 'E7*' --numbers float64 -o vectors.json",
     ),
     "check": _Command(
         _check,
-        "Judge a decoder's answers to test vectors.",
-        "exactlattice check vectors.json --run ./my_decoder --tolerance 1e-12",
+        "Judge a decoder's answers to test vectors, and say what is wrong with them.",
+        "exactlattice check vectors.json --run ./my_decoder --tolerance rounding",
     ),
     "info": _Command(
         _info, "Show a lattice's coordinates and geometry.", "exactlattice info 'E6*'"

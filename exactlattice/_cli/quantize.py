@@ -18,7 +18,6 @@ from .._exact.arrays import Array, narrowed
 from .._exact.border import nearest_floats
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import to_fraction
-from .._exact.vector import Vector
 from .._lattices.voronoi_code import OverloadWarning
 from .._quantizers.quantizer import Quantizer
 from .._tables.jsondata import dumps
@@ -27,7 +26,7 @@ from .._tables.options import Want
 from .._tables.output import text_output
 from .._tables.table import Table
 from .._tables.writers import coordinate_names
-from .common import flag_point, open_table, output_style, progress
+from .common import flag_quantizer, open_table, output_style, progress
 from .count_writer import CountWriter
 from .explain import explain
 from .lattice_files import find_lattice
@@ -37,9 +36,7 @@ from .weights import Batch, read_batches
 
 def run(arguments: Namespace) -> int:
     """Stream a file through a quantizer."""
-    lattice = find_lattice(arguments.lattice, arguments)
-    offset = arguments.offset and Vector(*flag_point(arguments.offset, "--offset", lattice))
-    quantizer = lattice.quantizer(arguments.step, arguments.r, offset)
+    quantizer = flag_quantizer(arguments, find_lattice(arguments.lattice, arguments))
     if arguments.codes and arguments.from_codes:
         raise ExactLatticeError(
             "give --codes to write codes or --from-codes to read them, not both"

@@ -3,34 +3,48 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from typing import Any
 
 from .._conformance.generate import generate_histogram_vectors, generate_vectors
 from .._conformance.vector_writer import save_vectors
 from .._exact.errors import ExactLatticeError
+from .common import flag_quantizer, listed_names
+from .histogram_parts import listed_numbers
 from .lattice_files import find_lattice
+
+_FOR_HISTOGRAMS = ("bins", "total", "minimum", "maximum", "grid", "keep_support")
 
 
 def run(arguments: Namespace) -> int:
-    """Write vectors for a lattice, or for histograms."""
-    families = [name.strip() for names in arguments.family or [] for name in names.split(",")]
+    """Write vectors for a lattice, a quantizer or histograms."""
     shared = {name: getattr(arguments, name) for name in ("count", "seed", "numbers")}
-    setting = arguments.bins, arguments.total, arguments.objective, arguments.minimum
+    shared |= {
+        "families": listed_names(arguments.family),
+        "exclude": listed_names(arguments.exclude),
+    }
+    is_quantizer = (arguments.step, arguments.r, arguments.offset) != (None, None, None)
     if arguments.lattice.lower() == "histogram":
-        if None in setting or arguments.denominator is not None:
+        grid = arguments.grid and find_lattice(arguments.grid, arguments)
+        bins: Any = arguments.bins or (grid and grid.width)
+        if None in (bins, arguments.total) or arguments.denominator is not None or is_quantizer:
             raise ExactLatticeError(
-                "histogram vectors take --bins and --total, and no --denominator"
+                "histogram vectors take --bins and --total, and no --denominator, --step or --r"
             )
-        vectors = generate_histogram_vectors(
-            *setting, arguments.keep_support, families=families or None, **shared
-        )
-    elif setting != (None, None, "l2", "0") or arguments.keep_support:
+        for name in ("total", "minimum", "maximum"):
+            if (text := getattr(arguments, name)) is not None:
+                shared[name] = listed_numbers(text, f"--{name}", 0)
+        shared |= {"objective": arguments.objective, "keep_support": arguments.keep_support}
+        vectors = generate_histogram_vectors(bins, lattice=grid, **shared)
+    elif arguments.objective != "l2" or any(
+        getattr(arguments, name) not in (None, False, "0") for name in _FOR_HISTOGRAMS
+    ):
         raise ExactLatticeError(
-            "--bins, --total, --objective, --minimum and --keep-support go with 'vectors histogram'"
+            "--bins, --total, --objective, --minimum, --maximum, --lattice and --keep-support go "
+            "with 'vectors histogram'"
         )
     else:
         lattice = find_lattice(arguments.lattice, arguments)
-        vectors = generate_vectors(
-            lattice, denominator=arguments.denominator, families=families or None, **shared
-        )
+        subject = flag_quantizer(arguments, lattice) if is_quantizer else lattice
+        vectors = generate_vectors(subject, denominator=arguments.denominator, **shared)
     save_vectors(vectors, arguments.output or "-", arguments.style, prefix=arguments.prefix)
     return 0

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from .._exact.errors import ExactLatticeError, LimitError, quote
 from .._exact.numbers import number_text
-from .._lattices.description import coordinates
 from .._tables.writers import cell_text
 from .cases import Case, VectorSet, input_texts, subject_name
+from .generate import job_of
 
 # The guard is that of these very vectors. Other vectors under the same names are an error.
 _GUARD = """\
-/* exactlattice test vectors, format version 1.
+/* exactlattice test vectors, format version {version}.
  * A point is numerators over {P}_POINT_DENOMINATOR.
  * The tie rule takes the lexicographically greatest closest point. */
 #ifndef {P}_VECTORS_H_{digest}
@@ -65,6 +65,14 @@ def _integers(values: Iterable[Fraction | int]) -> str:
     return "{" + ", ".join(number_text(x) if _fits(x) else "0" for x in values) + "}"
 
 
+def _constant(value: str | int | Sequence[int]) -> str:
+    if isinstance(value, str):
+        return _string(value)
+    if isinstance(value, int):
+        return number_text(int(value))
+    return "{" + ", ".join(map(number_text, value)) + "}"
+
+
 def _input(vectors: VectorSet, case: Case) -> tuple[str, bool]:
     if vectors.denominator is not None:
         numerators = [x * vectors.denominator for x in case.input]
@@ -83,28 +91,26 @@ def c_lines(vectors: VectorSet, prefix: str | None) -> list[str]:
         raise ExactLatticeError(f"the prefix must be a name in C, not {quote(prefix)}")
     body = list(_body(vectors, prefix))
     digest = hashlib.sha256("".join(body).encode()).hexdigest()[:12].upper()
-    return [_GUARD.format(P=prefix.upper(), digest=digest), *body]
+    return [_GUARD.format(P=prefix.upper(), digest=digest, version=job_of(vectors).version), *body]
 
 
 def _body(vectors: VectorSet, prefix: str) -> Iterator[str]:
-    lattice, name = vectors.lattice, subject_name(vectors)
-    d, q = lattice.denominator if lattice else 1, vectors.denominator or 1
+    job, name = job_of(vectors), subject_name(vectors)
+    d, q = job.denominator, vectors.denominator or 1
     if not _fits(max(d, q)):
         raise LimitError("a denominator does not fit int64_t: write JSON or CSV instead")
-    settings = vectors.histogram._asdict() if vectors.histogram else {}
     yield _TEMPLATE.format(
         p=prefix,
         P=prefix.upper(),
         name=_string(name),
-        coordinates=_string(coordinates(lattice) if lattice else "weights and counts, by bin"),
+        coordinates=_string(job.coordinates),
         width=len(vectors.cases[0].input),
         count=len(vectors),
         point_denominator=d,
         input_denominator=q,
         settings="".join(
-            f"#define {prefix.upper()}_{key.upper()} "
-            f"{_string(value) if isinstance(value, str) else number_text(int(value))}\n"
-            for key, value in settings.items()
+            f"#define {prefix.upper()}_{key.upper()} {_constant(value)}\n"
+            for key, value in job.settings().items()
         ),
         number="int64_t"
         if vectors.denominator

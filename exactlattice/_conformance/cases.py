@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.floats import keeps_subnormals
-from .._exact.numbers import Number, decimal_text, integer_text, to_integer
-from .._exact.vector import Vector, coordinate_texts, make_vector
-from .._histograms.quantize import quantize_histogram
+from .._exact.numbers import decimal_text, integer_text, to_list
+from .._exact.vector import Vector, coordinate_texts
 from .._lattices.lattice import Lattice
 
-TIES_KEPT = 64
+if TYPE_CHECKING:
+    from .._exact.arrays import Array
+    from .._quantizers.quantizer import Quantizer
 
 FLAGS = {
     "lattice_point": "The input is a lattice point.",
@@ -39,6 +39,9 @@ FLAGS = {
     "rare_symbols": "Some weights are too small to earn a count.",
     "close_weights": "Two weights differ only in their last place.",
     "large_weights": "The weights are as large as the number format allows, or past 2^64.",
+    "tied_shares": "The weights are chosen so that several tables are optimal.",
+    "at_bound": "A bin's share is at its minimum or its maximum, or beside it.",
+    "overload": "The block is outside the quantizer's code, and is shrunk.",
     "tie": "More than one point is closest.",
     "rounded": "The format cannot hold the family's input; this is a nearest one that it can.",
 }
@@ -46,8 +49,9 @@ FLAGS = {
 
 @dataclass(frozen=True)
 class Case:
-    """One input and its exact answer. For a histogram, the input is weights and the point counts.
+    """One input and its exact answer.
 
+    For a histogram they are weights and counts, and for a quantizer a block and its codes.
     ``ties`` holds the closest points in decreasing order, cut short if ``ties_truncated``.
     """
 
@@ -67,38 +71,36 @@ class Case:
         return len(self.ties) < self.multiplicity
 
 
-class HistogramSetting(NamedTuple):
-    """The arguments of ``quantize_histogram`` that a set of histogram vectors shares."""
-
+class _FirstArguments(NamedTuple):
     bins: int
-    total: int
+    total: Any
     objective: str
-    minimum: int
+    minimum: Any
     keep_support: bool
 
-    def least_count(self, weight: int) -> int:
-        """The lower bound of a bin."""
-        return max(self.minimum, int(weight > 0 and (self.keep_support or self.objective == "kl")))
 
+class HistogramSetting(_FirstArguments):
+    """The arguments of ``quantize_histogram`` that a set of histogram vectors shares.
 
-def read_setting(
-    bins: Number, total: Number, objective: str, minimum: Number, keep_support: bool
-) -> HistogramSetting:
-    """Check what a set of histogram vectors is for."""
-    if objective not in ("l2", "kl"):
-        raise ExactLatticeError(f"objective must be 'l2' or 'kl', not {quote(objective)}")
-    return HistogramSetting(
-        to_integer(bins, "bins", 1),
-        to_integer(total, "total", 0),
-        objective,
-        to_integer(minimum, "minimum", 0),
-        bool(keep_support),
-    )
+    It unpacks as five values. The other two are attributes alone.
+    """
+
+    maximum: Any = None
+    lattice: Lattice | None = None
+
+    def __eq__(self, other: object) -> bool:
+        more = getattr(other, "maximum", None), getattr(other, "lattice", None)
+        return tuple.__eq__(self, other) is True and (self.maximum, self.lattice) == more
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = _FirstArguments.__hash__
 
 
 @dataclass(frozen=True, repr=False)
 class VectorSet:
-    """Cases for one lattice, or for one histogram setting. The other of the two is None."""
+    """Cases for one lattice, histogram setting or quantizer. The others of the three are None."""
 
     lattice: Lattice | None
     histogram: HistogramSetting | None
@@ -106,6 +108,7 @@ class VectorSet:
     denominator: int | None
     seed: int
     cases: tuple[Case, ...]
+    quantizer: Quantizer | None = None
 
     def __len__(self) -> int:
         return len(self.cases)
@@ -116,26 +119,33 @@ class VectorSet:
     def __repr__(self) -> str:
         return f"<VectorSet of {len(self)} {self.numbers} cases for {subject_name(self)}>"
 
+    @property
+    @keeps_subnormals
+    def inputs(self) -> Array:
+        """A new array with a case a row: of the set's float type, or else of ``Fraction``."""
+        import numpy as np
+
+        kind = object if self.numbers == "rational" else self.numbers
+        return np.array([list(case.input) for case in self.cases], kind)
+
 
 def subject_name(vectors: VectorSet) -> str:
     """What the vectors test."""
+    if vectors.quantizer is not None:
+        return f"{vectors.quantizer.lattice.name} quantizer"
     return "histogram" if vectors.lattice is None else vectors.lattice.name
 
 
-def solve_case(
-    subject: Lattice | HistogramSetting, name: str, family: str, flags: list[str], y: Vector
-) -> Case:
-    """Work out the answer to an input."""
-    if isinstance(subject, Lattice):
-        found = subject.decode(y)
-        ties = islice(subject.closest_vectors(y), TIES_KEPT) if found.multiplicity > 1 else None
-        answer = found.point, found.distance_squared, found.multiplicity, found.glue
-    else:
-        table = quantize_histogram(y.numerators, *subject[1:])
-        ties = islice((make_vector(counts, 1) for counts in table.alternatives()), TIES_KEPT)
-        answer = make_vector(table.counts, 1), table.distance_squared, table.multiplicity, ()
-    every_flag = (family, *flags, *["tie"] * (answer[2] > 1))
-    return Case(name, family, every_flag, y, *answer, tuple(ties or answer[:1]))
+def read_names(names: Iterable[str] | None, name: str, known: Collection[str]) -> list[str]:
+    """Check a list of families."""
+    given = [names] if isinstance(names, str) else names
+    chosen = [] if given is None else to_list(sorted(given) if type(given) is set else given, name)
+    for family in chosen:
+        if not isinstance(family, str) or family not in known:
+            raise ExactLatticeError(
+                f"unknown family {quote(family)}; the families are {', '.join(known)}"
+            )
+    return chosen
 
 
 @keeps_subnormals

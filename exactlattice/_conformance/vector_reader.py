@@ -11,7 +11,7 @@ from .._exact.errors import ExactLatticeError, at, printable, quote
 from .._exact.numbers import to_fraction, to_integer, to_numerators
 from .._exact.vector import Vector, make_vector
 from .._lattices.description import from_definition
-from .._lattices.lattice import make_lattice
+from .._lattices.lattice import Lattice, make_lattice
 from .._tables.cells import trimmed
 from .._tables.formats.delimited import Delimited
 from .._tables.formats.json_tables import is_json
@@ -20,8 +20,9 @@ from .._tables.lines import Lines
 from .._tables.options import ReadOptions, Want
 from .._tables.source import Path, open_source
 from .._tables.writers import coordinate_names
-from .cases import Case, VectorSet, read_setting
+from .cases import Case, HistogramSetting, VectorSet
 from .formats import NumberFormat, read_format
+from .histogram_job import read_setting
 from .vector_writer import FORMAT, VERSION
 
 _TITLE_ROWS = 20
@@ -88,19 +89,18 @@ def _vector_set(document: Any) -> VectorSet:
             f"the format version is {quote(version)}, and this release reads up to {VERSION}: "
             "upgrade exactlattice"
         )
-    lattice, setting = None, None
+    lattice, setting, quantizer = None, None, None
     if "histogram" in document:
-        data = _field(document, "histogram", dict)
-        bins, total, objective, minimum = (
-            _field(data, k, str) for k in ("bins", "total", "objective", "minimum")
-        )
-        setting = read_setting(bins, total, objective, minimum, _field(data, "keep_support", bool))
+        setting = _histogram(_field(document, "histogram", dict), version)
         width = setting.bins
+    elif "quantizer" in document:
+        data = _field(document, "quantizer", dict)
+        quantizer = _lattice(data).quantizer(
+            _field(data, "step", str), _field(data, "r", object), _field(data, "offset", list)
+        )
+        width = quantizer.lattice.rank
     else:
-        data = _field(document, "lattice", dict)
-        lattice = from_definition(_field(data, "definition", object))
-        if not lattice._named:
-            lattice = make_lattice(lattice._decoder, printable(_field(data, "name", str)), False)
+        lattice = _lattice(document)
         width = lattice.width
     number_format = read_format(_field(document, "numbers", str), document.get("denominator"))
     entries = _field(document, "cases", list)
@@ -114,7 +114,24 @@ def _vector_set(document: Any) -> VectorSet:
         except ExactLatticeError as error:
             raise at(f"cases[{i}]", error) from None
     seed = to_integer(_field(document, "seed", str), "seed", 0)
-    return VectorSet(lattice, setting, *number_format, seed, tuple(cases))
+    return VectorSet(lattice, setting, *number_format, seed, tuple(cases), quantizer)
+
+
+def _lattice(holder: Any) -> Lattice:
+    data = _field(holder, "lattice", dict)
+    lattice = from_definition(_field(data, "definition", object))
+    if lattice._named:
+        return lattice
+    return make_lattice(lattice._decoder, printable(_field(data, "name", str)), False)
+
+
+def _histogram(data: Any, version: int) -> HistogramSetting:
+    bins, objective = (_field(data, key, str) for key in ("bins", "objective"))
+    total, minimum = (_field(data, key, object) for key in ("total", "minimum"))
+    more = []
+    if version > 1:
+        more = [_field(data, "maximum", object), _field(data, "lattice", object) and _lattice(data)]
+    return read_setting(bins, total, objective, minimum, _field(data, "keep_support", bool), *more)
 
 
 def _vector(values: Any, name: str, width: int) -> Vector:

@@ -1,4 +1,4 @@
-"""Write test vectors. Format version 1 is described by schemas/vectors-1.schema.json."""
+"""Write test vectors, in the least format version that holds them. See the folder ``schemas``."""
 
 from __future__ import annotations
 
@@ -9,15 +9,15 @@ from typing import Any
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.floats import keeps_subnormals
 from .._exact.vector import coordinate_texts
-from .._lattices.description import coordinates, definition
 from .._tables.jsondata import dumps
 from .._tables.output import text_output
 from .._tables.source import Path
 from .._tables.writers import Label, cell_text, coordinate_names, csv_line
 from .c_header import c_lines
 from .cases import FLAGS, Case, VectorSet, float_input, input_texts
+from .generate import job_of
 
-FORMAT, VERSION = "exactlattice-vectors", 1
+FORMAT, VERSION = "exactlattice-vectors", 2
 
 
 @keeps_subnormals
@@ -41,23 +41,12 @@ def save_vectors(
 
 
 def _heading(vectors: VectorSet, full: bool) -> dict[str, Any]:
-    heading: dict[str, Any] = {"format": FORMAT, "version": VERSION}
-    if (lattice := vectors.lattice) is not None:
-        heading["lattice"] = {
-            "name": lattice.name,
-            "definition": definition(lattice),
-            "rank": lattice.rank,
-            "width": lattice.width,
-            "denominator": lattice.denominator,
-            "coordinates": coordinates(lattice),
-            **({"basis": lattice.basis} if full else {}),
-        }
-    elif vectors.histogram is not None:
-        heading["histogram"] = vectors.histogram._asdict()
+    job = job_of(vectors)
+    heading = {"format": FORMAT, "version": job.version, **job.heading(full)}
     heading.update(numbers=vectors.numbers, denominator=vectors.denominator, seed=vectors.seed)
     if full:
         used = {flag for case in vectors for flag in case.flags}
-        heading["schema"] = f"vectors-{VERSION}.schema.json"
+        heading["schema"] = f"vectors-{job.version}.schema.json"
         heading["tie_rule"] = "the lexicographically greatest closest point"
         heading["flags"] = {flag: meaning for flag, meaning in FLAGS.items() if flag in used}
     return heading

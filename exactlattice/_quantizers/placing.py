@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import TypeVar
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from .._exact.vector import Vector
 from .._geometry import theta
 from .._geometry.frame import Frame, over_root
 from .._kernels.plan import product_reach
+
+Answer = TypeVar("Answer")
 
 _STRETCH = 2.0**-16
 
@@ -52,9 +55,15 @@ class Placer:
         self.axes = [[x * s for x in g] for g, s in zip(self.frame.directions, scaled)]
 
     def closest(self, a: Sequence[int], q: int) -> Sequence[int]:
-        """The point for the block a/q.
+        """The point for the block a/q."""
+        return self.settled(a, q, self.decoder.closest)[0]
 
-        The queries with one answer form a convex set. So if the corners of a simplex around the
+    def settled(
+        self, a: Sequence[int], q: int, decide: Callable[[list[int], int], Answer], bits: int = 80
+    ) -> tuple[Answer, list[list[int]], int]:
+        """The answer for the block a/q, and rational queries over one denominator that share it.
+
+        The queries with one point form a convex set. So if the corners of a simplex around the
         true roots agree, that is the answer. Some simplex is small enough: the roots are linearly
         independent, so the query is on a bisector only if it stays there whatever stands for them.
         """
@@ -62,16 +71,16 @@ class Placer:
         for x, axis, kind in zip(a, self.axes, self.kinds):
             if x:
                 parts[kind] = [p + x * g for p, g in zip(parts[kind], axis)]
-        (shift, unit), bits = (self.offset.numerators, self.offset.denominator), 80
+        shift, unit = self.offset.numerators, self.offset.denominator
         varied = [part for part in parts[1:] if any(part)]
         while True:
             below = q * self.denominator << bits
             low = matrices.combine([math.isqrt(m << 2 * bits) for m in self.radicands], parts)
             y = [x * unit + o * below for x, o in zip(low, shift)]
-            point = self.decoder.closest(y, below * unit)
-            corners = ([x + len(varied) * unit * p for x, p in zip(y, part)] for part in varied)
-            if all(self.decoder.closest(corner, below * unit) == point for corner in corners):
-                return point
+            answer = decide(y, below * unit)
+            corners = [[x + len(varied) * unit * p for x, p in zip(y, part)] for part in varied]
+            if all(decide(corner, below * unit) == answer for corner in corners):
+                return answer, [y, *corners], below * unit
             bits *= 2
 
     def rational_points(self, a: Array, q: int) -> Array:

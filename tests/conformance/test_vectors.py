@@ -12,6 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactlattice as xl
+from exactlattice._conformance.terrain import integers
+from exactlattice._exact.matrices import rank
 from proofs.support.enumerator import dot
 from tests.support import ROOT, get, oracle
 
@@ -21,7 +23,6 @@ FAMILIES = {
     *("tie_in_class", "tie_between_classes", "tie_between_blocks", "face", "hole", "deep_hole"),
     *("near_tie", "far", "off_span", "uniform"),
 }
-SCHEMA = json.loads((files("exactlattice") / "schemas/vectors-1.schema.json").read_text())
 STORED = ROOT / "tests/conformance/stored"
 
 
@@ -42,7 +43,7 @@ def test_answers_and_flags_are_true(name, options):
             len(points),
         )
         assert list(case.ties) == points and ("tie" in case.flags) == (len(points) > 1)
-        in_span = xl.from_basis([*lattice.basis, case.input]).rank == lattice.rank
+        in_span = rank([integers(row)[0] for row in (*lattice.basis, case.input)]) == lattice.rank
         assert in_span == ("off_span" not in case.flags)
         words = [lattice.decode(x).glue for x in points]
         truths = {
@@ -139,6 +140,9 @@ def sets():
     yield xl.generate_vectors(xl.from_basis([[3, 1, 0], ["1/2", 2, 7]]), 20)
     yield xl.generate_histogram_vectors(5, 12, "kl", count=14)
     yield xl.generate_histogram_vectors(5, 3, keep_support=True, count=14, numbers="float32")
+    yield xl.generate_histogram_vectors(3, 9, "dhondt", [0, 1, 2], count=14, maximum=[4, None, 7])
+    yield xl.generate_histogram_vectors(8, [3, 7], count=14, lattice="E6*")
+    yield xl.generate_vectors(get("A2").quantizer("0.37", 4), 14, numbers="float32")
 
 
 @pytest.mark.parametrize("vectors", list(sets()), ids=repr)
@@ -147,13 +151,14 @@ def test_files_validate_compile_and_read_back(vectors, tmp_path):
         xl.save_vectors(vectors, tmp_path / name)
     assert xl.load_vectors(tmp_path / "v.json") == xl.load_vectors(tmp_path / "v.csv") == vectors
     document = json.loads((tmp_path / "v.json").read_text())
-    jsonschema.validate(document, SCHEMA)
+    schema = json.loads((files("exactlattice") / "schemas" / document["schema"]).read_text())
+    jsonschema.validate(document, schema)
     assert {flag for case in vectors for flag in case.flags} == document["flags"].keys()
     for entry, case in zip(document["cases"], vectors):
         assert tuple(entry.get("input_float", case.input)) == case.input
     del document["cases"][0]["point"]
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(document, SCHEMA)
+        jsonschema.validate(document, schema)
 
     prefix = (tmp_path / "v.h").read_text().split("#ifndef ")[1].split("_VECTORS_H")[0]
     (tmp_path / "main.c").write_text(f"""#include <stdio.h>
@@ -178,9 +183,8 @@ int main(void) {{
         )
         if exact == "1":
             assert float.fromhex(y) == case.input[1] * (vectors.denominator or 1)
-            assert int(x) == case.ties[-1][1] * (
-                vectors.lattice.denominator if vectors.lattice else 1
-            )
+            lattice = vectors.lattice or getattr(vectors.histogram, "lattice", None)
+            assert int(x) == case.ties[-1][1] * (lattice.denominator if lattice else 1)
 
 
 def test_text_cannot_become_code_in_a_header(tmp_path):
@@ -213,6 +217,10 @@ PINNED = {
     "E8 --numbers float32 --format c --count 60": "cdfe7e752adc2869",
     "A11/3 --denominator 4096 --seed 7 --count 60": "e37ba1fceea03242",
     "histogram --bins 6 --total 20 --count 60": "7e3a0005d97d2ee4",
+    "histogram --lattice E6* --total 3,7 --maximum 4 --count 30": "54534f2496716412",
+    "histogram --bins 5 --total 20 --objective huntington-hill --count 30": "fb91dbcfec37dbfd",
+    "E7* --step 0.37 --r 4 --numbers float32 --count 30": "55bce2fb69afd6fe",
+    "Leech --family deep_hole --count 3": "b035ef756a60104e",
 }
 
 
@@ -232,9 +240,19 @@ def test_stored_files_keep_opening(name):
         assert case.distance_squared == dot(error, error)
 
 
+@pytest.mark.parametrize("name", ["v2-quantizer.json", "v2-histogram.csv"])
+def test_stored_files_of_version_2_keep_opening(name):
+    vectors = xl.load_vectors(STORED / name)
+    if vectors.quantizer is None:
+        setting = {"total": [3, 7], "lattice": "E6*", "maximum": 4}
+        assert xl.check(vectors, lambda w: xl.quantize_histogram(w, **setting).counts, strict=True)
+    else:
+        assert xl.check(vectors, get("A2").quantizer("0.37", 4).encode, strict=True)
+
+
 def test_a_later_version_or_an_edited_answer_is_refused(tmp_path):
     document = json.loads((STORED / "v1.json").read_text())
-    (tmp_path / "later.json").write_text(json.dumps(document | {"version": 2}))
+    (tmp_path / "later.json").write_text(json.dumps(document | {"version": 3}))
     with pytest.raises(xl.ExactLatticeError, match="upgrade"):
         xl.load_vectors(tmp_path / "later.json")
     document["cases"][2]["distance_squared"] = "9"
