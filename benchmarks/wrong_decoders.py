@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import random
 import struct
+import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -12,11 +13,12 @@ from functools import partial
 from typing import Any
 
 import exactlattice as xl
+from exactlattice._decoders.niemeier import GLUE_CODES
 from exactlattice._kernels.lane_blocks import sorting_network
 from exactlattice.classical._cosets import best_coset, glue_vectors
 from exactlattice.classical._steps import around, pair_and_six, projected
 
-from .harness import heading, row
+from .harness import against, heading, row
 
 HALF = Fraction(1, 2)
 
@@ -123,11 +125,39 @@ def decode_e6(query: Sequence[Any], fault: str = "") -> list[Fraction]:
 DECODERS = {"E7*": decode_e7, "E6*": decode_e6}
 
 
+# The faults that a diagnosis could name, by a phrase that is true of each. The others have no name.
+NAMES = {
+    "decodes A7* instead": "it decodes A7*",
+    "takes the odd classes": "it decodes a coset of E7*",
+    "misses a coset": "it misses a coset",
+    "raises every residual equal to the cut": "only queries at ties",
+    "gives equal residuals one rank": "only queries at ties",
+    "rounds halves two ways": "halfway between integers",
+    "compares with an epsilon": "every miss is at rounding level",
+    "works in float32": "float32",
+    "works in float64": "float64",
+    "keeps the rounding in 32 bits": "only queries far from the origin",
+    "takes the residuals' sum from the rounding's": "only queries off the span",
+    "ignores the blocks' parity": "a superlattice of index 2",
+    "concatenates the blocks": "in another order",
+    "reads the A1 block from one coordinate": "only queries off the span",
+}
+
+
+def naming(fault: str, diagnosis: Sequence[str]) -> str:
+    """Whether a diagnosis names the fault, is silent, or says something else."""
+    if not diagnosis:
+        return "silent"
+    return "named" if fault in NAMES and NAMES[fault] in " ".join(diagnosis) else "wrong"
+
+
 def run(plot: bool) -> Iterator[str]:
     """Count each decoder's failures on the default vectors and on as many uniform inputs."""
     vectors = {name: xl.generate_vectors(name) for name in DECODERS}
-    chance, caught = random.Random(0), [0, 0]
-    yield heading("The decoder", "Lattice", "Failing test vectors", "Failing uniform inputs")
+    chance, caught, named = random.Random(0), [0, 0], Counter[str]()
+    yield heading(
+        "The decoder", "Lattice", "Failing vectors", "Failing uniform inputs", "Diagnosis"
+    )
     for fault, name in FAULTS.items():
         decoder, lattice = partial(DECODERS[name], fault=fault), xl.lattice(name)
         misses = 0
@@ -135,7 +165,24 @@ def run(plot: bool) -> Iterator[str]:
             y = [Fraction(chance.uniform(-8, 8)) for _ in range(8)]
             y = projected(y) if name == "E7*" else around(*map(projected, pair_and_six(y)))
             misses += xl.Vector(decoder(y)) not in lattice.closest_vectors(y)
-        counts = len(xl.check(vectors[name], decoder).failures), misses
+        report = xl.check(vectors[name], decoder)
+        counts = len(report.failures), misses
         caught = [total + bool(count) for total, count in zip(caught, counts)]
-        yield row(fault, f"`{name}`", *counts)
-    yield row(f"**caught, of {len(FAULTS)}**", "", *(f"**{total}**" for total in caught))
+        named[naming(fault, report.diagnosis)] += 1
+        yield row(fault, f"`{name}`", *counts, "; ".join(report.diagnosis))
+    verdict = f"{named['named']} named, {named['wrong']} named wrongly"
+    yield row(f"caught, of {len(FAULTS)}", "", *caught, verdict)
+    yield from _generating()
+
+
+def _generating() -> Iterator[str]:
+    names = ["E7*", "BW16", "Leech", *(f"Niemeier {name}" for name in GLUE_CODES)]
+    seconds = {}
+    for name in names:
+        start = time.perf_counter()
+        xl.generate_vectors(name)
+        seconds[name] = time.perf_counter() - start
+    yield heading("360 vectors", "Seconds", "Time over that of `E7*`")
+    for name in (*names[:3], max(names[3:], key=seconds.__getitem__)):
+        ratio = against(seconds[name] / seconds["E7*"], 100, at_most=True)
+        yield row(f"`{name}`", f"{seconds[name]:.1f}", ratio)

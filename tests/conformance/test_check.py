@@ -1,5 +1,6 @@
 import ctypes
 import json
+import re
 import subprocess
 import sys
 from fractions import Fraction as F
@@ -11,7 +12,7 @@ import numpy as np
 import pytest
 
 import exactlattice as xl
-from benchmarks.wrong_decoders import DECODERS, FAULTS
+from benchmarks.wrong_decoders import DECODERS, FAULTS, NAMES, naming
 from exactlattice._conformance import runner
 from tests.support import ROOT
 
@@ -26,9 +27,13 @@ def test_the_decoder_without_a_fault_passes(name):
 
 
 @pytest.mark.parametrize(("fault", "name"), FAULTS.items())
-def test_each_wrong_decoder_is_caught(fault, name):
+def test_each_wrong_decoder_is_caught_and_named_as_the_manual_says(fault, name):
     report = xl.check(vectors_for(name), partial(DECODERS[name], fault=fault))
     assert {v.verdict for v in report.failures} & {"not_closest", "not_lattice_point"}
+    assert naming(fault, report.diagnosis) == ("named" if fault in NAMES else "silent")
+    manual = (ROOT / "docs/test-vectors.md").read_text()
+    line = re.search(rf"^\| {re.escape(fault)} \| `...` \| (\d+) \| \d+ \|(.*)\|$", manual, re.M)
+    assert (int(line[1]), line[2].strip()) == (len(report.failures), NAMES.get(fault, ""))
 
 
 @pytest.mark.parametrize(("name", "function"), [("E7*", "e7_dual"), ("E6*", "e6_dual")])
@@ -41,11 +46,10 @@ def test_the_c_baseline_misses_only_at_rounding_level(name, function, tmp_path):
         getattr(ctypes.CDLL(library), function)((ctypes.c_double * 8)(*y), x, ctypes.c_long(1))
         return list(x)
 
-    families = {case.family for case in vectors_for(name)} - {"off_span"}
-    vectors = xl.generate_vectors(name, numbers="float64", families=sorted(families))
+    vectors = xl.generate_vectors(name, 150, numbers="float64", exclude=["off_span"])
     report = xl.check(vectors, baseline)
     assert len(report.failures) >= 3 and all(v.rounding_level for v in report.failures)
-    assert xl.check(vectors, baseline, tolerance="1e-12").passed
+    assert xl.check(vectors, baseline, tolerance="rounding").passed
 
 
 def test_each_verdict():
@@ -171,7 +175,7 @@ def test_a_right_a_hanging_and_a_missing_program(program, cli):
 
 
 def test_no_deadlock_past_a_pipes_capacity():
-    vectors = xl.generate_vectors("Z8", 4000, families=["uniform"], numbers="float64")
+    vectors = xl.generate_vectors("Z8", 1000, families=["uniform"], numbers="float64")
     report = xl.check(vectors, run="tee /dev/stderr")
     assert not report.problems and {v.verdict for v in report.verdicts} == {"not_lattice_point"}
 

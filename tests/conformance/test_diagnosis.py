@@ -1,0 +1,226 @@
+"""Decoders as people write them: each gets its diagnosis, and the flag that it names settles it."""
+
+import subprocess
+import sys
+import warnings
+from fractions import Fraction as F
+from functools import cache
+
+import numpy as np
+import pytest
+
+import exactlattice as xl
+from tests.support import get, python
+
+E7, E8 = get("E7*"), get("E8")
+
+
+@cache
+def few(name, numbers="float64"):
+    return xl.generate_vectors(get(name), 108, numbers=numbers)
+
+
+def d8(y):
+    x = np.round(y)
+    j = np.abs(y - x).argmax()
+    x[j] += x.sum() % 2 * (1 if y[j] > x[j] else -1)
+    return x
+
+
+def e8(y):
+    return min(d8(y), d8(y - 0.5) + 0.5, key=lambda x: ((x - y) ** 2).sum())
+
+
+def floats(lattice):
+    return lambda y: np.array(lattice.closest_vector(y), float)
+
+
+def in_span_only(y):
+    return E7.closest_vector(y) if sum(map(F, y)) == 0 else [0] * 8
+
+
+def reordered(y):
+    x = get("E6*").closest_vector([y[0], *y[2:], y[1]])
+    return [x[0], x[7], *x[1:7]]
+
+
+SKEW = xl.from_basis([*E8.basis[:-1], [a + b for a, b in zip(E8.basis[0], E8.basis[-1])]])
+
+
+@pytest.mark.parametrize(
+    ("name", "decoder", "phrase", "settle"),
+    [
+        ("E8", lambda y: 2 * e8(y / 2), "it decodes E8 scaled by 2: make the vectors for '2E8'", 0),
+        ("E8", lambda y: 2**0.5 * e8(y / 2**0.5), "scaled by 1.414214 (the root of 2)", 0),
+        ("E8", lambda y: 0.37 * e8(y / 0.37), "scaled by 37/100", 0),
+        ("E8", d8, "it decodes D8, a sublattice of index 2", 0),
+        ("E8", lambda y: e8(y - 0.25) + 0.25, "it decodes a coset of E8", 0),
+        ("E7*", floats(get("A7*")), "it decodes A7*, a superlattice of index 2", 0),
+        ("E6*", floats(get("E6")), "it decodes E6, a sublattice of index 3", 0),
+        ("E6*", reordered, "E6* with its blocks or coordinates in another order", 0),
+        ("E7*", in_span_only, "only queries off the span fail", {"exclude": ["off_span"]}),
+        ("E8", e8, "every miss is at rounding level", {"tolerance": "rounding"}),
+        ("E8", lambda y: e8(y.astype("float32")), "float32 keeps 24", 0),
+        (
+            "E7*",
+            lambda y: E7.coefficients(E7.closest_vector(y)),
+            "its answers are coefficients in the lattice's basis",
+            {"coefficients": True},
+        ),
+        ("E8", lambda y: SKEW.coefficients(E8.closest_vector(y)), "in another basis", 0),
+        (
+            "E7*",
+            lambda y: E7.closest_vector(y).numerators,
+            "numerators over 4",
+            {"answer_denominator": 4},
+        ),
+        ("E7*", lambda y: E7.unembed(floats(E7)(y)), "its answers have 7 numbers", 0),
+    ],
+)
+def test_diagnoses(name, decoder, phrase, settle):
+    report = xl.check(few(name), decoder, call="array")
+    assert not report.passed and phrase in " ".join(report.diagnosis), report.diagnosis
+    assert not settle or xl.check(few(name), decoder, call="array", **settle).diagnosis == ()
+    assert not settle or xl.check(few(name), decoder, call="array", **settle)
+
+
+@pytest.mark.parametrize("decoder", [floats(get("A7*")), in_span_only, floats(E7.scaled(2))])
+def test_one_answer_refutes_an_explanation(decoder):
+    vectors = few("E7*")
+    answers = [list(decoder(y)) for y in vectors.inputs]
+    assert xl.check(vectors, answers=answers).diagnosis
+    i = next(i for i, case in enumerate(vectors) if case.id == "uniform-3")
+    answers[i] = [a + b for a, b in zip(answers[i], [4, -4, 0, 0, 0, 0, 0, 0])]
+    assert xl.check(vectors, answers=answers).diagnosis == ()
+
+
+@pytest.mark.parametrize("decoder", [lambda y: y, lambda y: 0 * y, lambda y: e8(y)[::-1] * y[0]])
+def test_nonsense_gets_no_explanation(decoder):
+    assert xl.check(few("E8"), decoder, call="array").diagnosis == ()
+
+
+def test_calling_conventions():
+    assert 'call="array"' in xl.check(few("E8"), lambda y: e8(y / 1)).diagnosis[1]
+    assert 'call="batch"' in xl.check(few("E8"), lambda y: E8.quantize(y[:, :])).diagnosis[1]
+    assert xl.check(few("E8"), E8.quantize, call="batch", strict=True)
+    assert 'numbers="float64"' in xl.check(few("E8", "rational"), np.rint).diagnosis[1]
+    assert few("E8", "float32").inputs.dtype == np.float32
+    assert few("E8", "rational").inputs.tolist() == [list(c.input) for c in few("E8", "rational")]
+    assert "too few" in xl.check(few("E8"), lambda y: y[1:], call="batch").problems[0]
+
+
+def test_an_exception_comes_before_a_rounding_error():
+    def fragile(y):
+        if y[0] > 1:
+            raise OverflowError("too big")
+        return e8(y)
+
+    report = xl.check(few("E8"), fragile, call="array")
+    assert any(verdict.rounding_level for verdict in report.failures)
+    assert report.diagnosis[0].startswith("it raised OverflowError on ")
+    assert "no_answer: it raised OverflowError: too big" in str(report)
+
+
+def test_other_ties():
+    report = xl.check(few("E8"), lambda y: list(E8.closest_vectors(y))[-1], strict=True)
+    assert "leave out --strict" in report.diagnosis[0]
+
+
+def test_excluded_cases_need_no_answer():
+    vectors, kept = few("E7*"), lambda case: case.family != "far"
+    for cases in (vectors, filter(kept, vectors)):
+        answers = [case.point if kept(case) else [0] * 8 for case in cases]
+        assert xl.check(vectors, answers=answers, exclude=["far"])
+    with pytest.raises(xl.ExactLatticeError, match="unknown family 'afar'"):
+        xl.check(vectors, E7.closest_vector, exclude=["afar"])
+    left = xl.generate_vectors(E7, 17, numbers="float64", exclude=["far"])
+    assert set(left) <= set(filter(kept, vectors))
+
+
+@pytest.mark.parametrize("scale", ["1e-12", 1, 10**12])
+def test_rounding_is_forgiven_and_nothing_more_at_any_scale(scale):
+    lattice, size = E8.scaled(scale), float(F(scale))
+    vectors = xl.generate_vectors(lattice, 54, numbers="float64")
+    options = {"call": "array", "tolerance": "rounding"}
+    assert xl.check(vectors, lambda y: e8(y / size) * size, **options)
+    report = xl.check(vectors, lambda y: e8(np.round(y / size * 64) / 64) * size, **options)
+    assert {v.verdict for v in report.failures} == {"not_closest"}
+
+
+@pytest.mark.parametrize("numbers", ["float64", "float32"])
+@pytest.mark.parametrize("width", [2, 3])
+def test_a_basis_of_floats(width, numbers):
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(width, width)))[0][:2]
+    basis = (np.array([[1, 0], [0.5, 3**0.5 / 2]]) @ turn).astype(numbers)
+    with warnings.catch_warnings(action="ignore"):
+        vectors = xl.generate_vectors(xl.from_basis(basis), 72, numbers=numbers)
+
+    def coefficients(y):
+        c = np.floor(y @ np.linalg.pinv(basis))[:, None] + np.array(
+            [[0, 0], [0, 1], [1, 0], [1, 1]], numbers
+        )
+        return c[np.arange(len(y)), ((c @ basis - y[:, None]) ** 2).sum(axis=2).argmin(axis=1)]
+
+    options = {"call": "batch", "tolerance": "rounding"}
+    assert xl.check(vectors, lambda y: coefficients(y) @ basis, **options)
+    assert xl.check(vectors, coefficients, coefficients=True, **options)
+    assert not xl.check(vectors, lambda y: (coefficients(y) + 0.01) @ basis, **options).passed
+    babai = xl.check(vectors, lambda y: np.round(y @ np.linalg.pinv(basis)) @ basis, **options)
+    assert sum(v.case.family == "near_tie" for v in babai.failures) > 3
+
+
+FIXED_POINT = r"""
+#include <stdio.h>
+int main(void) {
+    long a[4], q, x[4];
+    for (;;) {
+        long sum = 0, worst = 0, j = 0;
+        for (int i = 0; i < 4; i++) {
+            if (scanf("%ld/%ld", a + i, &q) != 2) return 0;
+            x[i] = (a[i] + 128) & ~255L;
+            long error = a[i] > x[i] ? a[i] - x[i] : x[i] - a[i];
+            if (error > worst) worst = error, j = i;
+            sum += x[i];
+        }
+        if (sum & 256) x[j] += a[j] > x[j] ? 256 : -256;
+        printf("%ld %ld %ld %ld\n", x[0], x[1], x[2], x[3]);
+    }
+}"""
+
+
+def test_c_in_fixed_point(cli):
+    subprocess.run(["cc", "-x", "c", "-", "-o", "d4"], input=FIXED_POINT, text=True, check=True)
+    cli("vectors", "D4", "--denominator", 256, "--count", 72, "-o", "v.json")
+    assert "--answer-denominator 256" in cli("check", "v.json", "--run", "./d4").err
+    assert cli("check", "v.json", "--run", "./d4", "--answer-denominator", 256).status == 0
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        f"'{sys.executable}' -c \"for l in open(0): print(*(round(float(x)) for x in l.split()))\"",
+        """awk '{ printf "%.0f %.0f\\n", $1, $2 }'""",
+    ],
+)
+def test_a_program_that_cannot_read_fractions(cli, command):
+    cli("vectors", "Z2", "--count", 54, "-o", "v.json")
+    assert "--numbers float64" in cli("check", "v.json", "--run", command).err
+    cli("vectors", "Z2", "--count", 54, "--numbers", "float64", "-o", "v.json")
+    assert cli("check", "v.json", "--run", command).status == 0
+
+
+def test_coefficients_in_a_file(cli):
+    xl.save_vectors(few("E7*"), "v.json")
+    text = "".join(",".join(map(str, E7.coefficients(c.point))) + "\n" for c in few("E7*"))
+    assert ": --coefficients" in cli("check", "v.json", "--answers", "-", stdin=text).err
+    assert cli("check", "v.json", "--answers", "-", "--coefficients", stdin=text).status == 0
+
+
+def test_a_failed_assert_shows_the_case_and_the_diagnosis(tmp_path):
+    (tmp_path / "test_mine.py").write_text(
+        "import exactlattice as xl\ndef test():\n"
+        "    assert xl.check(xl.generate_vectors('A2', 40), xl.lattice('A2*').closest_vector)\n"
+    )
+    shown = python("-m", "pytest", cwd=tmp_path).stdout
+    assert "simplest failing case: " in shown and "\n  input    (" in shown
+    assert "diagnosis: it decodes A2*" in shown
