@@ -16,7 +16,7 @@ from .._tables.source import Path
 from . import sources
 from .cases import FLAGS, VectorSet, read_names
 from .check import Report
-from .diagnosis import diagnose
+from .diagnosis import diagnose, with_keywords
 from .formats import NumberFormat
 from .generate import job_of
 from .judging import GRID_TOLERANCE, Judge, Lost, Rules, read_rules, verify
@@ -55,7 +55,8 @@ def check(
     rules = read_rules(strict, tolerance, grid_tolerance, answer_denominator, coefficients)
     if not isinstance(call, str) or call not in sources.CALLS:
         raise ExactLatticeError(f"call must be 'tuple', 'array' or 'batch', not {quote(call)}")
-    return check_with(vectors, decoder, answers, run, rules, timeout, ReadOptions(), exclude, call)
+    found = check_with(vectors, decoder, answers, run, rules, timeout, ReadOptions(), exclude, call)
+    return replace(found, diagnosis=tuple(map(with_keywords, found.diagnosis)))
 
 
 def answer_widths(vectors: VectorSet, coefficients: bool) -> list[int]:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+import re
+from collections.abc import Sequence
 from fractions import Fraction
 
 from .._exact.errors import ExactLatticeError
 from .cases import VectorSet
 from .check import Verdict
 from .explanations import Evidence, Explanation, explanations
+from .histogram_job import HistogramJob
 from .jobs import LatticeJob, Reply
 from .judging import Answer, Judge
 
@@ -33,11 +35,13 @@ def diagnose(
     if all(verdict.passed for verdict in verdicts):
         return []
     replies = [(c, a) for c, a in zip(vectors, answers) if isinstance(a, Reply)]
-    answered = [v for v, a in zip(verdicts, answers) if isinstance(a, Reply)]
-    if not all(_is_excused(judge, verdict) for verdict in answered):
-        fits = list(_fitting(explanations(Evidence(vectors, judge, replies)), len(vectors)))
-        if fits:
-            return [sentence for fit in fits for sentence in fit]
+    misses = [v for v, a in zip(verdicts, answers) if isinstance(a, Reply) and _is_miss(v)]
+    # Failures that have an account of their own give way only to an explanation of them all.
+    is_excused = all(_is_excused(judge, verdict) for verdict in misses)
+    if not all(verdict.rounding_level for verdict in misses):
+        for explanation in explanations(Evidence(vectors, judge, replies)):
+            if sentences := _tested(explanation, len(vectors), is_excused):
+                return sentences
     return _where(judge, verdicts) or _misfit(judge, [reply for _, reply in replies])
 
 
@@ -53,38 +57,60 @@ def _is_slight(judge: Judge, verdict: Verdict) -> bool:
     return verdict.rounding_level or (not is_far and _bits(judge, verdict) >= _LEAST_BITS)
 
 
-def _is_excused(judge: Judge, verdict: Verdict) -> bool:
-    is_apart = not _APART.keys().isdisjoint(verdict.case.flags)
-    return (
-        verdict.passed or verdict.verdict == "other_tie" or is_apart or _is_slight(judge, verdict)
-    )
+def _is_miss(verdict: Verdict) -> bool:
+    return not verdict.passed and verdict.verdict != "other_tie"
 
 
-def _fitting(candidates: Iterable[Explanation], total: int) -> Iterator[list[str]]:
-    for describe, judge, readings in candidates:
-        verdicts = []
-        with suppress(ExactLatticeError):  # A limit leaves it unproved.
-            for case, reply in readings:
-                verdicts.append(judge(case, reply))
-                if not _is_excused(judge, verdicts[-1]):
-                    break
-            else:
-                plain = [v for v in verdicts if _APART.keys().isdisjoint(v.case.flags)]
-                if not any(v.verdict == "right" and any(v.case.point) for v in plain):
-                    continue
-                others = total - sum(v.passed or v.verdict == "other_tie" for v in verdicts)
-                apart = f"apart from {others} case{'s' * (others > 1)}, " * (others > 0)
-                yield [apart + describe(), *(f"even so, {s}" for s in _where(judge, verdicts))]
-                return
+def _is_excused(judge: Judge, miss: Verdict) -> bool:
+    return not _APART.keys().isdisjoint(miss.case.flags) or _is_slight(judge, miss)
+
+
+def _tested(explanation: Explanation, total: int, is_strict: bool) -> list[str]:
+    """Its sentences, or none if an answer refutes it."""
+    (describe, judge, readings), verdicts = explanation, []
+    try:
+        for case, reply in readings:
+            verdicts.append(verdict := judge(case, reply))
+            if _is_miss(verdict) and not (
+                verdict.rounding_level if is_strict else _is_excused(judge, verdict)
+            ):
+                return []
+        plain = [v for v in verdicts if _APART.keys().isdisjoint(v.case.flags)]
+        if not any(v.verdict == "right" and any(v.case.point) for v in plain):
+            return []
+        others = total - len(verdicts) + sum(map(_is_miss, verdicts))
+        apart = f"apart from {others} case{'s' * (others > 1)}, " * (others > 0)
+        return [apart + describe(), *(f"even so, {s}" for s in _where(judge, verdicts))]
+    except ExactLatticeError:  # A limit leaves it unproved.
+        return []
+
+
+def _fails_widest_ties(judge: Judge, misses: list[Verdict], verdicts: Sequence[Verdict]) -> bool:
+    """If so, nothing shows that the misses stay small."""
+    near = [verdict.case for verdict in verdicts if verdict.case.family == "near_tie"]
+    gaps = {}
+    for one, other in zip(near[::2], near[1::2]):
+        pairs = list(zip(one.input, other.input))
+        size = max(abs(x) for x in one.input) if isinstance(judge.job, HistogramJob) else 1
+        gaps[one.id] = gaps[other.id] = max(abs(a - b) for a, b in pairs) / size
+    widest = max(gaps.values(), default=0)
+    return any(64 * gaps.get(verdict.case.id, 0) >= widest for verdict in misses)
 
 
 def _where(judge: Judge, verdicts: Sequence[Verdict]) -> list[str]:
     """What the failures have in common: real errors first, then rounding, then ties."""
-    failures = [v for v in verdicts if not v.passed and v.verdict != "other_tie"]
+    failures = list(filter(_is_miss, verdicts))
     is_slight = [_is_slight(judge, v) for v in failures]
     real = [v for v, slight in zip(failures, is_slight) if not slight]
     sentences, left_out = [], _scope(real, verdicts)
     slight = [v for v, s in zip(failures, is_slight) if s and not left_out & {*v.case.flags}]
+    coarse = [verdict for verdict in slight if not verdict.rounding_level]
+    if coarse and _fails_widest_ties(judge, coarse, verdicts):
+        bits = min(_bits(judge, verdict) for verdict in coarse)
+        return [
+            "it fails even at the widest of the near ties, so its errors may be of any size: "
+            f"it has a bias, or a precision of at most about {bits} bits"
+        ] * bool(left_out or not real)
     lead = "apart from rounding, " * bool(slight)
     if left_out:
         kinds = " and ".join(_APART.get(flag, "queries at ties") for flag in sorted(left_out))
@@ -105,10 +131,10 @@ def _where(judge: Judge, verdicts: Sequence[Verdict]) -> list[str]:
 def _scope(real: list[Verdict], verdicts: Sequence[Verdict]) -> set[str]:
     """The flags that cover the real errors, if the set has right answers without them."""
     apart = {flag for verdict in real for flag in verdict.case.flags if flag in _APART}
-    for flags in (apart, {"tie"}):
+    for flags, fewest in ((apart, 2), ({"tie"}, 8)):  # Fewer could be a coincidence.
         is_covered = all(flags.intersection(verdict.case.flags) for verdict in real)
         if (
-            real
+            len(real) >= fewest
             and is_covered
             and any(flags.isdisjoint(v.case.flags) and v.passed for v in verdicts)
         ):
@@ -138,3 +164,17 @@ def _misfit(judge: Judge, replies: list[Reply]) -> list[str]:
         f"its answers have {job.lattice.rank} numbers, as the rank is, and not {job.width}: if it "
         "has coordinates of its own, make the vectors from its basis"
     ]
+
+
+def with_keywords(sentence: str) -> str:
+    """A sentence for a caller in Python: each flag of ``check`` is followed by its keyword."""
+
+    def keyword(match: re.Match[str]) -> str:
+        name, value = match[1].replace("-", "_"), match[2]
+        shown = value.split(",") if name == "exclude" else int(value) if value.isdigit() else value
+        return f"{match[0]} ({name}={json.dumps(shown)})"
+
+    flags = r"--(exclude|tolerance|grid-tolerance|answer-denominator) ([\w.,-]*\w)"
+    return re.sub(
+        r"(?<=[:e] )--coefficients", r"\g<0> (coefficients=True)", re.sub(flags, keyword, sentence)
+    )

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from operator import sub
 from typing import Any, NamedTuple
 
 from .._decoders.generated import BasisDecoder
@@ -53,7 +54,7 @@ def explanations(evidence: Evidence) -> Iterator[Explanation]:
     job = evidence.judge.job
     if len({len(reply.values) for _, reply in evidence.replies}) != 1:
         return
-    guesses = [_numerators, _reordered, _other_settings]
+    guesses = [_numerators, _reordered, _values, _other_settings]
     if isinstance(job, LatticeJob):
         guesses = [_coefficients, *guesses, _other_lattices, _other_basis, _some_words, _misread]
     for guess in guesses:
@@ -88,13 +89,39 @@ def _numerators(evidence: Evidence) -> Iterator[Explanation]:
     ratio = round(answer / point) if point else 0
     guesses = [evidence.judge.job.denominator, evidence.vectors.denominator or 1]
     guesses += [1 << (ratio * 3 // 2).bit_length() >> 1, ratio, 1]
-    for d in dict.fromkeys(guesses):
-        if 0 < d != evidence.judge.rules.answer_denominator:
-            text = "its answers are numerators over {0}: --answer-denominator {0}"
-            text = text.format(number_text(d))
-            yield Explanation(
-                partial(str, text), _ruled(evidence.judge, answer_denominator=d), evidence.replies
-            )
+    rules = evidence.judge.rules
+    for reach in (None, "0.01", "0.1"):
+        for d in dict.fromkeys([rules.answer_denominator, *filter(None, guesses)]):
+            findings, flags = [], []
+            if d != rules.answer_denominator:
+                findings.append(f"numerators over {number_text(d)}")
+                flags.append(f"--answer-denominator {number_text(d)}")
+            if reach is not None:
+                findings.append("coarsely rounded")
+                flags.append(f"--grid-tolerance {reach}")
+            text = f"its answers are {', '.join(findings)}: {' '.join(flags)}"
+            tolerance = max(Fraction(reach or 0), rules.grid_tolerance)
+            judge = _ruled(evidence.judge, answer_denominator=d, grid_tolerance=tolerance)
+            if judge.rules != rules:
+                yield Explanation(partial(str, text), judge, evidence.replies)
+
+
+def _values(evidence: Evidence) -> Iterator[Explanation]:
+    """A quantizer that gives what its codes decode to."""
+    quantizer = evidence.vectors.quantizer
+    if quantizer is None or len(evidence.replies[0][1].values) != quantizer.lattice.rank:
+        return
+
+    def codes(reply: Reply) -> Reply:
+        found = quantizer.encode(list(reply.values), overload="wrap")
+        gaps = (
+            abs(Fraction(a) - b) for a, b in zip(quantizer.decode(found).tolist(), reply.values)
+        )
+        is_near = max(gaps) <= quantizer.step * evidence.judge.rules.grid_tolerance
+        return Reply(list(map(Fraction, found.tolist())) if is_near else [], reply.inexact)
+
+    text = "its answers are quantized values: return their codes, as Quantizer.encode gives them"
+    yield Explanation(lambda: text, evidence.judge, ((c, codes(r)) for c, r in evidence.replies))
 
 
 def _reordered(evidence: Evidence) -> Iterator[Explanation]:
@@ -102,11 +129,11 @@ def _reordered(evidence: Evidence) -> Iterator[Explanation]:
     judge, plain = evidence.judge, evidence.plain
     if judge.rules.coefficients or not plain:
         return
-    d, tolerance = judge.job.denominator, judge.rules.grid_tolerance
-    given = list(zip(*(judge.divided(reply).on_grid(d, tolerance) for _, reply in plain)))
+    given = list(zip(*(judge.divided(reply).values for _, reply in plain)))
     order: list[int] = []
     for column in zip(*(case.point for case, _ in plain)):
-        order += [j for j, other in enumerate(given) if other == column and j not in order][:1]
+        gaps = [(sum(map(abs, map(sub, column, other))), j) for j, other in enumerate(given)]
+        order += [j for _, j in sorted(gaps) if j not in order][:1]
     if len(order) == len(given) == judge.job.width and order != sorted(order):
         text = (
             "its answers have their coordinates in another order than its queries: counting from "
@@ -224,6 +251,13 @@ def _other_settings(evidence: Evidence) -> Iterator[Explanation]:
             for name in OBJECTIVES
         },
     }
+
+    for name in OBJECTIVES:
+        text = f"it follows {name}, with a count for each positive weight: make the vectors with "
+        changes[f"{text}--objective {name} --keep-support"] = {
+            "objective": name,
+            "keep_support": True,
+        }
 
     def readings(job: Job) -> Iterator[tuple[Case, Reply]]:
         return ((_solved(job, case, case.input), reply) for case, reply in evidence.replies)

@@ -60,7 +60,9 @@ class HistogramJob(Job):
         self.version = 1 if is_plain and objective in ("l2", "kl") else 2
 
     def families(self, number_format: NumberFormat, key: str) -> Families:
-        return HistogramFamilies(self.rules, self.bounds, number_format, key, self.version > 1)
+        # The nearest type has its ties among the plain families.
+        more = self.version > 1 or self.rules.objective != "l2"
+        return HistogramFamilies(self.rules, self.bounds, number_format, key, more)
 
     def _table(self, y: Vector, **bounds: Any) -> QuantizedHistogram[Any]:
         return make_result(list(y.numerators), self.bounds._replace(**bounds), self.rules, True)

@@ -82,7 +82,12 @@ class Judge:
     def divided(self, reply: Reply) -> Reply:
         """The answer over its denominator."""
         divisor = self.rules.answer_denominator
-        return reply._replace(values=[x / divisor for x in reply.values]) if divisor > 1 else reply
+        if divisor == 1:
+            return reply
+        # Fixed point that cannot hold the lattice's points is rounded, as floats are.
+        is_rounded = divisor % self.job.denominator > 0
+        inexact = [was or (is_rounded and x.denominator == 1) for x, was in zip(*reply)]
+        return Reply([x / divisor for x in reply.values], inexact)
 
     def point(self, reply: Reply) -> Vector:
         """What an answer stands for."""

@@ -124,14 +124,14 @@ def _factor_text(factor: Fraction) -> str:
 
 
 def _describe(ours: Lattice, theirs: Lattice, is_copy: bool, shift: Vector) -> str:
-    advice = "make the vectors for that lattice"
+    advice, name = "make the vectors for that lattice", ours.name if ours._named else "this lattice"
     if is_copy:
-        factor, what = _factor(ours, theirs) or Fraction(1), ours.name
+        factor, what = _factor(ours, theirs) or Fraction(1), name
         if factor != 1:
             what += f" scaled by {_factor_text(factor)}"
             advice = f"make the vectors for '{theirs.name}'" if ours._named else advice
     elif order := _order(ours, theirs):
-        what = f"{ours.name} with its blocks or coordinates in another order"
+        what = f"{name} with its blocks or coordinates in another order"
         advice = f"counting from 0, our coordinates are its {', '.join(map(str, order))}"
     else:
         what = _relation(ours, theirs)
@@ -160,7 +160,8 @@ def _relation(ours: Lattice, theirs: Lattice) -> str:
 def shown_basis(lattice: Lattice) -> str:
     """The basis as the command line takes it, if it is short."""
     text = f"[{','.join('[' + ','.join(coordinate_texts(row)) + ']' for row in lattice.basis)}]"
-    return f", '{text}'" if len(text) < 400 and lattice._decoder.metric.form is None else ""
+    is_short = len(text) < 400 and lattice.denominator < 10**4
+    return f", '{text}'" if is_short and lattice._decoder.metric.form is None else ""
 
 
 def _order(ours: Lattice, theirs: Lattice) -> Sequence[int] | None:

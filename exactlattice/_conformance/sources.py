@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import io
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
 from .._exact.effort import counted
-from .._exact.errors import ExactLatticeError
+from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import to_list
 from .._tables.cells import Record
 from .._tables.options import ReadOptions, Want
@@ -67,6 +69,13 @@ def from_function(
         text = f"{kind} on {len(raised)} of {len(vectors)} cases, first on {raised[0][0]}"
         causes.append(f"{text}: {message}" if message else text)
 
+    if (
+        call == "batch"
+        and len(answers) in widths
+        and _usable(answers, [len(vectors)]) == len(answers) != len(vectors)
+    ):
+        causes.append("its result has a case in each column: transpose it")
+
     def works(other: str, given: VectorSet) -> bool:
         fitting = (_usable([answer], widths) for answer in _call(given, decoder, other))
         return sum(takewhile(bool, fitting)) == len(given)
@@ -114,7 +123,7 @@ def from_list(rows: Any) -> list[Answer]:
 
 
 def from_file(path: Path, most: int, widths: list[int], options: ReadOptions) -> list[Answer]:
-    """The rows of a file, stopping one past the ``most`` that there should be."""
+    """The rows of a file, stopping soon after the ``most`` that there should be."""
     reopen = partial(open_source, path, member=options.sheet)
     if path == "-" or not (os.path.isfile(path) or os.path.isdir(path)):
         with reopen() as source:
@@ -128,11 +137,11 @@ def from_file(path: Path, most: int, widths: list[int], options: ReadOptions) ->
 def from_program(
     vectors: VectorSet, command: str, timeout: float, widths: list[int], options: ReadOptions
 ) -> Collected:
-    """If it fails on fractions, the program is tried again on decimals."""
+    """If it fails on fractions, the program is tried again on other spellings."""
 
-    def works(given: VectorSet) -> bool:
+    def works(given: VectorSet, bare: bool = False) -> bool:
         found, trouble = _run(
-            given, command, timeout, widths, replace(options, note=lambda _: None)
+            given, command, timeout, widths, replace(options, note=lambda _: None), bare
         )
         return not trouble and _usable(found, widths) == len(found) == len(given)
 
@@ -144,15 +153,29 @@ def from_program(
             "it answers queries in decimals, but could not read fractions such as -7/8: "
             "make the vectors with --numbers float64"
         )
+    elif vectors.denominator and len(answers) < len(vectors) and works(vectors, bare=True):
+        causes.append(
+            "it answers bare numerators, but could not read fractions a/Q: put "
+            "\"sed 's,/[0-9]*,,g' | \" before its command"
+        )
+    elif not problems and len(answers) < len(vectors):
+        line = " ".join(input_texts(vectors, vectors.cases[len(answers)]))
+        causes.append(f"its answers end before the query that was sent as {quote(line)}")
     elif problems and problems[0].startswith("the program"):
         causes.append(f"{problems[0]}, after {len(answers)} of {len(vectors)} answers")
     return Collected(answers, problems, causes)
 
 
 def _run(
-    vectors: VectorSet, command: str, timeout: float, widths: list[int], options: ReadOptions
+    vectors: VectorSet,
+    command: str,
+    timeout: float,
+    widths: list[int],
+    options: ReadOptions,
+    bare: bool = False,
 ) -> tuple[list[Answer], list[str]]:
     queries = "".join(" ".join(input_texts(vectors, case)) + "\n" for case in vectors)
+    queries = re.sub("/[0-9]+", "", queries) if bare else queries
     with tempfile.TemporaryFile() as output:
         problems = run_program(command, queries, output, timeout)
         output.seek(0)
@@ -207,7 +230,11 @@ def _read_rows(
         except ExactLatticeError as error:
             return Lost("garbled", str(error))
 
-    answers += map(answer, islice(table.records(), most + 1))
+    answers += map(answer, islice(table.records(), most + 2))
+    counts_up = bool(answers) and list(answers[0][0]) == list(map(Fraction, range(width)))
+    if len(answers) == most + 1 and counts_up and options.header is None:
+        options.note(f"{source.name}: the first row is taken as a header, as pandas writes one")
+        del answers[0]
     # Lines of text at the top are a title, unless they stand where answers are missing.
     if not answers or len(answers) + len(table.top) == most:
         answers[:0] = map(garbled, table.top)

@@ -14,7 +14,7 @@ _ATTEMPTS = 60
 
 
 class HistogramFamilies:
-    """Weights are whole numbers that the format holds. Format version 2 has ``more`` families."""
+    """Weights are whole numbers that the format holds. ``more`` adds three families."""
 
     first_id = 0
 

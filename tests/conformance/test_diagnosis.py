@@ -7,6 +7,7 @@ from fractions import Fraction as F
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import exactlattice as xl
@@ -53,6 +54,7 @@ SKEW = xl.from_basis([*E8.basis[:-1], [a + b for a, b in zip(E8.basis[0], E8.bas
         ("E8", lambda y: 2 * e8(y / 2), "it decodes E8 scaled by 2: make the vectors for '2E8'", 0),
         ("E8", lambda y: 2**0.5 * e8(y / 2**0.5), "scaled by 1.414214 (the root of 2)", 0),
         ("E8", lambda y: 0.37 * e8(y / 0.37), "scaled by 37/100", 0),
+        ("E8", lambda y: 1.0001 * e8(y / 1.0001), "scaled by 10001/10000", 0),
         ("E8", d8, "it decodes D8, a sublattice of index 2", 0),
         ("E8", lambda y: e8(y - 0.25) + 0.25, "it decodes a coset of E8", 0),
         ("E7*", floats(get("A7*")), "it decodes A7*, a superlattice of index 2", 0),
@@ -106,6 +108,7 @@ def test_calling_conventions():
     assert 'numbers="float64"' in xl.check(few("E8", "rational"), np.rint).diagnosis[1]
     assert few("E8", "float32").inputs.dtype == np.float32
     assert few("E8", "rational").inputs.tolist() == [list(c.input) for c in few("E8", "rational")]
+    assert "transpose" in xl.check(few("E8"), np.transpose, call="batch").diagnosis[0]
     assert "too few" in xl.check(few("E8"), lambda y: y[1:], call="batch").problems[0]
 
 
@@ -119,6 +122,30 @@ def test_an_exception_comes_before_a_rounding_error():
     assert any(verdict.rounding_level for verdict in report.failures)
     assert report.diagnosis[0].startswith("it raised OverflowError on ")
     assert "no_answer: it raised OverflowError: too big" in str(report)
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+def test_a_bias_is_not_put_down_to_precision_or_to_some_cases(seed):
+    def biased(y):
+        a, b = d8(y), d8(y - 0.5) + 0.5
+        return a if ((y - a) ** 2).sum() <= ((y - b) ** 2).sum() + 0.1 else b
+
+    report = xl.check(xl.generate_vectors(E8, seed=seed, numbers="float64"), biased, call="array")
+    assert not report.passed and "--" not in " ".join(report.diagnosis)
+
+
+@pytest.mark.parametrize(("bits", "more"), [(16, {}), (8, {"grid_tolerance": "0.01"})])
+def test_fixed_point_answers_that_cannot_hold_thirds(bits, more):
+    vectors = few("A2*")
+    answers = np.rint(get("A2*").quantize(vectors.inputs).to_float() * 2**bits).astype(int)
+    (sentence,) = xl.check(vectors, answers=answers).diagnosis
+    assert f"answer_denominator={2**bits}" in sentence and ("grid_tol" in sentence) == bool(more)
+    assert xl.check(vectors, answers=answers, answer_denominator=2**bits, **more)
+
+
+def test_answers_as_pandas_writes_them(tmp_path):
+    pd.DataFrame(E8.quantize(few("E8").inputs).to_float()).to_csv(tmp_path / "a.csv", index=False)
+    assert xl.check(few("E8"), answers=tmp_path / "a.csv")
 
 
 def test_other_ties():
@@ -193,6 +220,10 @@ def test_c_in_fixed_point(cli):
     cli("vectors", "D4", "--denominator", 256, "--count", 72, "-o", "v.json")
     assert "--answer-denominator 256" in cli("check", "v.json", "--run", "./d4").err
     assert cli("check", "v.json", "--run", "./d4", "--answer-denominator", 256).status == 0
+    bare = FIXED_POINT.replace('"%ld/%ld", a + i, &q) != 2', '"%ld", a + i) != 1')
+    subprocess.run(["cc", "-x", "c", "-", "-o", "d4"], input=bare, text=True, check=True)
+    advice = cli("check", "v.json", "--run", "./d4").err.split('put "')[1].split('"')[0]
+    assert cli("check", "v.json", "--run", advice + "./d4", "--answer-denominator", 256).status == 0
 
 
 @pytest.mark.parametrize(

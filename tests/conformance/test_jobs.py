@@ -103,6 +103,13 @@ def test_a_divisor_method_in_floats_and_its_diagnosis():
     assert "it ignores the maximum" in xl.check(capped, dhondt).diagnosis[0]
 
 
+@pytest.mark.parametrize("objective", ["sainte-lague", "huntington-hill"])
+def test_a_near_miss_of_kl_is_caught_and_named(objective):
+    vectors = xl.generate_histogram_vectors(4, 64, "kl", count=200, numbers="float64")
+    report = xl.check(vectors, lambda w: xl.quantize_histogram(w, 64, objective, 0, True).counts)
+    assert report.diagnosis[0].startswith(f"it follows {objective}")
+
+
 def test_a_released_setting_still_unpacks():
     assert xl.generate_histogram_vectors(3, 7, count=1).histogram == (3, 7, "l2", 0, False)
 
@@ -122,7 +129,10 @@ def test_quantizer_vectors(name, numbers):
     assert xl.check(vectors, fixed.encode, call="batch", strict=True)
     assert xl.check(vectors, lambda x: fixed.encode(x, packed=True), strict=True)
     wrapping = xl.check(vectors, lambda x: fixed.encode(x, overload="wrap"))
-    assert wrapping.diagnosis == ("only blocks that overload fail: --exclude overload",)
+    assert wrapping.diagnosis == (
+        'only blocks that overload fail: --exclude overload (exclude=["overload"])',
+    )
+    assert "quantized values" in xl.check(vectors, fixed).diagnosis[0]
     beyond = xl.check(vectors, lambda x: int(fixed.encode(x, packed=True)[0]) + 4**lattice.rank)
     assert {verdict.verdict for verdict in beyond.verdicts} == {"not_lattice_point"}
 
