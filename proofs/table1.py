@@ -15,11 +15,11 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from exactlattice.classical import _cosets, _paper
+from exactlattice.classical import _buckets, _clarkson, _cosets, _paper
 
 from .support.counting import Counted
-from .support.definitions import basis, oracle
-from .support.enumerator import dot
+from .support.definitions import basis, differences, normal_form, oracle
+from .support.enumerator import Oracle, dot
 from .support.runner import SAMPLED, Claim, main, require, show
 
 Method = Callable[[list[Any], Counter[str]], list[Any]]
@@ -96,6 +96,33 @@ def compare(name: str, count: int) -> str:
     return "\n".join(lines)
 
 
+def a7_dual(count: int) -> str:
+    """The methods for A_n* that the paper's introduction compares."""
+    cosets = list(_cosets.glue_vectors(8, 1))
+    rivals: dict[str, Method] = {
+        "Conway and Sloane": lambda y, t: _cosets.best_coset(
+            y, y, cosets, _cosets.quantize_a, 2, t
+        ),
+        "Clarkson": _clarkson.clarkson,
+        "MCQ": lambda y, tally: _paper.algorithm_1(y, 1, tally),
+        "MCSQ": _buckets.mcsq,
+    }
+    chance, enumerator = random.Random(1), Oracle(normal_form([*differences(range(8)), *cosets]))
+    tallies = {label: Counter[str]() for label in rivals}
+    for _ in range(count):
+        y = [Fraction(chance.randrange(-4000, 4000), 1009) for _ in range(7)]
+        y.append(-sum(y, Fraction(0)))
+        points = enumerator.closest(y)[1]
+        for label, tally in tallies.items():
+            x = [value.value for value in rivals[label]([Counted(v, tally) for v in y], tally)]
+            require(tuple(x) in points, f"{label} takes {show(y)} to {show(x)}")
+    return "\n".join(
+        f"{label}: {t['roundings'] // count} roundings, {t['sorts of 8'] // count} sorts, "
+        f"{t['arithmetic'] // count} arithmetic"
+        for label, t in tallies.items()
+    )
+
+
 def claims(deep: bool) -> Iterator[Claim]:
     count = 1000 if deep else 60
     for name in CLAIMED:
@@ -104,6 +131,11 @@ def claims(deep: bool) -> Iterator[Claim]:
             *(SAMPLED, "instrumented runs", f"{count} seeded queries"),
             partial(compare, name, count),
         )
+    yield Claim(
+        "A7*: each earlier method is right",
+        *(SAMPLED, "instrumented runs", f"{count} seeded queries"),
+        partial(a7_dual, count),
+    )
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ COXETER = ["A1", "A1*", "A4", "A3*", "A5/2", "A8/3", "E7", "E7*"]
 METHODS = {
     "conway_sloane": COXETER,
     "tyk": ["E6", "E6*"],
+    "clarkson": ["A1*", "A2*", "A4*", "A7*"],
     "mcsq": ["A1*", "A3*", "A7*"],
     "sort_free": [*COXETER, "E6", "E6*"],
     "single_sweep": [*COXETER, "E6", "E6*"],
@@ -51,6 +52,19 @@ def test_selection_in_large_buckets(y, name):
     x = classical.sort_free(name, y)
     assert x in get(name)
     assert sum((a - b) ** 2 for a, b in zip(x, y)) == get(name).decode(y).distance_squared
+
+
+def test_clarkson_moves_residuals_and_sorts_twice():
+    """The last residual is -0.72 once projected, which is beyond a half."""
+    tally, y = Counter(), [0.45, 0.45, 0.45, 0.45, -0.45]
+    for query in (y, [-x for x in y]):
+        assert classical.clarkson("A4*", query, tally=tally) == get("A4*").closest_vector(query)
+    assert tally == {
+        "roundings": 10,
+        "sorts of 5": 4,
+        "objective evaluations": 8,
+        "reconstructions": 2,
+    }
 
 
 def test_selection_work_is_linear():

@@ -15,7 +15,7 @@ from .._exact.vector import Vector, make_vector
 from .._lattices.constructors import as_lattice
 from .._lattices.lattice import Lattice
 from .._lattices.queries import read_query
-from . import _buckets, _cosets, _paper
+from . import _buckets, _clarkson, _cosets, _paper
 from ._steps import Point, Tally, around, pair_and_six, projected
 
 
@@ -101,6 +101,22 @@ def tyk(
     return query.vector(
         _cosets.best_coset(query.y, query.given, shifts, quantize, p, _tally(tally))
     )
+
+
+def clarkson(
+    lattice: Lattice | str,
+    y: Iterable[Number],
+    denominator: Number = 1,
+    *,
+    tally: Tally | None = None,
+) -> Vector:
+    """A closest point of An*, with two sorts.
+
+    Reference: I. V. L. Clarkson, "An algorithm to compute a nearest point in the lattice An*",
+    1999.
+    """
+    query = _Query(lattice, y, denominator, "An*")
+    return query.vector(_clarkson.clarkson(query.y, _tally(tally)))
 
 
 def mcsq(

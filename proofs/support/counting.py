@@ -32,6 +32,7 @@ class Counted:
     __neg__ = _counted(operator.neg)
     __floor__ = _counted(math.floor)
     __lt__ = _counted(operator.lt, is_number=False)
+    __gt__ = _counted(operator.gt, is_number=False)
     __le__ = _counted(operator.le, is_number=False)
     __eq__ = _counted(operator.eq, is_number=False)
 
@@ -40,3 +41,5 @@ class Counted:
 
     def __int__(self) -> int:
         return int(self.value)
+
+    __index__ = __int__
