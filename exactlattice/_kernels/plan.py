@@ -1,6 +1,6 @@
 """What a kernel is told of a lattice, and the ranges inside which it is exact.
 
-proofs/kernel_ranges.py and proofs/float_margin.py check the bounds stated here.
+The scripts in proofs/ run the kernels' own code against the bounds stated here.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ LANES = 8
 LANE_WIDTH = 64  # More coordinates or classes than these would be slow to compile.
 LANE_CLASSES = 320
 FLOAT_FLOOR_LIMIT = 1 << 48  # Below this, a float quotient is within 1 of the true one.
-_FLOAT32_BITS = 24
+_FLOAT32_BITS, _MANTISSA = 24, 52
 SEARCH_COEFFICIENT = 1 << 10  # The compiled search gives up on a larger one.
 _ROUNDING = 2.0**-53
 
@@ -170,3 +170,17 @@ class Plan:
         """The bound on |floor(y)| for the general kernel."""
         longest = max(block.size * block.modulus for block in self.blocks)
         return (1 << 61) // (longest * self.denominator) - 2
+
+    def scalar_places(self, q: int) -> tuple[int, int]:
+        """The binary places that the general kernel keeps of a float over q, in each word."""
+        most = self.scalar_denominator_limit
+        high, low = (min(_MANTISSA, room.bit_length() - 1) for room in (most // q, most))
+        return high, low
+
+    @property
+    def scalar_slack(self) -> int:
+        """How far a gap of high words can be from the truth, for floats.
+
+        The low words add less than one unit a block to a total, and the cut bits the margin.
+        """
+        return len(self.blocks) + (self.margin >> self.scalar_places(1)[1]) + 1

@@ -118,7 +118,7 @@ def _wide_floats(plan: Plan, divides: bool, tile: Tile) -> Rounded:
         q, scale = q.like(1), q.like(1 << plan.lane_places(64))
     limit = plan.lane_floor_limit(64)
     k, r, in_range, exact = [], [], [], []
-    for y in map(Lanes.to_float, columns):
+    for y in (column.to_float() for column in columns):
         in_range.append(
             y.real_function("fabs") < float(FLOAT_FLOOR_LIMIT if divides else limit - 1)
         )

@@ -13,7 +13,6 @@ from .general_blocks import Classes, Row
 from .plan import Plan
 from .search import graph_of, search_space
 
-_MANTISSA = 52
 _FLOOR, _HIGH, _LOW = range(3)
 
 
@@ -48,13 +47,10 @@ class ScalarKernel:
         self, rows: NDArray[Any], q: int, out: NDArray[Any], counts: NDArray[Any]
     ) -> NDArray[Any]:
         """Fill ``out`` and ``counts``, and return the mask of rows left undecided."""
-        plan, slack = self._plan, 0
-        places = min(_MANTISSA, plan.scalar_denominator_limit.bit_length() - 1)
+        plan, slack, (high_places, places) = self._plan, 0, self._plan.scalar_places(q)
         if rows.dtype.kind == "f":
-            high_places = min(_MANTISSA, (plan.scalar_denominator_limit // q).bit_length() - 1)
             parts, states = _split_floats(rows, q, high_places, places)
-            # The low words add less than one unit a block to a total, and the cut bits the margin.
-            q, slack = q << high_places, len(plan.blocks) + (plan.margin >> places) + 1
+            q, slack = q << high_places, plan.scalar_slack
         else:
             parts = np.array(np.divmod(rows, np.int64(q)))
             states = np.full(len(rows), general.EXACT, np.int8)
