@@ -67,6 +67,7 @@ def claims(deep: bool) -> Iterator[Claim]:
             "exact integration",
             "the whole cell",
             partial(derive, name, *figures),
+            "the library's triangulation, which is checked only by its volume and by these figures",
         )
     for n in (6, 7):
         yield Claim(

@@ -33,12 +33,6 @@ def concatenation() -> str:
     return f"the lattice point {show(y)} would come back as {show(joined)}, which is not in E6*"
 
 
-def rounding() -> str:
-    residual = HALF - round(HALF)
-    require(not -HALF <= residual < HALF, f"the residual is {residual}")
-    return f"rounding to even leaves 1/2 the residual {residual}, outside [-1/2, 1/2)"
-
-
 def one_point_a_class() -> str:
     y = [F(2, 3), F(-1, 3), F(-1, 3)]
     points = Oracle(normal_form(differences(range(3), 3))).closest(y)[1]
@@ -56,7 +50,6 @@ def claims(deep: bool) -> Iterator[Claim]:
     for statement, check in (
         ("Proposition 1 and Algorithm 1's comment need class -(s + i), not s + i", class_sign),
         ("Algorithm 2 must put the A1 block at the first and last coordinates", concatenation),
-        ("round must round halves up", rounding),
         ("The chain gives one closest point a class, where there may be more", one_point_a_class),
         ("Section 2.1's [1] of A1 is not equation (1)'s", pair_glue_vector),
     ):

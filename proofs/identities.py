@@ -109,7 +109,8 @@ def claims(deep: bool) -> Iterator[Claim]:
         ),
         ("The A1 block's distance is 2*(t - u)^2", "all t and u", pair_closed_form),
     ):
-        yield Claim(statement, PROVED, "SymPy", domain, check)
+        by_sums = "a vector enters through sums over its coordinates, which are written by hand"
+        yield Claim(statement, PROVED, "SymPy", domain, check, by_sums * ("N" in domain))
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ import exactlattice as xl
 from exactlattice import classical
 
 from .identities import S1, S2, N, R, distance, equal, i, q
-from .support.definitions import HALF, blocks, oracle, relevant_vectors
+from .support.definitions import HALF, VORONOI, blocks, oracle, relevant_vectors
 from .support.enumerator import Oracle, dot
 from .support.runner import PROVED, SAMPLED, Claim, main, require, show
 from .support.solver import prove
@@ -80,6 +80,7 @@ def claims(deep: bool) -> Iterator[Claim]:
             f"No interval lemma holds for {name}, with any constant",
             *(PROVED, "z3", f"a counterexample for every e in (0, {SMALL}]"),
             partial(no_interval_lemma, name, *line),  # type: ignore[arg-type]
+            f"{VORONOI}; the interval's length is 1 less the spread of the block",
         )
     statement = "Within a bucket of width m/N, the distance is concave along every m-th candidate"
     yield Claim(statement, PROVED, "SymPy and z3", "all N, m and queries", concavity)

@@ -70,6 +70,7 @@ def claims(deep: bool) -> Iterator[Claim]:
             f"N = {n}: one sweep gives every class's closest points and distance",
             *(EXHAUSTIVE, "brute force", f"every a/q with q in {denominators}, up to symmetry"),
             partial(every_class, n, denominators),
+            "the symmetries and the search radius that this script's first lines argue for",
         )
 
 

@@ -15,6 +15,7 @@ from sympy.matrices.normalforms import hermite_normal_form
 from .enumerator import Oracle, Point, dot
 
 NAMES = ("E6", "E6*", "E7", "E7*")
+VORONOI = "Voronoi's theorem, that a point is closest unless a relevant vector improves it"
 HALF = Fraction(1, 2)
 PAIR, SIX, EIGHT = (0, 7), tuple(range(1, 7)), tuple(range(8))
 
