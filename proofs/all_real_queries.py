@@ -1,8 +1,8 @@
-"""Proposition 1 and Algorithms 1 and 2 for every real query, with z3.
+"""Proposition 1, and the product's own decoder for every real query, with z3.
 
-The lattices are kept by permutations within a block (Lemma 1), so its residuals z may be taken
-as sorted. Once the sum s of the rounding is fixed modulo N, each candidate's cost and error are
-linear in z. A lattice point is closest exactly when no Voronoi-relevant vector improves it.
+The product's decoder is not the printed one: it takes floors, sweeps the A1 block too, and needs
+no span. Once a block's residuals z are sorted and the sum s of its floors is fixed modulo N, the
+product's own code gives each class's cost as a linear form in z.
 """
 
 from __future__ import annotations
@@ -17,36 +17,46 @@ from typing import Any, NamedTuple
 import z3
 
 import exactlattice as xl
+from exactlattice._decoders.glued import GlueDecoder
+from exactlattice._sweep.chain import Chain
 
-from .lemma1 import GLUE_FORM
-from .support.definitions import NAMES, blocks, oracle, relevant_vectors
+from .support.definitions import NAMES, VORONOI, blocks, oracle, relevant_vectors
 from .support.enumerator import dot
 from .support.runner import PROVED, SAMPLED, Claim, main, require, show
 from .support.solver import prove
 
 
 class Model(NamedTuple):
-    """The algorithm. The fields after ``words`` exist so that tests can plant errors."""
+    """The decoder. Its fields are the product's, unless a test plants an error in them."""
 
     name: str
     words: Sequence[tuple[int, ...]]
-    scaled: bool = True
+    weights: Sequence[int]
     descending: bool = True
 
     def candidates(
         self, z: Sequence[Any], sums: Sequence[int]
     ) -> Iterator[tuple[Any, list[Fraction]]]:
-        """For each word: its cost, and its point when each block's rounding is s * e_1."""
+        """For each word: its cost, and its point when each block's floors are s * e_1."""
+        costs = []
+        for block, s, weight in zip(blocks(self.name), sums, self.weights):
+            chain = Chain([0] * len(block), 1)
+            chain.ranked, chain.floor_sum = [z[j] for j in block], s
+            chain.residual_sum = sum(chain.ranked)
+            costs.append(chain.costs(weight))
         for word in self.words:
-            cost, point = 0, [Fraction(0)] * 8
+            point = [Fraction(0)] * 8
             for block, s, c in zip(blocks(self.name), sums, word):
-                n, ranked = len(block), [z[j] for j in block]
-                i = (-c - s) % n
-                objective = i * (n - i) - 2 * n * sum(ranked[:i]) + 2 * i * sum(ranked)
-                cost += objective * (3 if n == 2 and self.scaled else 1)
+                n, i = len(block), (-c - s) % len(block)
                 for place, j in enumerate(block):
                     point[j] = s * (place == 0) + (place < i) - Fraction(s + i, n)
-            yield cost, point
+            yield sum(cost[c] for cost, c in zip(costs, word)), point
+
+
+def model_of(name: str) -> Model:
+    decoder = xl.lattice(name)._decoder
+    assert isinstance(decoder, GlueDecoder)
+    return Model(name, decoder.words, decoder.weights)
 
 
 def rounding(name: str, sums: Sequence[int]) -> list[int]:
@@ -55,8 +65,7 @@ def rounding(name: str, sums: Sequence[int]) -> list[int]:
 
 
 def per_class(descending: bool = True) -> None:
-    # The relevant vectors of A_n are the roots e_a - e_b, and one improves x only if
-    # error_a - error_b > 1. Two coordinates are all that it takes, so this covers every N.
+    # Any two coordinates of a candidate's error are within 1 of each other.
     a, b = z3.Reals("z_a z_b")
     raise_a, raise_b = z3.Bools("raise_a raise_b")
     order = [
@@ -64,7 +73,12 @@ def per_class(descending: bool = True) -> None:
         for first, second, u, v in ((raise_a, raise_b, a, b), (raise_b, raise_a, b, a))
     ]
     error_a, error_b = a - z3.If(raise_a, 1, 0), b - z3.If(raise_b, 1, 0)
-    prove([a - b <= 1, b - a <= 1, *order], error_a - error_b <= 1)
+    prove([a - b <= 1, b - a <= 1, *order], error_a - error_b <= 1, "two errors:")
+    # So all are within 1/2 of some c. Adding a point v of A_n changes the squared distance by the
+    # sum of v_j^2 - 2*v_j*(error_j - c), since v sums to 0, and no term of that is negative.
+    v, centred = z3.Reals("v_j error_j_less_c")
+    whole = z3.Or(v == 0, v >= 1, v <= -1)
+    prove([whole, 2 * centred <= 1, 2 * centred >= -1], v * v - 2 * v * centred >= 0, "a term:")
 
 
 def class_of_candidate(sign: int = -1) -> None:
@@ -93,7 +107,7 @@ def algorithm(model: Model) -> str:
             offset = [2 * (a - b) for a, b in zip(x, k)]
             inside = [along <= z3.RealVal(dot(v, v) + dot(offset, v)) for v, along in facets]
             wins = [cost <= other for other, _ in candidates]
-            prove(premises + wins, z3.And(inside), f"{case} is not closest to k + z for")
+            prove(premises + wins, z3.And(inside), f"{case} must be closest to k + z:")
             cases += 1
     return f"{cases} cases, each satisfiable, against {len(facets)} relevant vectors"
 
@@ -117,17 +131,19 @@ def model_matches_product(model: Model, count: int) -> None:
 
 
 def claims(deep: bool) -> Iterator[Claim]:
+    assumes = "the terms, each proved for one or two coordinates, are summed over all N by hand"
     statement = "Proposition 1: each candidate is closest in its class"
-    yield Claim(statement, PROVED, "z3", "all real queries, all N", per_class)
+    yield Claim(statement, PROVED, "z3", "all real queries, all N", per_class, assumes)
     statement = "Candidate i lies in class -(s + i) mod N, so the chain visits each class once"
     yield Claim(statement, PROVED, "z3", "all roundings, N = 2..8", class_of_candidate)
     count = 5000 if deep else 250
     for name in NAMES:
-        model = Model(name, GLUE_FORM[name])
+        model = model_of(name)
         yield Claim(
-            f"Algorithm {2 if name.startswith('E6') else 1} returns a closest point of {name}",
+            f"The product's costs choose a closest point of {name}",
             *(PROVED, "z3", "all real queries, on or off the span"),
             partial(algorithm, model),
+            f"{VORONOI}; the sort and the rebuilding are modelled, and compared below",
         )
         yield Claim(
             f"That model of {name} gives the shipped decoder's point, ties included",

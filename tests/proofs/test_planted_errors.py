@@ -16,16 +16,18 @@ from proofs import (
     kernel_ranges,
     lemma1,
     open_question,
+    printed_algorithms,
     proposition1,
     table1,
 )
-from proofs.all_real_queries import Model, algorithm, model_matches_product
+from proofs.all_real_queries import algorithm, model_matches_product, model_of
 from proofs.lemma1 import GLUE_FORM, TYK
 from proofs.support.runner import Refuted
 from proofs.support.solver import prove
 from tests.support import python
 
 WRONG_PARITY = [(j, c) for j in range(2) for c in range(6) if j != c % 2]
+UNSCALED = model_of("E6*")._replace(weights=(1, 1))
 
 
 class Ascending(Chain):
@@ -50,14 +52,13 @@ PLANTED = {
     "enumeration: class sign": lambda: proposition1.every_class(3, [5], WrongSign),
     "z3: class sign": lambda: all_real_queries.class_of_candidate(sign=1),
     "z3: ascending in a class": lambda: all_real_queries.per_class(descending=False),
-    "z3: ascending": lambda: algorithm(Model("E7*", GLUE_FORM["E7*"], descending=False)),
-    "z3: wrong parity": lambda: algorithm(Model("E6*", WRONG_PARITY)),
-    "z3: unscaled": lambda: algorithm(Model("E6*", GLUE_FORM["E6*"], scaled=False)),
-    "z3: missing coset": lambda: algorithm(Model("E7*", GLUE_FORM["E7*"][:3])),
+    "z3: ascending": lambda: algorithm(model_of("E7*")._replace(descending=False)),
+    "z3: wrong parity": lambda: algorithm(model_of("E6*")._replace(words=WRONG_PARITY)),
+    "z3: unscaled": lambda: algorithm(UNSCALED),
+    "z3: missing coset": lambda: algorithm(model_of("E7*")._replace(words=GLUE_FORM["E7*"][:3])),
+    "printed: the A1 block without its 2": lambda: printed_algorithms.is_right("E6*", weight=1),
     "z3: empty premises": lambda: prove([False], True),
-    "model: unscaled": lambda: model_matches_product(
-        Model("E6*", GLUE_FORM["E6*"], scaled=False), 200
-    ),
+    "model: unscaled": lambda: model_matches_product(UNSCALED, 200),
     "ranges: a larger q": lambda: kernel_ranges.lanes_fit(32, stretch=4),
     "floats: no margin": lambda: float_margin.decided_rows_are_right("E7*", 300, margin=0),
     "mapped floats: half the margin": lambda: float_margin.decided_rows_are_right(
@@ -101,8 +102,10 @@ def test_errors_planted_in_what_is_imported(monkeypatch):
 def test_a_script_runs_alone_and_reports():
     result = python("-m", "proofs.errata", "--json")
     report = json.loads(result.stdout)
-    assert result.returncode == 0 and report["holds"] and len(report["claims"]) == 5
-    assert {"statement", "strength", "method", "domain", "holds"} <= report["claims"][0].keys()
+    assert result.returncode == 0 and report["holds"] and len(report["claims"]) == 4
+    assert {"statement", "strength", "method", "domain", "assumes", "holds"} <= report["claims"][
+        0
+    ].keys()
 
 
 def test_a_failure_prints_a_counterexample_and_exits_1():
@@ -110,3 +113,13 @@ def test_a_failure_prints_a_counterexample_and_exits_1():
         "-c", "from proofs import lemma1; lemma1.TYK['E7*'].pop(); lemma1.main('lemma1')"
     )
     assert result.returncode == 1 and "counterexample: the TYK list lacks" in result.stdout
+
+
+def test_a_crash_is_reported_and_the_others_still_run():
+    result = python(
+        "-c",
+        "from proofs import errata; errata.glue_class = None; errata.main('absent', 'errata')",
+    )
+    assert result.returncode == 1 and not result.stderr
+    assert "CRASHED absent runs" in result.stdout and "crash: TypeError" in result.stdout
+    assert "2 claims hold, 0 refuted, 3 crashed" in result.stdout
