@@ -9,16 +9,22 @@ winner's cut, the winner is on the true chain, and each rival raises m coordinat
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
+from types import SimpleNamespace
+from typing import Any
+from unittest.mock import patch
 
+import numpy as np
 import z3
 
 import exactlattice as xl
-from exactlattice._kernels import program
+from exactlattice._kernels import lane_trellis, mapped, program, rounding, vector
+from exactlattice._kernels.lane_blocks import Outcome
 from exactlattice._kernels.plan import Plan
 
+from .general_ranges import handed_over, plans
 from .kernel_ranges import DOMAIN, lane_plans, plan
 from .support.definitions import oracle
 from .support.enumerator import Oracle
@@ -33,44 +39,95 @@ THROUGH_TRELLIS = {
 }
 
 
+def proved_margin(each: Plan) -> int:
+    """The sum of the three bounds below. It does not use the product's formulas."""
+    bounds = {
+        "A": lambda b: max(2 * m * (b.size - m) for m in range(b.size)),
+        "M": lambda b: 2 * b.modulus,
+    }
+    return sum(
+        weight * bounds.get(block.kind, lambda b: 4 * b.size + 16)(block)
+        for block, weight in zip(each.blocks, each.weights)
+    )
+
+
 def chain_margin() -> None:
     n, m, between, rest = z3.Reals("N m e_between e_rest")
     move = 2 * m * (between + rest) - 2 * n * between
     cut_off = [between >= 0, between <= m, rest >= 0, rest <= n - m]
     bound = 2 * m * (n - m)
-    prove(cut_off, z3.And(move <= bound, -move <= bound, 2 * bound <= n * n))
-    for size in range(2, 65):
-        most = max(2 * m * (size - m) for m in range(size))
-        require(plan(f"A{size - 1}*").margin >= most, f"N = {size} needs a margin of {most}")
-    require(plan("E6*").margin >= 3 * 2 + 18, "E6* needs 3 times A1's margin plus A5's")
+    prove(cut_off, z3.And(move <= bound, -move <= bound))
 
 
 def parity_margin() -> None:
     # Costs are 4*q*d, so a coordinate where two points differ by g moves their gap by 8*g*e.
     # An integer and a half-integer rounding differ by 1/2, and each flips at most one coordinate.
-    for n in range(2, 65):
-        e = z3.RealVector("e", n)
-        flipped = z3.Reals("e_flip e_other_flip")
-        move = 4 * z3.Sum(e) + 8 * z3.Sum(flipped)
-        prove([z3.And(x >= -1, x <= 1) for x in (*e, *flipped)], move <= plan(f"D{n}*").margin)
+    n, total, flip, other = z3.Reals("N e_sum e_flip e_other_flip")
+    prove([total <= n, flip <= 1, other <= 1], 4 * total + 8 * (flip + other) <= 4 * n + 16)
 
 
 def multiples_margin() -> None:
     # Two of the m points that are in use, true or cut, are at most m apart.
     m, t, u, e = z3.Reals("m t u e")
     prove([t - u <= m, u - t <= m, e >= 0, e <= 1], 2 * (t - u) * e <= 2 * m)
-    for lattice, n, modulus in (("Leech", 24, 8), ("BW16", 16, 4), (xl.from_code([[1]], 3), 1, 3)):
-        require(plan(lattice).margin >= 2 * modulus * n, f"{lattice} needs {2 * modulus * n}")
 
 
-def cutting_is_exact() -> None:
-    # Scaling by a power of two and flooring are exact. What is left is sums of integers, which a
-    # float holds exactly if they fit its significand: the residual's bits and one flag bit.
+def _margins_used(emit: Callable[[], object]) -> list[int]:
+    """Run a kernel's code, and note the margin of its races and the slack of its trellis."""
+    used = []
+
+    def decode(_: Plan, k: Any, r: Any, q: Any, margin: int, select: Any, spread: int = 0) -> Any:
+        used.append(margin)
+        select([], [])
+        return Outcome([], Interval(0, 1, 32))
+
+    def select(_: Any, __: Any, slack: Any, *rest: Any) -> None:
+        used.append(slack.low)
+
+    with patch.object(program, "decode", decode), patch.object(lane_trellis, "select", select):
+        emit()
+    return used
+
+
+class _Anything:
+    """Stands for the lanes of floats that a matrix gives. Only its constants are looked at."""
+
+    def _same(self, *_: object) -> _Anything:
+        return self
+
+    __lt__ = __mul__ = __sub__ = where = real_function = to_float = convert = _same
+
+    def like(self, value: int) -> Interval:
+        return Interval(value, value, 32)
+
+    def __invert__(self) -> int:
+        return 0
+
+
+def margins_suffice() -> None:
+    no, yes, lanes = Interval(0, 0, 32), Interval(1, 1, 32), [_Anything()]
+    cut: Any = [], [], yes, yes, no  # A row in range, with bits cut off.
+    tile: Any = SimpleNamespace(
+        columns=lambda *_: [lanes], store=list, space=(0, [0] * 3), builder=0, lanes=8
+    )
     for each in lane_plans():
-        bits = each.lane_places(32)
-        require(bits + 1 <= 24, f"{each.blocks}: {bits} bits and a flag do not fit a float32")
-        require(1 << each.lane_places(64) <= each.lane_denominator_limit(64), f"{each.blocks}")
-        require(1 << bits <= each.lane_denominator_limit(32), f"{each.blocks}: q is out of range")
+        least, variant = proved_margin(each), vector.Variant(32, False, False, "float64", "int64")
+        with patch.object(rounding, "round_tile", return_value=cut):
+            used = _margins_used(partial(vector._emit, each, variant, tile))
+        require(len(used) == 2 and min(used) >= least, f"{each.name} has {used}, and needs {least}")
+        with patch.multiple(mapped, broadcast=lambda *_: 0, multiply=lambda *_: lanes):
+            used = _margins_used(partial(mapped.nearest, each, tile, 1))
+        # Behind a matrix, a residual may move either way.
+        require(len(used) == 2 and min(used) >= 2 * least, f"{each.name} has {used} for a matrix")
+
+
+def slack_suffices() -> None:
+    gap, lows, cut = z3.Reals("gap_of_high_words gap_of_low_words cut_bits")
+    for each in plans():
+        _, scale = handed_over(each, np.zeros((1, each.width)), 1)
+        unit, margin = 1 << scale.places, proved_margin(each)
+        far = [gap >= scale.slack + 1, lows > -len(each.blocks) * unit, cut >= -margin]
+        prove(far, gap * unit + lows + cut > 0, f"{len(each.blocks)} blocks, margin {margin}:")
 
 
 def _by_listing(
@@ -119,14 +176,19 @@ def decided_rows_are_right(
 
 
 def claims(deep: bool) -> Iterator[Claim]:
-    statement = "Cut bits move a gap between A candidates by at most N^2/2"
-    yield Claim(statement, PROVED, "z3", "all N and all residuals", chain_margin)
-    statement = "Cut bits move a gap between D classes by at most 4*N + 16"
-    yield Claim(statement, PROVED, "z3", "N = 2..64, all residuals", parity_margin)
-    statement = "Cut bits move a gap between classes modulo m by at most 2*m"
-    yield Claim(statement, PROVED, "z3", "all m and all residuals", multiples_margin)
-    statement = "The kept bits of a residual fit a float32's significand and the lanes"
-    yield Claim(statement, EXHAUSTIVE, "direct calculation", DOMAIN, cutting_is_exact)
+    form = "the gap's form in the cut bits, which this script's comments derive"
+    for statement, domain, check in (
+        ("between A candidates m steps apart by at most 2m(N - m)", "all N", chain_margin),
+        ("between D classes by at most 4N + 16", "all N", parity_margin),
+        ("between classes modulo m by at most 2m", "all m", multiples_margin),
+    ):
+        statement = f"Cut bits move a gap {statement}"
+        yield Claim(statement, PROVED, "z3", f"{domain} and all residuals", check, form)
+    statement = "The margins that the vector kernels use are at least those"
+    yield Claim(statement, EXHAUSTIVE, "running the kernels' code", DOMAIN, margins_suffice)
+    statement = "A word that the general kernel's slack leaves out is not the closest"
+    domain = "all float rows, for the lattices of general_ranges"
+    yield Claim(statement, PROVED, "z3, with the slack that it is given", domain, slack_suffices)
     count = 5000 if deep else 250
     for name in ("E6*", "E7*", "E8", *THROUGH_TRELLIS):
         yield Claim(

@@ -1,31 +1,31 @@
-"""The compiled kernels do not overflow inside the ranges that they check at run time."""
+"""The vector kernels do not overflow inside the ranges that they check at run time."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
+from operator import mul
+from types import SimpleNamespace
+from typing import Any
+from unittest.mock import patch
 
 import z3
 
 import exactlattice as xl
+from exactlattice._batch.codes import CodeKernels
 from exactlattice._batch.stages import plan_of
 from exactlattice._decoders.glued import GlueDecoder
 from exactlattice._decoders.niemeier import GLUE_CODES
-from exactlattice._kernels import lane_blocks, program
-from exactlattice._kernels.plan import (
-    FLOAT_FLOOR_LIMIT,
-    LANE_CLASSES,
-    LANE_WIDTH,
-    LANES,
-    Plan,
-    class_cost_bound,
-)
+from exactlattice._exact.matrices import Rows, pivots
+from exactlattice._kernels import codes, lane_blocks, program, rounding
+from exactlattice._kernels.plan import LANE_CLASSES, LANE_WIDTH, LANES, Plan
 from exactlattice._sweep.blocks import Block
 
 from .support.intervals import Interval, hull
 from .support.runner import PROVED, Claim, main, require
 from .support.solver import prove
+from .support.terms import size
 
 DOMAIN = (
     "each named lattice, root sum and its dual in up to 8 coordinates; An*, Dn* and Dn+ at five "
@@ -41,9 +41,9 @@ def plan(lattice: xl.Lattice | str) -> Plan:
 
 def partitions(most: int, largest: int) -> Iterator[list[int]]:
     """The multisets of A block sizes with at most this many coordinates."""
-    for size in range(2, min(most, largest) + 1):
-        yield [size]
-        yield from ([size, *rest] for rest in partitions(most - size, size))
+    for n in range(2, min(most, largest) + 1):
+        yield [n]
+        yield from ([n, *rest] for rest in partitions(most - n, n))
 
 
 def lane_plans() -> Iterator[Plan]:
@@ -129,62 +129,49 @@ def networks_sort() -> str:
     return "12 steps for 6 keys, 19 for 8"
 
 
-def barrett() -> None:
-    # The floors are stated as inequalities, which hold for reals and so for integers.
-    u, q, inverse, estimate = z3.Reals("u q inverse estimate")
-    word = 1 << 32
-    floors = [inverse * q <= word - 1, inverse * q >= word - q]
-    floors += [estimate * word <= u * inverse, u * inverse < (estimate + 1) * word]
-    rest = u - estimate * q
-    prove([u >= 0, u < word, q >= 1, q < word, *floors], z3.And(rest >= 0, rest < 2 * q))
+def codes_fit() -> None:
+    """Run the quantizer's kernel on every point that it accepts, and on every code."""
+    for name, r in product(("E6*", "E7*", "E8", "A2", "D4", "Z3"), (2, 3, 16, 1000, 1 << 15)):
+        code = xl.lattice(name).quantizer(1, r)._encoder.code
+        assert isinstance(code.decoder, GlueDecoder)
+        kernels = CodeKernels(code, code.decoder, True)
+        integers = [Interval(x, x, 32) for x in kernels._integers]
+        limit, hermite = (
+            codes.Numbers(*kernels._integers[: -code.decoder.width]).limit,
+            code.decoder.hermite,
+        )
+        tile: Any = SimpleNamespace(numbers=lambda _, integers=integers: integers)
+        digits = [Interval(0, r - 1, 32)] * len(hermite)
+        points: Any = [[Interval(1 - limit, limit - 1, 32)] * code.decoder.width] * kernels.serves
+        if kernels.serves and kernels.decodes:
+            points.append(
+                [sum(map(mul, digits, column), digits[0] * 0) for column in zip(*hermite)]
+            )
+        for point in points:
+            with patch.object(rounding, "barrett", partial(_divided, kernels.plan)):
+                codes._coarse(kernels.plan, tile, point)
+        if kernels.serves:
+            _digits_fit(hermite, limit, integers[3].low * integers[4].low, f"{name}, r = {r}:")
 
 
-def float_quotients() -> None:
-    a, q, error, estimate = z3.Reals("a q error estimate")
-    size = z3.If(a < 0, -a, a)
-    # Four roundings, and then a floor.
-    near = [
-        q >= 1,
-        error <= size / 2**50,
-        -error <= size / 2**50,
-        size <= 2 * FLOAT_FLOOR_LIMIT * q,
+def _divided(each: Plan, columns: list[Interval], q: Interval, laps: Interval, _: Interval) -> Any:
+    """Stand in for Barrett's division, whose caller here does not ask what it accepted."""
+    reach = laps.low * q.low
+    require(all(-reach <= x.low and x.high < reach for x in columns), f"{each.name}: past {reach}")
+    require(q.low <= each.lane_denominator_limit(32), f"{each.name}: q = {q.low}")
+    return [x // q for x in columns], [Interval(0, q.low - 1, 32)] * len(columns), q
+
+
+def _digits_fit(hermite: Rows, limit: int, reach: int, case: str) -> None:
+    """Each step of the back substitution is a pivot times a coefficient."""
+    c = z3.RealVector("c", len(hermite))
+    point = [
+        z3.Sum([x * h for x, h in zip(c, column)] + [z3.RealVal(0)]) for column in zip(*hermite)
     ]
-    floor = [estimate * q <= a + error, a + error < (estimate + 1) * q]
-    prove([*near, *floor], z3.And(a - estimate * q > -q, a - estimate * q < 2 * q))
-    # One rounding cannot lift a quotient of integers, at least 1/q short of a whole number, to it.
-    prove([q >= 1, size < 2**52, error <= size / q / 2**53], error < 1 / q)
-
-
-def range_check() -> None:
-    a, offset = z3.BitVecs("a offset", 32)
-    prove([offset > 0], z3.ULT(a + offset, offset + offset) == z3.And(a >= -offset, a < offset))
-
-
-def general_costs() -> None:
-    n, i, q, top, total, worst = z3.Reals("N i q R A worst")
-    premises = [i >= 0, i <= n, q > 0, top >= 0, top <= i * q, total >= top, total <= n * q]
-    running = 2 * i * total - 2 * n * top
-    values = [running, running + q * i * (n - i)]
-    prove(premises, z3.And([z3.And(v <= 2 * n * n * q, -v <= 2 * n * n * q) for v in values]))
-    flipped = n * q - 2 * total + 4 * (q - worst)
-    bound = (4 * n + 16) * q
-    prove([*premises, worst >= 0, worst <= q], z3.And(flipped <= bound, -flipped <= bound))
-    m, t, r = z3.Reals("m t r")
-    cost, most = t * (t * q - 2 * r), (m + 3) * (m + 3) / 4 - 1
+    steps = [size(x * row[j]) < 1 << 31 for x, row, j in zip(c, hermite, pivots(hermite))]
     prove(
-        [m >= 2, q > 0, r >= 0, r <= q, 2 * t <= m + 1, 2 * t >= 1 - m],
-        z3.And(cost <= most * q, -cost <= most * q),
+        [size(x) <= limit - 1 for x in point], z3.And(*steps, *(size(x) < reach for x in c)), case
     )
-    for name in ("E6*", "E7*", "E8", "A1000*", "Niemeier A11 D7 E6", "Leech"):
-        each = plan(name)
-        proved = sum(
-            weight * (2 * b.size**2 if b.kind == "A" else class_cost_bound(b))
-            for b, weight in zip(each.blocks, each.weights)
-        )
-        require(
-            all(class_cost_bound(b) >= 4 * b.size + 16 for b in each.blocks if b.kind == "D"), name
-        )
-        require(proved * each.scalar_denominator_limit <= 1 << 62, f"{name}'s limit is too high")
 
 
 def claims(deep: bool) -> Iterator[Claim]:
@@ -194,6 +181,7 @@ def claims(deep: bool) -> Iterator[Claim]:
             *(PROVED, "interval arithmetic on the kernel's code"),
             f"all accepted rows; {DOMAIN}",
             partial(lanes_fit, bits),
+            "a state of a trellis holds a sum of at most one cost from each block",
         )
     yield Claim(
         "The sorting networks sort",
@@ -202,16 +190,16 @@ def claims(deep: bool) -> Iterator[Claim]:
         "all keys, up to 25 of them",
         networks_sort,
     )
+    linear = "each bounded value is linear between those corners, and in proportion to q"
     statement, method = "The bounds that the vector kernel states hold", "its code at the corners"
-    yield Claim(statement, PROVED, method, "every block that it serves", stated_bounds_hold)
-    statement = "A quotient from floats is within 1 of the truth, or exact where it is taken to be"
-    yield Claim(statement, PROVED, "z3", "all accepted numbers and q", float_quotients)
-    statement = "The 32-bit division's estimate is the quotient or one less"
-    yield Claim(statement, PROVED, "z3", "all 32-bit numbers and q", barrett)
-    statement = "One unsigned comparison accepts exactly the numbers in range"
-    yield Claim(statement, PROVED, "z3", "all 32-bit numbers", range_check)
-    statement = "The general kernel's costs stay within its bound"
-    yield Claim(statement, PROVED, "z3", "all N, q and residuals", general_costs)
+    yield Claim(statement, PROVED, method, "every block that it serves", stated_bounds_hold, linear)
+    yield Claim(
+        "The quantizer's kernel divides only numbers that its division accepts",
+        *(PROVED, "interval arithmetic on the kernel's code, and z3"),
+        "all accepted points and all codes; E6*, E7*, E8, A2, D4 and Z3; r = 2, 3, 16, 1000, 2^15",
+        codes_fit,
+        "the form of the back substitution's steps",
+    )
 
 
 if __name__ == "__main__":

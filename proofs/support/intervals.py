@@ -65,7 +65,11 @@ class Interval:
     __ge__ = _monotone(lambda a, b: int(a >= b))
     __lt__ = _monotone(lambda a, b: int(a < b))
     __le__ = _monotone(lambda a, b: int(a <= b))
-    __or__ = _monotone(max)
+    __or__ = __ror__ = _monotone(max)
+    __rlshift__ = _monotone(lambda places, a: a << max(places, 0))
+
+    def __bool__(self) -> bool:
+        raise TypeError("a branch on an interval would be taken one way only")
 
     def __neg__(self) -> Interval:
         return Interval(-self.high, -self.low, self.bits)
