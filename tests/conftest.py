@@ -19,6 +19,17 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """``slow(but=values)`` leaves the cases with one of those parameters in the quick run."""
+    for item in items:
+        mark = item.get_closest_marker("slow")
+        given = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        quick = mark.kwargs.get("but", ()) if mark else ()
+        if mark is None or any(type(x) in (str, int) and x in quick for x in given):
+            item.add_marker("quick")
+
+
 class Outcome(NamedTuple):
     status: int
     out: str

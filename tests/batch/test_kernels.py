@@ -39,12 +39,14 @@ def plain_rows(monkeypatch):
 
 
 @pytest.mark.parametrize("name", [*EVERY, *LONG])
+@pytest.mark.slow(but=["E7*", "E8", "tetracode"])
 def test_integer_rows(name, rng):
     for q in (1, 2, 3, 4, 6, 12, 50021):
         assert_agrees(get(name), rng.integers(-3 * q, 3 * q, (61, get(name).width)), q)
 
 
 @pytest.mark.parametrize("name", [*TUNED, "A2*", "D5*", "A1 A3", "A8/3", *FLOATS])
+@pytest.mark.slow(but=["E7*"])
 def test_float_rows_on_and_beside_ties(name, rng):
     shape = (80, get(name).width)
     for q in (4, 6, 10):
@@ -58,6 +60,7 @@ def test_float_rows_on_and_beside_ties(name, rng):
 
 @pytest.mark.parametrize("name", ["E6*", "E7*", "E8", "D4", "A1*", "Z1"])
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
+@pytest.mark.slow(but=["E7*"])
 def test_extreme_floats(name, dtype, rng):
     info = np.finfo(dtype)
     edges = [0, info.smallest_subnormal, info.tiny, 0.25, 0.5, 1, *2.0 ** np.arange(20, 28)]
@@ -70,12 +73,14 @@ def test_extreme_floats(name, dtype, rng):
 
 
 @pytest.mark.parametrize("name", TUNED)
+@pytest.mark.slow(but=["E6*", "E7*", "E8"])
 def test_the_kernel_against_enumeration_directly(name, rng):
     rows = rng.integers(-8, 8, (40, get(name).width))
     assert list(get(name).quantize(rows, 4)) == [oracle(name).closest(y)[1][0] for y in rows / 4]
 
 
 @pytest.mark.parametrize("name", [*TUNED, "A9*"])
+@pytest.mark.slow(but=["E7*"])
 def test_both_sides_of_every_denominator_bound(name, rng):
     plan, width = stages.plan_of(get(name)._decoder), get(name).width
     for limit in (
@@ -90,6 +95,7 @@ def test_both_sides_of_every_denominator_bound(name, rng):
 
 @pytest.mark.parametrize("name", [*TUNED, "A9*"])
 @pytest.mark.parametrize("q", [1, 2, 12, 50021])
+@pytest.mark.slow(but=["E7*"])
 def test_both_sides_of_every_size_bound(name, q, rng):
     plan, width = stages.plan_of(get(name)._decoder), get(name).width
     floors = [*map(plan.lane_floor_limit, (32, 64)), plan.scalar_floor_limit]
@@ -104,6 +110,7 @@ def test_both_sides_of_every_size_bound(name, q, rng):
 
 
 @pytest.mark.parametrize("name", ["E6*", "E7*", "E8", "A8/3", "BW16"])
+@pytest.mark.slow(but=["E7*"])
 def test_ordinary_and_tie_heavy_rows_stay_compiled(name, rng, plain_rows):
     whole = rng.integers(-40, 40, (3000, get(name).width))
     for rows, q in ((whole, 4), (whole / 4, 1), (whole / 10, 1), (whole * 10**9 + 1, 4 * 10**9)):
@@ -113,6 +120,7 @@ def test_ordinary_and_tie_heavy_rows_stay_compiled(name, rng, plain_rows):
 
 
 @pytest.mark.parametrize("name", [*TUNED, "A9*"])
+@pytest.mark.slow(but=["E7*"])
 def test_big_integers_on_and_beside_ties(name, rng, plain_rows):
     q, shape = 12 * 10**40, (300, get(name).width)
     ties = rng.integers(-24, 24, shape).astype(object) * 10**40
@@ -126,6 +134,7 @@ def test_big_integers_on_and_beside_ties(name, rng, plain_rows):
 
 
 @pytest.mark.parametrize("name", ["E7*", "E6*", "A15*", "D13*", "Niemeier A11 D7 E6", "Leech"])
+@pytest.mark.slow(but=["E7*"])
 def test_rows_built_at_each_margin(name, rng):
     """Facets, crossed in steps of the last place that each stage keeps."""
     lattice = get(name)
@@ -140,6 +149,7 @@ def test_rows_built_at_each_margin(name, rng):
 
 
 @pytest.mark.parametrize("name", ["E7*", "BW16"])
+@pytest.mark.slow
 def test_sixteen_lanes(name, rng, monkeypatch):
     monkeypatch.setattr(vector, "has_wide_vectors", lambda: True)
     monkeypatch.setattr(vector, "_RACE_AFTER", 0)
@@ -162,6 +172,7 @@ def test_sixteen_lanes(name, rng, monkeypatch):
         )
 
 
+@pytest.mark.slow
 def test_a_processor_with_no_extensions():
     script = """
 import numpy as np, exactlattice as xl
@@ -180,6 +191,7 @@ def test_a_row_out_of_range_leaves_alone(rng, plain_rows):
     assert plain_rows == [37]
 
 
+@pytest.mark.slow
 def test_multiplicities_past_64_bits():
     for name, row in (
         ("A99", [1, -1] * 50),

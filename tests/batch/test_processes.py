@@ -66,6 +66,7 @@ print(sorted({"numpy", "numba", "sympy", "gmpy2", "flint", "rich"} & sys.modules
         ("", {"EXACTLATTICE_KERNELS": "never"}),
     ],
 )
+@pytest.mark.slow
 def test_without_numba(prelude, env):
     script = (
         prelude + AGREES.format(count=26_000) + "print('exactlattice._jit.compiler' in sys.modules)"
@@ -73,6 +74,7 @@ def test_without_numba(prelude, env):
     assert succeeds(script, **env) == "False\n"
 
 
+@pytest.mark.slow
 def test_kernels_are_cached_on_disk(tmp_path):
     script = AGREES.format(count=30_000)
     env = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
@@ -97,6 +99,7 @@ DAMAGE = {
 
 
 @pytest.mark.parametrize(("damage", "ending"), [*((d, "nbc") for d in DAMAGE), ("empty", "nbi")])
+@pytest.mark.slow
 def test_a_damaged_cache_heals(damage, ending, tmp_path):
     env = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
     env["EXACTLATTICE_KERNELS"] = "always"
@@ -108,6 +111,7 @@ def test_a_damaged_cache_heals(damage, ending, tmp_path):
     assert succeeds(EVERY_KERNEL, **env).count("data loaded") == 2
 
 
+@pytest.mark.slow
 def test_an_upgrade_never_runs_the_old_machine_code(tmp_path):
     """The new index is written, and the disk fills before the new code is."""
     shutil.copytree(
@@ -127,6 +131,7 @@ caching.IndexDataCacheFile._save_data = refuse
 
 
 @pytest.mark.parametrize("module", ["numba.core.types", "exactlattice._kernels.program"])
+@pytest.mark.slow
 def test_a_fork_while_another_thread_imports_or_compiles(module, tmp_path):
     script = f"""
 import os, signal, sys, threading, time, numpy as np, exactlattice as xl
@@ -144,6 +149,7 @@ print(os.wait()[1])
     assert succeeds(script, EXACTLATTICE_KERNELS="always", **env) == "0\n"
 
 
+@pytest.mark.slow
 def test_with_no_folder_to_cache_in():
     read_only = """
 import numba.core.caching as caching
@@ -158,6 +164,7 @@ caching._CacheLocator.ensure_cache_path = refuse
     assert succeeds(script) == "True\n"
 
 
+@pytest.mark.slow
 def test_dask_on_a_cluster_of_processes():
     rows, weights = ROWS[:60_000].reshape(3, -1, 8), abs(ROWS[:500]) + 1
     options = {

@@ -73,6 +73,7 @@ def test_each_row_with_its_own_total_and_cap(cli, either_path):
         "--total 30 --objective kl",
     ],
 )
+@pytest.mark.slow
 def test_a_large_file_gives_the_same_in_compiled_code(cli, monkeypatch, flags):
     rows = np.random.default_rng(0).integers(1, 9, (300, 8))
     lines = [

@@ -24,6 +24,7 @@ def test_text_means_what_it_says(cli):
 
 @pytest.mark.parametrize("packed", [(), ("--packed",)])
 @pytest.mark.parametrize("codes", ["c.npy", "c.csv", "c.jsonl"])
+@pytest.mark.slow(but=["never"])
 def test_codes_go_there_and_back(cli, either_path, codes, packed):
     x = np.random.default_rng(0).normal(size=(2, 30, 16)).astype(np.float32)
     np.save("x.npy", x)

@@ -27,6 +27,7 @@ def test_the_decoder_without_a_fault_passes(name):
 
 
 @pytest.mark.parametrize(("fault", "name"), FAULTS.items())
+@pytest.mark.slow(but=["E6*"])
 def test_each_wrong_decoder_is_caught_and_named_as_the_manual_says(fault, name):
     report = xl.check(vectors_for(name), partial(DECODERS[name], fault=fault))
     assert {v.verdict for v in report.failures} & {"not_closest", "not_lattice_point"}

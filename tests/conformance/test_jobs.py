@@ -38,6 +38,7 @@ def scrambled(lattice):
     ],
     ids=str,
 )
+@pytest.mark.slow(but=[16])
 def test_deep_holes(lattice, depth):
     cases = xl.generate_vectors(lattice, 3, families=["deep_hole"]).cases
     assert {case.distance_squared for case in cases} == {depth}
@@ -71,6 +72,7 @@ def test_a_lattice_in_other_coordinates_gets_every_family(lattice):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_just_the_optimal_tables_pass(options):
     vectors = xl.generate_histogram_vectors(3, 7, count=39, numbers="float64", **options)
     steps = [F(k, 3) for k in range(22)] if "lattice" in options else range(8)
@@ -117,6 +119,7 @@ def test_a_released_setting_still_unpacks():
 @pytest.mark.parametrize(
     ("name", "numbers"), [("E6*", "float64"), ("E8", "float32"), ("A2", "rational")]
 )
+@pytest.mark.slow(but=["A2"])
 def test_quantizer_vectors(name, numbers):
     lattice = get(name)
     free, fixed = lattice.quantizer("0.37"), lattice.quantizer("0.37", 4)

@@ -33,6 +33,7 @@ def few(name, **options):
 
 @pytest.mark.parametrize("options", FORMATS, ids=str)
 @pytest.mark.parametrize("name", ["E6*", "E7*", "E6", "D4", "A2*", "Z1", "A1 A3"])
+@pytest.mark.slow(but=["E6*"])
 def test_answers_and_flags_are_true(name, options):
     lattice = get(name)
     for case in few(name, **options):
@@ -277,6 +278,7 @@ JSON = st.recursive(
 
 @settings(max_examples=400)
 @given(data=st.data(), histogram=st.booleans())
+@pytest.mark.slow
 def test_a_damaged_document_gives_vectors_or_our_error(data, histogram, tmp_path):
     path = tmp_path / "v.json"
     xl.save_vectors(

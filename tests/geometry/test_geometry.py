@@ -97,7 +97,9 @@ def test_a_cell_with_no_mirrors():
         lambda: xl.niemeier("D24").voronoi_relevant_vectors(),
         lambda: get("A1000").theta_series(2000),
         lambda: get("E8").theta_series(10**9),
-        lambda: xl.from_basis(get("E8").basis).theta_series(1000),
+        lambda: xl.from_gram(
+            [[2 * i + 4 if i == j else 1 for j in range(8)] for i in range(8)]
+        ).theta_series(1000),
         lambda: get("A5000").basis,
     ],
 )

@@ -13,6 +13,7 @@ def assert_agrees(rows, total, **options):
 
 @pytest.mark.parametrize("bins", [1, 3, 8, 16, 17, 256])
 @pytest.mark.parametrize("options", [{}, {"minimum": 2}, {"keep_support": True}], ids=str)
+@pytest.mark.slow(but=[8])
 def test_the_kernel_matches_one_by_one(bins, options):
     rng = np.random.default_rng(bins)
     for top in (2, 5, 1000):

@@ -67,6 +67,7 @@ def assert_all_optima(result, tables):
 @pytest.mark.parametrize("objective", COSTS)
 @settings(max_examples=250)
 @given(data=st.data(), total=st.integers(0, 11), support=st.booleans())
+@pytest.mark.slow(but=["never"])
 def test_whole_counts(objective, any_length, data, total, support):
     w = data.draw(st.lists(WEIGHTS, min_size=1, max_size=5).filter(any))
     minimum, maximum = draw_bounds(data, len(w))
@@ -91,6 +92,7 @@ def test_whole_counts(objective, any_length, data, total, support):
 @pytest.mark.parametrize("name", GRIDS)
 @settings(max_examples=60)
 @given(data=st.data())
+@pytest.mark.slow(but=["E6*"])
 def test_lattices(name, any_length, data):
     lattice, blocks, words = GRIDS[name]
     w = data.draw(st.lists(WEIGHTS, min_size=lattice.width, max_size=lattice.width))
@@ -184,6 +186,7 @@ def test_the_steps_do_not_grow_with_the_total(objective, monkeypatch):
     ],
     ids=["unlike denominators", "one tiny", "one huge"],
 )
+@pytest.mark.slow
 def test_memory_stays_near_the_inputs(w, objective):
     tracemalloc.start()
     result = xl.quantize_histogram(w, 10**6, objective)

@@ -63,6 +63,7 @@ def test_kl_against_all_types(weights, total, minimum):
 )
 @settings(max_examples=80)
 @given(data=st.data(), support=st.booleans())
+@pytest.mark.slow(but=["A2*"])
 def test_finer_lattices_against_all_points(name, step, data, support):
     bins = xl.lattice(name).width
     weights, total = (

@@ -102,6 +102,7 @@ def test_a_deep_hole_of_the_leech_lattice(either_path):
 
 
 @pytest.mark.parametrize(("lattice", "count"), [(BW16, 12), (LEECH, 3)], ids=["BW16", "Leech"])
+@pytest.mark.slow(but=["BW16"])
 def test_against_enumeration(lattice, count):
     enumerator = Oracle(lattice._decoder.enumerator.rows)
     rng = np.random.default_rng(0)
@@ -141,6 +142,7 @@ def test_limits_and_errors():
 
 
 @pytest.mark.parametrize("lattice", [LEECH, BW16, get("tetracode").dual()], ids=repr)
+@pytest.mark.slow
 def test_dask_codes_and_test_vectors(lattice, either_path):
     rows = np.random.default_rng(0).normal(size=(40, lattice.width)) * 3
     points, code = lattice.quantize(rows), lattice.voronoi_code(32)
@@ -160,6 +162,7 @@ def test_the_sampled_second_moment(lattice, published, compiled):
     )
 
 
+@pytest.mark.slow
 def test_the_command_line(cli):
     (facts,) = cli("info", "BW16", "--format", "jsonl").records
     assert (facts["minimum"], facts["kissing_number"], facts["glue_words"]) == ("8", 4320, 2**20)

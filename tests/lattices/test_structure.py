@@ -80,6 +80,7 @@ def test_basis_gram_determinant_and_dual(name):
 
 @pytest.mark.parametrize("name", EVERY)
 @given(data=st.data())
+@pytest.mark.slow(but=["E6*", "D4"])
 def test_membership_and_coefficients(name, data):
     lattice = get(name)
     y = data.draw(queries(lattice.width, (1, 2, 3, 4)))

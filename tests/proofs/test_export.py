@@ -13,8 +13,8 @@ from tests.support import python
 
 pytestmark = pytest.mark.xdist_group("export")
 # The other scripts pose no problem to a solver.
-SOLVED = ["lemma1", "printed_algorithms", "all_real_queries", "open_question"]
-SOLVED += ["kernel_rounding", "kernel_ranges", "float_margin"]
+QUICK = ["lemma1", "open_question", "float_margin"]
+OTHERS = ["printed_algorithms", "all_real_queries", "kernel_rounding", "kernel_ranges"]
 
 
 def decided(text):
@@ -32,18 +32,30 @@ def verified(folder):
     return subprocess.run(command, capture_output=True, text=True)
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    place = tmp_path_factory.mktemp("export")
-    code = f"from proofs.support.runner import main; main(*{SOLVED})"
-    result = python("-c", code, "--only", "z3", "--export", place)
+def exported(place, scripts):
+    code = f"from proofs.support.runner import main; main(*{scripts})"
+    result = python("-c", code, "--only", "z3", "--export", place, timeout=1500)
     assert result.returncode == 0, result.stdout + result.stderr
     return place
 
 
-def test_cvc5_agrees_on_every_problem(folder):
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return exported(tmp_path_factory.mktemp("export"), QUICK)
+
+
+def test_cvc5_agrees(folder):
+    assert_all_unsat(folder, QUICK)
+
+
+@pytest.mark.slow
+def test_cvc5_agrees_on_all_the_other_problems(tmp_path):
+    assert_all_unsat(exported(tmp_path, OTHERS), OTHERS)
+
+
+def assert_all_unsat(folder, scripts):
     paths = sorted(folder.glob("*.smt2"))
-    assert {path.name.partition("-")[0] for path in paths} == set(SOLVED)
+    assert {path.name.partition("-")[0] for path in paths} == set(scripts)
     for path in paths:
         assert path.read_text().startswith("; Claim: ")
         assert decided(path.read_text()) == "unsat", path.name
