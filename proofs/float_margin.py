@@ -72,11 +72,12 @@ def multiples_margin() -> None:
     prove([t - u <= m, u - t <= m, e >= 0, e <= 1], 2 * (t - u) * e <= 2 * m)
 
 
-def _margins_used(emit: Callable[[], object]) -> list[int]:
+def _margins_used(emit: Callable[[], object], two_ways: int) -> list[int]:
     """Run a kernel's code, and note the margin of its races and the slack of its trellis."""
     used = []
 
     def decode(_: Plan, k: Any, r: Any, q: Any, margin: int, select: Any, spread: int = 0) -> Any:
+        require(spread == two_ways, f"the spread is {spread}")
         used.append(margin)
         select([], [])
         return Outcome([], Interval(0, 1, 32))
@@ -113,10 +114,10 @@ def margins_suffice() -> None:
     for each in lane_plans():
         least, variant = proved_margin(each), vector.Variant(32, False, False, "float64", "int64")
         with patch.object(rounding, "round_tile", return_value=cut):
-            used = _margins_used(partial(vector._emit, each, variant, tile))
+            used = _margins_used(partial(vector._emit, each, variant, tile), 0)
         require(len(used) == 2 and min(used) >= least, f"{each.name} has {used}, and needs {least}")
         with patch.multiple(mapped, broadcast=lambda *_: 0, multiply=lambda *_: lanes):
-            used = _margins_used(partial(mapped.nearest, each, tile, 1))
+            used = _margins_used(partial(mapped.nearest, each, tile, 1), 1)
         # Behind a matrix, a residual may move either way.
         require(len(used) == 2 and min(used) >= 2 * least, f"{each.name} has {used} for a matrix")
 

@@ -42,6 +42,7 @@ def share_decided(rows, totals, lower, upper, objective="l2", lattice=None, coun
 
 
 @pytest.mark.parametrize(("objective", "name", "bins"), SETTINGS)
+@pytest.mark.slow(but=[5, "E6*"])
 def test_rows_with_their_own_totals_and_bounds(objective, name, bins):
     lattice, blocks, _ = GRIDS[name] if name else (None, [0], None)
     rng, shape = np.random.default_rng(bins), (60, bins or lattice.width)
@@ -59,6 +60,7 @@ def test_rows_with_their_own_totals_and_bounds(objective, name, bins):
 
 @pytest.mark.parametrize("name", [None, *GRIDS])
 @pytest.mark.parametrize("dtype", ["int32", "int64"])
+@pytest.mark.slow(but=["E7*"])
 def test_a_row_a_lane(name, dtype):
     lattice, blocks, _ = GRIDS[name] if name else (None, [range(7)], None)
     bins, rng = sum(map(len, blocks)), np.random.default_rng(0)
@@ -102,6 +104,24 @@ def test_rows_built_at_the_margin(objective):
     rows = np.stack([ratio * (1 + np.arange(-150, 150) // 30 * 2.0**-52), ratio * 0 + 1], axis=1)
     for weights in (rows * 0.3, (rows * 2**62 / rows.max(1, keepdims=True)).astype(np.int64)):
         share_decided(weights, (x + y + 1)[:, None], [[0, 0]], [[-1, -1]], objective)
+
+
+@pytest.mark.parametrize("objective", ["l2", "dhondt"])
+def test_at_the_margin_of_what_a_float_holds(objective):
+    """As floats, these weights are all equal."""
+    rows = 2**60 + np.random.default_rng(0).integers(0, 9, (40, 3))
+    share_decided(rows, [[4]], [[0] * 3], [[-1] * 3], objective)
+
+
+@pytest.mark.parametrize("name", ["E6*", "E7*"])
+def test_classes_that_nearly_tie(name):
+    for total in (12, 2**30):
+        near = xl.generate_histogram_vectors(
+            8, total, count=24, numbers="float64", families=["near_tie"], lattice=name
+        )
+        rows = np.vstack([near.inputs, near.inputs / 10])
+        totals = [[total] * len(xl.lattice(name).blocks)]
+        share_decided(rows, totals, [[0] * 8], [[-1] * 8], "l2", name)
 
 
 def test_broadcasting(either_path):

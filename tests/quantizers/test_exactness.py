@@ -59,6 +59,7 @@ def beside_facets(lattice, count):
 
 
 @pytest.mark.parametrize("name", ["E6*", "E7*", "E8", "A2", "A1 A3", *OTHERS])
+@pytest.mark.slow(but=["E7*", "searched"])
 def test_blocks_beside_facets(either_path, name):
     lattice = lattice_of(name)
     quantizer, blocks = lattice.quantizer(STEP), beside_facets(lattice, 40)
@@ -92,6 +93,7 @@ def test_true_ties_follow_the_tie_rule(either_path):
         ("searched", 3, None),
     ],
 )
+@pytest.mark.slow(but=["A2"])
 def test_shrinking_follows_its_rule(either_path, name, r, offset):
     lattice, rng = lattice_of(name), np.random.default_rng(0)
     quantizer = lattice.quantizer(STEP, r, offset)
@@ -116,6 +118,7 @@ def test_shrinking_follows_its_rule(either_path, name, r, offset):
 
 
 @pytest.mark.parametrize(("name", "r"), [("E6*", 16), ("E8", 256), ("D4", 1000), ("modulo 6", 4)])
+@pytest.mark.slow(but=["E6*"])
 def test_all_paths_give_the_same_bits(name, r, monkeypatch):
     quantizer, results = get(name).quantizer(F(5, r), r), []
     x = np.random.default_rng(0).normal(size=(20, 2 * get(name).rank)).astype(np.float32)
@@ -126,3 +129,11 @@ def test_all_paths_give_the_same_bits(name, r, monkeypatch):
         values = quantizer.decode(codes, packed=True, dtype="float32")
         results.append((codes.tobytes(), values.tobytes(), quantizer(x).tobytes()))
     assert results[0] == results[1]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_block_nearer_to_a_facet_than_the_first_roots_can_tell(either_path, sign):
+    """A1's axis is (1, -1)/sqrt(2), so its facet is at the root of 1/2."""
+    below = F(math.isqrt(10**200 // 2), 10**100)
+    blocks = [[sign * below], [sign * (below + F(1, 10**100))]]
+    assert xl.lattice("A1").quantizer().encode(blocks).tolist() == [[0], [sign]]
