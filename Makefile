@@ -2,23 +2,30 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := -m pytest -q -n auto --maxprocesses 4
 
-.PHONY: demo test test-oldest proofs lint bench
+.PHONY: demo test test-all test-oldest proofs mutants lint bench
 
 demo: $(VENV)/.base
 	$(BIN)/exactlattice decode 'E7*' examples/rows.csv --format table
 	$(BIN)/exactlattice histogram examples/survey.csv --total 100 --format table
 
 test: $(VENV)/.extra-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python $(PYTEST) -m quick
 
-# The library's tests again, with every dependency and extra at its declared minimum.
+# Also the tests marked slow, most of which compile a kernel for one more lattice.
+test-all: test
+	$(BIN)/python $(PYTEST) -m 'not quick'
+
+# The quick tests again, with every dependency and extra at its declared minimum.
 test-oldest: $(VENV)/.oldest
-	$(VENV)/oldest/bin/python -m pytest -q -n auto --maxprocesses 4 --ignore tests/proofs \
-		--ignore tests/test_typing.py
+	$(VENV)/oldest/bin/python $(PYTEST) -m quick --ignore tests/proofs --ignore tests/test_typing.py
 
 proofs: $(VENV)/.extra-proofs
 	$(BIN)/python -m proofs $(ARGS)
+
+mutants: $(VENV)/.extra-test
+	$(BIN)/python -m mutants $(ARGS)
 
 lint: $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .
