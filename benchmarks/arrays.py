@@ -62,7 +62,7 @@ def quantizer(name: str, rows: Any, q: int, dtype: str, threads: int = 1) -> Cal
 
 
 def against_c(plot: bool) -> Iterator[str]:
-    yield heading("Lattice", "Rows", "ns a row", "C, ns", "Copy, ns", "Speed against C")
+    yield heading("Lattice", "Rows", "ns a row", "C, ns", "Time over a copy's", "Speed against C")
     drawing = figure(2, 10)
     for name, axes in zip(FUNCTIONS, drawing.axes):
         bars = {}
@@ -80,7 +80,7 @@ def against_c(plot: bool) -> Iterator[str]:
                 label,
                 f"{ours:.1f}",
                 f"{c:.1f}",
-                f"{floor:.1f}",
+                against(ours / floor, None),
                 against(c / ours, target),
             )
             bars[label] = c / ours

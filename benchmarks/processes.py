@@ -65,7 +65,7 @@ def start_up() -> Iterator[str]:
     yield heading("First call", "Compiling, s", "From the cache, s")
     for label, width, call in (
         ("vector kernel", 8, "lattice('E7*').quantize(rows, 7)"),
-        ("general kernel", 10, "lattice('A9*').quantize(rows, 7)"),
+        ("general kernel", 71, "lattice('A70*').quantize(rows, 7)"),
         ("histogram kernel", 8, "quantize_histograms(rows, 7)"),
     ):
         with tempfile.TemporaryDirectory() as cache:

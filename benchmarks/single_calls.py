@@ -51,7 +51,7 @@ def run(plot: bool) -> Iterator[str]:
         yield row(f"Niemeier `{name}` ({label} of 23)", *cells)
 
     ours, theirs = duel(xl.lattice("Leech"), 40, 5)
-    yield row("Leech", f"{ours * 1e6:.0f}", f"{theirs * 1e6:.0f}", against(theirs / ours, 2))
+    yield row("`Leech`", f"{ours * 1e6:.0f}", f"{theirs * 1e6:.0f}", against(theirs / ours, 2))
 
     yield heading("Digits in each number", "`closest_vector` on `E7*`, us", "`decode`, us")
     chance, lattice = random.Random(0), xl.lattice("E7*")
