@@ -56,10 +56,9 @@ def main() -> int:
     checks, outcomes = list(dict.fromkeys(mutant.check for mutant in chosen)), []
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         # A check that fails anyway would seem to catch everything.
-        for check, status in zip(checks, pool.map(partial(_status, folder=ROOT), checks)):
-            if status != 0:
-                pool.shutdown(cancel_futures=True)
-                parser.exit(2, f"this fails with no error planted: {' '.join(check)}\n")
+        statuses = pool.map(partial(_status, folder=ROOT), checks)
+        if failing := [" ".join(check) for check, status in zip(checks, statuses) if status]:
+            parser.exit(2, "".join(f"this fails with no error planted: {x}\n" for x in failing))
         for mutant, outcome in zip(chosen, pool.map(_outcome, chosen)):
             reason = f" ({mutant.harmless})" * (outcome == "harmless")
             print(f"{outcome:9} {mutant}{reason}", flush=True)

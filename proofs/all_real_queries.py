@@ -134,8 +134,9 @@ def claims(deep: bool) -> Iterator[Claim]:
     assumes = "the terms, each proved for one or two coordinates, are summed over all N by hand"
     statement = "Proposition 1: each candidate is closest in its class"
     yield Claim(statement, PROVED, "z3", "all real queries, all N", per_class, assumes)
-    statement = "Candidate i lies in class -(s + i) mod N, so the chain visits each class once"
-    yield Claim(statement, PROVED, "z3", "all roundings, N = 2..8", class_of_candidate)
+    statement = "Candidate i lies in class -(s + i) mod N"
+    visits = "N times a coordinate of the candidate is N*k_j - (s + i)"
+    yield Claim(statement, PROVED, "z3", "all roundings, N = 2..8", class_of_candidate, visits)
     count = 5000 if deep else 250
     for name in NAMES:
         model = model_of(name)
@@ -143,7 +144,7 @@ def claims(deep: bool) -> Iterator[Claim]:
             f"The product's costs choose a closest point of {name}",
             *(PROVED, "z3", "all real queries, on or off the span"),
             partial(algorithm, model),
-            f"{VORONOI}; the sort and the rebuilding are modelled, and compared below",
+            f"{VORONOI}; the sort and the rebuilding are modelled, and only sampled",
         )
         yield Claim(
             f"That model of {name} gives the shipped decoder's point, ties included",

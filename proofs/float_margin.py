@@ -177,7 +177,7 @@ def decided_rows_are_right(
 
 
 def claims(deep: bool) -> Iterator[Claim]:
-    form = "the gap's form in the cut bits, which this script's comments derive"
+    form = "the gap's form in the cut bits, which is derived by hand"
     for statement, domain, check in (
         ("between A candidates m steps apart by at most 2m(N - m)", "all N", chain_margin),
         ("between D classes by at most 4N + 16", "all N", parity_margin),
@@ -188,8 +188,11 @@ def claims(deep: bool) -> Iterator[Claim]:
     statement = "The margins that the vector kernels use are at least those"
     yield Claim(statement, EXHAUSTIVE, "running the kernels' code", DOMAIN, margins_suffice)
     statement = "A word that the general kernel's slack leaves out is not the closest"
+    words = "a cost is its high word times 2^places, plus a low word below that for each block"
     domain = "all float rows, for the lattices of general_ranges"
-    yield Claim(statement, PROVED, "z3, with the slack that it is given", domain, slack_suffices)
+    yield Claim(
+        statement, PROVED, "z3, with the slack that it is given", domain, slack_suffices, words
+    )
     count = 5000 if deep else 250
     for name in ("E6*", "E7*", "E8", *THROUGH_TRELLIS):
         yield Claim(

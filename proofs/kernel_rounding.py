@@ -23,7 +23,13 @@ from .support.terms import Facts, OneNumber, Term, size
 
 LATTICES = ("E7*", "Z1", "Leech")  # The paper's, the one of the widest ranges, and a narrow one.
 PRECISIONS = {"int32": 0, "int64": 0, "float32": 24, "float64": 53}
-MODEL = "support/terms.py models each lane operation; NaN and infinity fail every comparison"
+MODEL = "our model of each lane operation; NaN and infinity fail every comparison"
+LEGEND = (
+    "y is the number and q the denominator. Each floor, quotient and float is the result of one "
+    "such operation, and each wrapped value what an overflow leaves. Integers are taken as reals, "
+    "with some consequences of being whole. The conclusion is that y/q = k + r/q, with k and r in "
+    "range; for a float, to within the last place kept."
+)
 
 
 def _number(facts: Facts, source: str) -> Term:
@@ -48,8 +54,9 @@ def _split_is_right(name: str, bits: int, source: str, facts: Facts, q: Any, cas
     else:
         right += [k * y.like(q).value + r == y.value, fine == y.like(q).value]
     known = facts.stated if isinstance(q, Term) else facts.all()
-    for part in right if isinstance(q, Term) else [z3.And(right)]:  # Products make it harder.
-        prove([*known, found.in_range.value], part, f"{name}, {source}, {case}:")
+    parts = dict(zip(("r >= 0", "r < q", "k's range", "q's range", "kq + r = y", "q kept"), right))
+    for label, part in (parts if isinstance(q, Term) else {"all": z3.And(right)}).items():
+        prove([*known, found.in_range.value], part, f"{name}, {source}, {case}, {label}:")
 
 
 def splits(bits: int, sources: tuple[str, ...]) -> None:
@@ -88,7 +95,9 @@ def shares() -> None:
 def claims(deep: bool) -> Iterator[Claim]:
     names = ", ".join(LATTICES)
     statement = "In 32 bits, Barrett's division is right on every integer that it accepts"
-    yield Claim(statement, PROVED, "z3 on the kernel's code", "all q; E7*, Z1", barrett, MODEL)
+    yield Claim(
+        statement, PROVED, "z3 on the kernel's code", "all q; E7*, Z1", barrett, MODEL, LEGEND
+    )
     for bits in (32, 64):
         for kind, sources in (("integer", ("int32", "int64")), ("float", ("float32", "float64"))):
             yield Claim(
@@ -97,6 +106,7 @@ def claims(deep: bool) -> Iterator[Claim]:
                 f"all numbers; {names}; q = 1, 10 and the largest",
                 partial(splits, bits, sources),
                 MODEL,
+                LEGEND,
             )
     yield Claim(
         "The lane kernel for types divides each share rightly",
@@ -104,6 +114,7 @@ def claims(deep: bool) -> Iterator[Claim]:
         "all weights; four sums and three totals, with the least and the largest of each",
         shares,
         MODEL,
+        LEGEND,
     )
 
 

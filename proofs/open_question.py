@@ -37,7 +37,7 @@ def no_interval_lemma(name: str, start: Sequence[F | int], slope: Sequence[int],
         < z3.RealVal(dot(v, v))
         for v in relevant_vectors(name)
     ]
-    prove(small, z3.And(inside), "0 is not the only closest point for")
+    prove(small, z3.And(inside), "0 is the only closest point:")
     spreads = [y[a] - y[b] for a in blocks(name)[-1] for b in blocks(name)[-1]]
     widest = 1 - rate * epsilon
     prove(small, z3.And(z3.Or([s == widest for s in spreads]), *[s <= widest for s in spreads]))

@@ -131,7 +131,9 @@ def claims(deep: bool) -> Iterator[Claim]:
             f"{algorithm}, as printed, returns a closest point of {name}",
             *(PROVED, "z3", "all real queries in the span, with any rule for halves"),
             partial(is_right, name),
-            VORONOI + "; the blocks are joined as erratum 2 says" * name.startswith("E6"),
+            VORONOI + "; the blocks are put back in their own coordinates" * name.startswith("E6"),
+            "z are the long block's sorted residuals, and s the sum of its rounding. beta is their "
+            "sum of squares, and square is that of t - u_0; both are left free.",
         )
         yield Claim(
             f"That model of {algorithm} gives the point of classical.single_sweep on {name}",

@@ -2,7 +2,8 @@
 E6* and E7* Lattices", from the certificates beside this file. Run: python3 verify.py
 
 Every statement is built here from the definitions. The certificates hold only witnesses: integer
-matrices with their inverses, and multipliers. All arithmetic is exact.
+matrices with their inverses, and multipliers. All arithmetic is exact. Algorithm 2's last line is
+read as putting each block back in its own coordinates; joined end to end, they would be wrong.
 """
 
 from __future__ import annotations
@@ -134,64 +135,72 @@ def rivals(name: str) -> Iterator[list[Any]]:
             yield [v[7], *v[1:7], v[0]]
 
 
+def candidates(name: str, s: int, step: F) -> dict[int, tuple[Row, F]]:
+    """The sweep, lines 2 to 11 of Algorithm 1: for each i that competes, its cost and its u.
+
+    Algorithm 2 adds D_a = 2(t - u)^2 for the parity of s + i. Its two minima and their comparison
+    are one minimum of these sums. The first beta and 2t^2 are in every cost, and are left out.
+    """
+    z = [form(0, j) for j in BLOCKS[name[:2]][-1]]
+    alpha, beta, found = F(-s), form(), dict[int, tuple[Row, F]]()
+    for i in range(len(z)):
+        if i:
+            alpha, beta = alpha - 1, plus(plus(beta, z[i - 1], -2), form(1))
+        if (s + i) % {"E7*": 2, "E7": 4, "E6*": 1, "E6": 3}[name] == 0:
+            u = step * ((s + i) % 2)
+            found[i] = plus(plus(beta, form(2 * u * u - alpha**2 / len(z))), form(0, 0), -4 * u), u
+    return found
+
+
 def cases(name: str) -> Iterator[tuple[str, list[Row], list[Row]]]:
     """For each way through the algorithm: a label, premises and goals, all forms that are >= 0.
 
-    The variables are the residuals z of the long block, and for E6 also z_1 = t - u_0. Any rule for
-    halves leaves them within 1/2. Permuting a block keeps each glue class, so z is taken as sorted.
-    On the span their sum is -s. The error e = y - x depends on the rounding through s alone.
+    Moving y by the blocks' roots moves the answer with it. So the long block's rounding is taken as
+    (s, 0, ..., 0), and for E6, u_0 as 0 and u_1 as a step of 1/2 or -1/2. The variables are the
+    long block's residuals z, and t at position 1. Any rule for halves leaves them within 1/2.
+    Permuting a block keeps each glue class, so z is taken as sorted. On the span it sums to -s.
 
-    The goals say that e falls in a certain order, and that no rival v in that order has
-    |e - v| < |e|. That is enough. By the roots, e spreads over at most 1 in each block. So where
-    two coordinates of any lattice vector differ by more than 1, a root brings them together and the
-    vector no farther from e. What is left is a glue vector in some order, and e's own is the best.
+    The goals say that e = y - x falls in a certain order, and that no rival v in that order has
+    |e - v| < |e|. That is enough. By the roots, e spreads over at most 1 in each block. So where a
+    lattice vector has two coordinates of one block more than 1 apart, a root brings them together,
+    and the vector no farther from e. What is left is a glue vector in some order: e's is the best.
     """
     block, has_pair = BLOCKS[name[:2]][-1], name.startswith("E6")
+    n, z, t = len(block), [form(0, j) for j in block], form(0, 0)
     steps = [HALF, -HALF] if has_pair else [F(0)]
-    n, z, vectors = len(block), [form(0, j) for j in block], list(rivals(name))
-    # u_1 - u_0 is 1/2 or -1/2. In D_a[j] = 2(t - u_j)^2, the square of z_1 is common to both.
     for s, step in product(range(-n // 2, n // 2 + 1), steps):
-        total = [sum(column) for column in zip(*z, form(s))]
-        premises: list[Row] = [
-            total,
-            plus(form(), total, -1),
-            *(plus(a, b, -1) for a, b in pairwise(z)),
-        ]
-        bounded = [z[0], z[-1], *[form(0, 0), form(-step, 0)] * has_pair]
-        premises += [plus(form(HALF), x, sign) for x in bounded for sign in (1, -1)]
-        alpha, beta, totals = F(-s), form(), {}  # The first beta is common to all candidates too.
-        for i in range(n):
-            if i:
-                alpha, beta = alpha - 1, plus(plus(beta, z[i - 1], -2), form(1))
-            if (s + i) % {"E7*": 2, "E7": 4, "E6*": 1, "E6": 3}[name] == 0:
-                u = step * ((s + i) % 2)
-                pair = plus(form(2 * u * u), form(0, 0), -4 * u)
-                totals[i] = plus(plus(beta, form(-alpha * alpha / n)), pair), u
-        for m, (cost, u) in totals.items():
-            long = [(place < m) - F(s + m, n) for place in range(n)]
-            x = placed(name, [[u, -u]] * has_pair + [[long[0] + s, *long[1:]]])
+        k, total = [s, *[0] * (n - 1)], [sum(column) for column in zip(*z, form(s))]
+        y = placed(name, [[t, plus(form(), t, -1)]] * has_pair + [list(map(plus, z, map(form, k)))])
+        premises: list[Row] = [total, plus(form(), total, -1)]
+        premises += [plus(a, b, -1) for a, b in pairwise(z)]
+        bounded = [z[0], z[-1], *[t, plus(t, form(-step))] * has_pair]
+        premises += [plus(form(HALF), v, sign) for v in bounded for sign in (1, -1)]
+        found = candidates(name, s, step)
+        for m, (cost, u) in found.items():  # Any cheapest one may win. Lines 12 and 13 give x.
+            long = [value + (j < m) - F(s + m, n) for j, value in enumerate(k)]
+            x = placed(name, [[u, -u]] * has_pair + [long])
             need(in_cosets(name, glue_vectors(name), x), "the answer is not in the lattice")
-            e = [plus(residual, form(-value)) for residual, value in zip(z, long)]
-            e = e[m:] + e[:m]
-            error = placed(name, [[form(-u, 0), plus(form(u), form(0, 0), -1)]] * has_pair + [e])
-            goals: list[Row] = [plus(a, b, -1) for a, b in pairwise(e)]
-            goals += [plus(form(dot(v, v)), product_of([v], error)[0], -2) for v in vectors]
-            wins = [plus(other, cost, -1) for i, (other, _) in totals.items() if i != m]
+            e = [plus(a, form(b), -1) for a, b in zip(y, x)]
+            falling = [e[j] for j in (*block[m:], *block[:m])]  # The m that were raised come last.
+            goals: list[Row] = [plus(a, b, -1) for a, b in pairwise(falling)]
+            e = placed(name, [[e[0], e[7]]] * has_pair + [falling])
+            goals += [plus(form(dot(v, v)), product_of([v], e)[0], -2) for v in rivals(name)]
+            wins = [plus(other, cost, -1) for i, (other, _) in found.items() if i != m]
             yield f"s={s} step={step} m={m}", premises + wins, goals
 
 
 def check_algorithm(name: str, certificate: Any) -> int:
     """Each goal is a sum of premises with multipliers >= 0, plus a constant >= 0."""
-    checked = 0
-    for label, premises, goals in cases(name):
+    every = list(cases(name))
+    need(bool(every) and {case[0] for case in every} == set(certificate), "the cases differ")
+    for label, premises, goals in every:
         for goal, multipliers in zip(goals, certificate[label], strict=True):
             for premise, multiplier in zip(premises, multipliers.split(), strict=True):
                 if multiplier != "0":
                     need(F(multiplier) > 0, f"{label}: a multiplier is negative")
                     goal = plus(goal, premise, -F(multiplier))
             need(not any(goal[:8]) and goal[8] >= 0, f"{label}: the multipliers prove nothing")
-            checked += 1
-    return checked
+    return len(every)
 
 
 def file_name(kind: str, name: str) -> str:
@@ -204,7 +213,7 @@ def main() -> int:
         try:
             check_lemma(name, json.loads((folder / file_name("lemma", name)).read_text()))
             multipliers = json.loads((folder / file_name("algorithm", name)).read_text())
-            print(f"{name}: Lemma 1 holds, and {check_algorithm(name, multipliers)} goals are met")
+            print(f"{name}: Lemma 1 holds, and {check_algorithm(name, multipliers)} cases are met")
         except (
             ValueError,
             LookupError,

@@ -31,6 +31,7 @@ class Claim(NamedTuple):
     domain: str
     check: Callable[[], str | None]
     assumes: str = ""  # The steps that are done by hand, or taken from the literature.
+    legend: str = ""  # What the variables of its exported problems mean.
 
 
 def require(holds: object, counterexample: object) -> None:
@@ -55,7 +56,7 @@ def _verdict(script: str, claim: Claim) -> dict[str, Any]:
         crash = f"{type(error).__name__}: {error} ({Path(frame.filename).name}:{frame.lineno})"
     return {
         "script": script,
-        **{key: value for key, value in claim._asdict().items() if key != "check"},
+        **{key: value for key, value in claim._asdict().items() if key not in ("check", "legend")},
         "holds": counterexample is None and crash is None,
         "detail": detail,
         "counterexample": counterexample,

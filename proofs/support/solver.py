@@ -27,9 +27,11 @@ def exporting(folder: Path | None, name: str, claim: Claim) -> Iterator[None]:
     def write(case: str, problem: str) -> None:
         assert folder is not None
         notes = [f"Claim: {claim.statement}.", f"Domain: {claim.domain}."]
-        notes += [f"Case: {case}"] * bool(case) + [f"Assumes: {claim.assumes}."] * bool(
-            claim.assumes
-        )
+        notes.append(f"Source: proofs/{name.partition('-')[0]}.py of exactlattice.")
+        notes += [f"Case: {case.rstrip(':')}."] * bool(case) + [
+            f"Assumes: {claim.assumes}."
+        ] * bool(claim.assumes)
+        notes += [claim.legend] * bool(claim.legend)
         notes.append(
             "The last assertion denies the conclusion, so unsat proves the case. The others are "
             "the premises, and without the last the answer is sat."

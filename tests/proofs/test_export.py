@@ -112,3 +112,12 @@ def test_the_statements_come_from_the_definitions(folder, monkeypatch):
     monkeypatch.setitem(verify.WORDS, "E6*", [(1 - c % 2, c) for c in range(6)])
     with pytest.raises(ValueError, match="not closed"):
         verify.check_lemma("E6*", lemma)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("[[u, -u]]", "[[-u, u]]"), ("[HALF, -HALF] if", "[HALF] if"), ("-4 * u", "u")]
+)
+def test_another_algorithm_fails(folder, tmp_path, old, new):
+    shutil.copytree(folder, tmp_path, ignore=shutil.ignore_patterns("*.smt2"), dirs_exist_ok=True)
+    (tmp_path / "verify.py").write_text((folder / "verify.py").read_text().replace(old, new))
+    assert "E6*: FAILED" in verified(tmp_path).stdout
