@@ -131,7 +131,7 @@ def networks_sort() -> str:
 
 def codes_fit() -> None:
     """Run the quantizer's kernel on every point that it accepts, and on every code."""
-    for name, r in product(("E6*", "E7*", "E8", "A2", "D4", "Z3"), (2, 3, 16, 1000, 1 << 15)):
+    for name, r in product(("E6*", "E7*", "E8", "A2", "D4", "Z3"), (2, 3, 16, 1000, 1 << 22)):
         code = xl.lattice(name).quantizer(1, r)._encoder.code
         assert isinstance(code.decoder, GlueDecoder)
         kernels = CodeKernels(code, code.decoder, True)
@@ -196,7 +196,7 @@ def claims(deep: bool) -> Iterator[Claim]:
     yield Claim(
         "The quantizer's kernel divides only numbers that its division accepts",
         *(PROVED, "interval arithmetic on the kernel's code, and z3"),
-        "all accepted points and all codes; E6*, E7*, E8, A2, D4 and Z3; r = 2, 3, 16, 1000, 2^15",
+        "all accepted points and all codes; E6*, E7*, E8, A2, D4 and Z3; r = 2, 3, 16, 1000, 2^22",
         codes_fit,
         "the form of the back substitution's steps",
     )

@@ -1,5 +1,6 @@
 """Inputs that use up each margin, slack and range. ``make mutants`` shows what each is for."""
 
+import math
 from fractions import Fraction as F
 from functools import partial
 from itertools import product
@@ -12,10 +13,18 @@ from exactlattice._batch.stages import plan_of
 from exactlattice._kernels import program
 from exactlattice._kernels.scalar import ScalarKernel
 from proofs.float_margin import _by_listing
+from proofs.support.enumerator import Oracle
 from proofs.support.intervals import Interval
-from tests.support import get
+from tests import support
 
 pytestmark = pytest.mark.usefixtures("compiled")
+
+
+CODES = {"repetition": xl.from_code([[1] * 8], 2), "modulo 3": xl.from_code([[1, 0]], 3)}
+
+
+def get(name):
+    return CODES.get(name) or support.get(name)
 
 
 @pytest.fixture
@@ -33,7 +42,7 @@ def facets(lattice, count, rng):
     return y - reach[:, None] * normal, normal
 
 
-@pytest.mark.parametrize("name", ["E7*", "E6*", "E8", "tetracode"])
+@pytest.mark.parametrize("name", ["E7*", "E6*", "E8", "repetition"])
 @pytest.mark.slow(but=["E7*"])
 def test_cut_bits_that_all_push_across_a_facet(name, rng):
     lattice = get(name)
@@ -45,15 +54,17 @@ def test_cut_bits_that_all_push_across_a_facet(name, rng):
 
 
 @pytest.mark.parametrize("spread", [0, 1])
-@pytest.mark.parametrize("name", ["A7", "A7*", "D4", "D5*", "modulo 3"])
+@pytest.mark.parametrize("name", ["A7", "A7*", "D4", "D5*", "Z3", "modulo 3"])
 @pytest.mark.slow(but=["D4"])
 def test_the_program_is_right_on_the_whole_box_that_it_decides(name, spread, rng):
     """With few places, many rows lie at each of its doubts. Cells are convex: corners will do."""
-    lattice = xl.from_code([[0, 0], [1, 0]], 3) if name == "modulo 3" else get(name)
+    lattice = get(name)
     plan, decided = plan_of(lattice._decoder), 0
-    margin, q = (plan.near_margin if spread else plan.margin), 64 << spread
+    margin, q = (plan.near_margin if spread else plan.margin), 65 << spread
     moves = np.array(list(product((-63 * spread, 63), repeat=lattice.width)))
-    for a in rng.integers(-3 * q, 3 * q, (400, lattice.width)):
+    rows = rng.integers(-3 * q, 3 * q, (440, lattice.width))
+    rows[400:, -1] = rows[400:, -1] // q * q + q // 2
+    for a in rows:
         k, r, (lanes_q,) = (
             [Interval(x, x, 32) for x in v.tolist()] for v in (*divmod(a, q), np.array([q]))
         )
@@ -71,6 +82,33 @@ def test_low_words_that_add_up_over_many_blocks(rng):
     rows = rng.integers(-6, 7, (700, 36)) / 6
     rows += (rows == 0) * rng.choice([-1, 1], rows.shape) * 2.0**-53
     assert_general_kernel_agrees(lattice, rows)
+    # Words 0 and 1 tie if the tiny numbers sum to 0. Each of those loses its low word.
+    lattice = xl.from_code([[1] * 24], 3)
+    whole = rng.integers(0, 1024, (200, 12))
+    whole[:, 0] = rng.integers(-300, 300, 200) - whole[:, 1:].sum(axis=1)
+    tiny = whole * 2.0 ** -(plan_of(lattice._decoder).scalar_places(1)[0] + 10)
+    assert_general_kernel_agrees(lattice, np.hstack([tiny, np.ones((200, 12))]))
+
+
+def test_a_product_of_counts_that_passes_64_bits():
+    rows = np.array([[1, -1] * 40] * 8)
+    assert set(xl.glue(["A39", "A39"]).decode_batch(rows, 2).multiplicity) == {
+        math.comb(40, 20) ** 2
+    }
+
+
+def test_ties_within_a_class_of_an_odd_modulus():
+    rows = np.array(list(product(range(-6, 7), repeat=2)))
+    lattice = get("modulo 3")
+    assert list(lattice.quantize(rows, 2)) == [lattice.closest_vector(y, 2) for y in rows]
+
+
+def test_a_recognised_lattice_at_ties_that_are_next_to_other_ties():
+    rows = [[1, -1, 0], [0, 1, -1]]
+    lattice, oracle = xl.from_basis(rows), Oracle(rows)
+    for a, b in product(range(-12, 13), repeat=2):
+        y = [F(a, 12), F(b, 12), F(-a - b, 12)]
+        assert lattice.closest_vector(y) == oracle.closest(y)[1][0]
 
 
 def assert_general_kernel_agrees(lattice, rows, q=1):

@@ -113,6 +113,14 @@ def test_at_the_margin_of_what_a_float_holds(objective):
     share_decided(rows, [[4]], [[0] * 3], [[-1] * 3], objective)
 
 
+def test_ties_at_which_the_first_guess_rounds_either_way():
+    """Every share is whole, so a float may put any bin one short."""
+    rng = np.random.default_rng(0)
+    seats = rng.integers(1, 99, (300, 6))
+    rows, totals = seats * rng.integers(1, 999, (300, 1)), seats.sum(axis=1, keepdims=True) - 3
+    assert share_decided(rows, totals, [[0] * 6], [[-1] * 6], "dhondt") == 1
+
+
 @pytest.mark.parametrize("name", ["E6*", "E7*"])
 def test_classes_that_nearly_tie(name):
     for total in (12, 2**30):

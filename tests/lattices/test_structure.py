@@ -111,6 +111,9 @@ def test_lattices_are_immutable_values():
 
 
 def test_labels_of_d_and_e_blocks():
+    dual = xl.glue(["E7"], [(1,)])
+    for x in dual.close_vectors([0] * 8, 2):
+        assert dual.decode(x).glue == (int(x not in xl.lattice("E7")),)
     half = F(1, 2)
     points = [(0, 0, 0, 0), (half,) * 4, (0, 0, 0, 1), (half, half, half, -half)]
     assert [get("D4*").decode(x).glue for x in points] == [(0,), (1,), (2,), (3,)]
