@@ -1,4 +1,4 @@
-"""A witness for each slip in the paper. None affects its decoders' correctness.
+"""A witness for each slip in the paper. Only Algorithm 2's last line can change an answer.
 
 The interval lemma's counterexample is in ``open_question``, and the table's count in ``table1``.
 """
