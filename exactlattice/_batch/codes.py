@@ -10,7 +10,6 @@ import numpy as np
 from .._decoders.glued import GlueDecoder
 from .._decoders.voronoi import Code
 from .._exact.arrays import Array, magnitude, narrowed, widened
-from .._exact.matrices import echelon_coefficients
 from .._jit.policy import use_kernels
 from .._kernels.plan import LANES
 from . import decoding
@@ -115,7 +114,7 @@ def encode_points(code: Code, points: Array, packed: bool) -> tuple[Array, Array
         points = points[left]
         outside[left] = (_coarse(code, points) != 0).any(axis=1)
         columns = widened(points, max((magnitude(points) + 1) * code.growth, code.size)).T
-        digits = [c % code.r for c in echelon_coefficients(columns, code.decoder.hermite)]
+        digits = code.digits_of(columns)
         out[left] = np.stack([code.index(digits)] if packed else digits, axis=1)
     return out, outside
 

@@ -57,10 +57,9 @@ class QuantizerJob(Job):
             bits *= 2
 
     def _codes(self, point: Sequence[int]) -> Vector:
-        if (r := self.quantizer.r) is None:
+        if self.quantizer.r is None:
             return make_vector(self._decoder.coefficients(point, self._decoder.denominator), 1)
-        digits = matrices.echelon_coefficients(point, self._decoder.hermite)
-        return make_vector((c % r for c in digits), 1)
+        return make_vector(self._code.digits_of(point), 1)
 
     def _point(self, codes: Vector) -> Vector:
         whole = list(map(int, codes))

@@ -35,6 +35,10 @@ class Code:
         x = matrices.combine(digits, self.decoder.hermite)
         return [a - self.r * b for a, b in zip(x, self.coarse(x))]
 
+    def digits_of(self, point: Any) -> list[Any]:
+        """A lattice point's Hermite coefficients modulo r."""
+        return [c % self.r for c in matrices.echelon_coefficients(point, self.decoder.hermite)]
+
     def index(self, digits: Sequence[Any]) -> Any:
         """The first digit is the least significant."""
         return sum(digit * self.r**i for i, digit in enumerate(digits))

@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 from .._decoders.base import Decoder
 from .._decoders.voronoi import Code
 from .._exact.errors import ExactLatticeError, quote
-from .._exact.matrices import echelon_coefficients
 from .._exact.numbers import Number, to_integer
 from .._exact.protocols import is_dask
 from .._exact.vector import Vector, make_vector
@@ -82,8 +81,7 @@ class VoronoiCode:
         point = self._closest(y, denominator)
         if _is_checked(overload) and any(self._code.coarse(point)):
             self._report("the closest point is", overload)
-        coefficients = echelon_coefficients(point, self._decoder.hermite)
-        return int(self._code.index([c % self.r for c in coefficients]))
+        return int(self._code.index(self._code.digits_of(point)))
 
     def overloads(self, y: Iterable[Number], denominator: Number = 1) -> bool:
         """Whether the closest point is outside the code."""
