@@ -11,7 +11,7 @@ from .._lattices.lattice import make_lattice
 from .._quantizers.quantizer import Quantizer
 from .chance import Chance
 from .formats import NumberFormat
-from .terrain import Point, Terrain, integers, moved, over
+from .terrain import Point, Terrain, integers, log2, moved, over
 
 _ATTEMPTS = 24
 _BITS = 300
@@ -58,8 +58,7 @@ class QuantizerFamilies:
     @property
     def _unit(self) -> Fraction:
         """A power of ten near the size of a cell, in the data's units."""
-        top, bottom = (self.placer.step * self.terrain.scale).as_integer_ratio()
-        return Fraction(10) ** ((top.bit_length() - bottom.bit_length()) * 3 // 10)
+        return Fraction(10) ** (log2(self.placer.step * self.terrain.scale) * 3 // 10)
 
     def _turned(self, v: Point) -> Point:
         return [self.terrain.inner(v, axis) * self.placer.step for axis in self.axes]

@@ -17,6 +17,7 @@ from .._lattices.lattice import Decoding, Lattice
 from .cases import Case
 from .families import Families, LatticeFamilies
 from .formats import NumberFormat
+from .terrain import length_unit, log2
 
 ROUNDINGS = 256  # So many units of rounding are still "rounding level".
 
@@ -50,11 +51,6 @@ class Miss(NamedTuple):
     bits: int = 0
 
 
-def log2(value: Fraction) -> int:
-    """Within 1 of the logarithm."""
-    return value.numerator.bit_length() - value.denominator.bit_length()
-
-
 def squared_size(metric: Metric, y: Vector) -> Fraction:
     """The squared length of the longest of the parts that the coordinates stand for."""
     norms = [row[j] for j, row in enumerate(metric.form)] if metric.form else [1] * len(y)
@@ -73,7 +69,7 @@ def miss_by_distance(metric: Metric, y: Vector, best: Vector, x: Vector, unit: F
     if not excess:
         return Miss(is_tie=True, excess=excess)
     apart, size = squared_distance(metric, best, x), squared_size(metric, y)
-    scale = Fraction(4) ** ((log2(apart) + 1) // 2 if abs(log2(apart)) > 2 else 0)
+    scale = length_unit(apart) ** 2
     is_small = excess**2 <= (ROUNDINGS * unit) ** 2 * scale * max(scale, size)
     # The query is excess / (2 sqrt(apart)) from the bisector.
     bits = log2(4 * apart * max(apart, size) / excess**2) // 2

@@ -17,8 +17,8 @@ from .._exact.numbers import number_text
 from .._exact.vector import Vector, coordinate_texts, make_vector
 from .._lattices.constructors import lattice as named
 from .._lattices.lattice import Lattice, make_lattice
-from .jobs import Reply, log2
-from .terrain import integers
+from .jobs import Reply
+from .terrain import integers, log2
 
 _FEWEST_ANSWERS, _MOST_ANSWERS = 12, 500
 _SIMPLE, _NEAR = 120, Fraction(1, 10**5)  # A float this near a fraction this simple stands for it.
@@ -82,13 +82,18 @@ def _is_found(value: Fraction | None) -> bool:
     return value is not None
 
 
+def _simple_square(factor: Fraction) -> Fraction | None:
+    square = _simplest(factor**2)
+    return square if square and abs(square - factor**2) < _NEAR * square else None
+
+
 def _tidy(factor: Fraction) -> Fraction:
     """A simple fraction, the root of one, or the shortest decimal for a float."""
     if factor.denominator < 1 << 16 or not 1e-100 < factor < 1e100:
         return factor
     if (near := _simplest(factor)) and abs(near - factor) < _NEAR * factor:
         return near
-    if (square := _simplest(factor**2)) and abs(square - factor**2) < _NEAR * square:
+    if square := _simple_square(factor):
         return Fraction(repr(math.sqrt(square)))
     return Fraction(repr(float(factor)))
 
@@ -118,9 +123,8 @@ def _known(ours: Lattice, found: Lattice, unit: Fraction) -> tuple[bool, Lattice
 def _factor_text(factor: Fraction) -> str:
     if len(number_text(factor)) < 12 or not 1e-100 < factor < 1e100:
         return number_text(factor)
-    square = _simplest(factor**2)
-    is_root = square and abs(square - factor**2) < _NEAR * square
-    return f"{float(factor):.7g}" + f" (the root of {square})" * bool(is_root)
+    square = _simple_square(factor)
+    return f"{float(factor):.7g}" + f" (the root of {square})" * bool(square)
 
 
 def _describe(ours: Lattice, theirs: Lattice, is_copy: bool, shift: Vector) -> str:

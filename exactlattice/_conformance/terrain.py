@@ -38,6 +38,17 @@ def moved(y: Point, direction: Sequence[Fraction | int], times: Fraction | int =
     return [a + b * times for a, b in zip(y, direction)]
 
 
+def log2(value: Fraction) -> int:
+    """Within 1 of the logarithm."""
+    return value.numerator.bit_length() - value.denominator.bit_length()
+
+
+def length_unit(norm: Fraction) -> Fraction:
+    """A power of two near the root of a norm. For those of root lattices it is 1."""
+    bits = log2(norm)
+    return Fraction(2) ** ((bits + 1) // 2 if abs(bits) > 2 else 0)
+
+
 class Contact(NamedTuple):
     """A point on the boundary of the cell of 0, and a neighbour that is as close as 0."""
 
@@ -53,8 +64,7 @@ class Terrain:
         least = lattice.minimum()
         if self.decoder.metric.form is not None:  # The size of a cell in coordinates.
             least = Fraction(matrices.content(self.decoder.basis), lattice.denominator) ** 2
-        bits = least.numerator.bit_length() - least.denominator.bit_length()
-        self.scale = Fraction(2) ** ((bits + 1) // 2 if abs(bits) > 2 else 0)
+        self.scale = length_unit(least)
         self.origin = [Fraction(0)] * lattice.width
         self._walks: dict[str, list[Contact]] = {}
 
