@@ -98,7 +98,7 @@ class HistogramJob(Job):
         return Miss(rounding_level=bits > 0 and is_optimal_within(ROUNDINGS * unit), bits=bits)
 
     def _is_type(self, x: Vector, y: Vector) -> bool:
-        lower, upper = ([b] * self.width if isinstance(b, int) else b for b in self.bounds[1:])
+        lower, upper = self.bounds.by_bin(self.width)
         for k, w, least, most in zip(x, y, lower, upper):
             if k < max(least, w > 0 and self.rules.supports) or NO_MAXIMUM != most < k:
                 return False

@@ -13,6 +13,12 @@ from .formats import NumberFormat
 _ATTEMPTS = 60
 
 
+def _parts(total: int, count: int, chance: Chance) -> list[int]:
+    """Random whole numbers with this sum."""
+    cuts = sorted(chance.below(total + 1) for _ in range(count - 1))
+    return [b - a for a, b in zip([0, *cuts], [*cuts, total])]
+
+
 class HistogramFamilies:
     """Weights are whole numbers that the format holds. ``more`` adds three families."""
 
@@ -22,9 +28,7 @@ class HistogramFamilies:
         self, rules: Rules, bounds: Bounds, number_format: NumberFormat, key: str, more: bool
     ) -> None:
         self.rules, self.bounds, self.key, self.bins = rules, bounds, key, range(rules.grid.bins)
-        self.lower, self.upper = (
-            [bound] * len(self.bins) if isinstance(bound, int) else bound for bound in bounds[1:]
-        )
+        self.lower, self.upper = bounds.by_bin(len(self.bins))
         self.blocks = list(zip(rules.grid.blocks, bounds.totals))
         self.largest = 1 << (number_format.precision or 80)
         self._pair = lru_cache(1)(self._new_pair)
@@ -68,8 +72,7 @@ class HistogramFamilies:
         for block, total in self.blocks:
             if not 0 < total * fineness <= self.largest:
                 return None
-            cuts = sorted(chance.below(total * fineness + 1) for _ in block.positions[1:])
-            weights[block.where] = [b - a for a, b in zip([0, *cuts], [*cuts, total * fineness])]
+            weights[block.where] = _parts(total * fineness, block.size, chance)
         return weights
 
     def _close_weights(self, i: int, chance: Chance) -> list[int]:
@@ -98,9 +101,8 @@ class HistogramFamilies:
         block, total = next(pair for pair in self.blocks if j in pair[0].positions)
         others = [k for k in block.positions if k != j]
         weights[j] = min(4 * bound + chance.around(2), 4 * total)
-        cuts = sorted(chance.below(4 * total - weights[j] + 1) for _ in others[1:])
-        for k, a, b in zip(others, [0, *cuts], [*cuts, 4 * total - weights[j]]):
-            weights[k] = b - a
+        for k, part in zip(others, _parts(4 * total - weights[j], len(others), chance)):
+            weights[k] = part
         return weights
 
     def _new_pair(self, number: int) -> tuple[list[int] | None, list[int] | None]:

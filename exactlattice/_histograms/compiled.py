@@ -125,7 +125,7 @@ def machine_table(values: Array) -> Array:
 
 
 def _prepare(bounds: Bounds, rules: Rules) -> Callable[[Array], list[int] | None]:
-    tables = ([bound] * rules.grid.bins if isinstance(bound, int) else bound for bound in bounds)
+    tables = bounds.totals, *bounds.by_bin(rules.grid.bins)
     limits = Limits(*(machine_table(np.array([table], object)) for table in tables))
     kernel, shape, own = _row_kernel(rules)
     flags = shared.SUPPORTS * rules.supports | shared.BOUNDED * limits.binds

@@ -42,6 +42,10 @@ class Bounds(NamedTuple):
     minimum: int | Sequence[int] = 0
     maximum: int | Sequence[int] = NO_MAXIMUM
 
+    def by_bin(self, bins: int) -> list[Sequence[int]]:
+        """The minimum and the maximum of each bin."""
+        return [[bound] * bins if isinstance(bound, int) else bound for bound in self[1:]]
+
 
 class Solution(NamedTuple):
     """The tie rule's counts, as numerators over the grid's denominator, and a way to all ties."""
