@@ -48,11 +48,13 @@ def _usable(answers: list[Answer], widths: list[int]) -> int:
 
 def _needs_floats(vectors: VectorSet, works: Callable[[VectorSet], bool]) -> bool:
     """Whether a decoder answers some queries as floats, and not the same numbers as fractions."""
+    if vectors.numbers != "rational":
+        return False
     holds = NumberFormat("float64", None).holds
     small = (case for case in vectors if max(map(abs, case.input)) < 1 << 20)
     same = replace(vectors, cases=tuple(case for case in small if all(map(holds, case.input))))
     floats = replace(same, numbers="float64", denominator=None)
-    return vectors.numbers == "rational" and len(same) > 0 and works(floats) and not works(same)
+    return len(same) > 0 and works(floats) and not works(same)
 
 
 def from_function(
