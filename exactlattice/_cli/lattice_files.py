@@ -110,8 +110,8 @@ def _table(source: Source, options: ReadOptions) -> Printed:
             raise
         doubt = _without_flags(str(error))
         raise ExactLatticeError(f"{doubt}; {_BRACKETS}") from None
-    is_counting = len(rows) > 1 and rows[0] == list(range(max(2, len(rows[0]))))
-    if is_counting and source.kind != "npy" and not table.columns.names and len(rows) > 2:
+    is_counting = len(rows) > 2 and rows[0] == list(range(max(2, len(rows[0]))))
+    if is_counting and source.kind != "npy" and not table.columns.names:
         raise ExactLatticeError(f"{source.name}, row 1 could be a header or data; {_BRACKETS}")
     return Printed(rows)
 
