@@ -93,7 +93,7 @@ if not _typing.TYPE_CHECKING:
 
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        import_module("._jit.forks", __name__)
+        import_module("._runtime.forks", __name__)
         if name == "classical":
             return import_module(".classical", __name__)
         value = globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)

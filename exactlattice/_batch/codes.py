@@ -10,8 +10,8 @@ import numpy as np
 from .._decoders.glued import GlueDecoder
 from .._decoders.voronoi import Code
 from .._exact.arrays import Array, magnitude, narrowed, widened
-from .._jit.policy import use_kernels
 from .._kernels.plan import LANES
+from .._runtime.policy import use_kernels
 from . import decoding
 
 _NO_MAPS = np.zeros((1, 1)), np.zeros((1, 1)), 0.0

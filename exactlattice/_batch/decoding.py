@@ -17,9 +17,9 @@ from .._exact.arrays import INT64_MAX, Array, magnitude, narrowed, row_name, wid
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
 from .._exact.numbers import to_numerators
-from .._jit.policy import use_kernels
 from .._kernels.plan import LANES
-from .chunks import map_chunks, store
+from .._runtime.policy import use_kernels
+from .._runtime.threads import map_chunks, store
 
 _SMALL_NUMBERS = 1 << 14
 

@@ -16,7 +16,7 @@ from .._exact.matrices import LinearMap, identity
 from .._exact.numbers import to_float
 from .._kernels import enumeration, mapped
 from .._kernels.plan import LANES, product_reach
-from .chunks import machine_rows
+from .._runtime.threads import machine_rows
 from .stages import plan_of
 
 _SHORT_ENTRIES = 1 << 16  # Points of such a basis come straight from the vector kernel.

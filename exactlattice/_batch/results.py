@@ -18,8 +18,8 @@ from .._exact.floats import keeps_subnormals
 from .._exact.metric import Metric
 from .._exact.numbers import to_numerators
 from .._exact.protocols import is_dask
+from .._runtime.lazy import map_rows
 from . import decoding
-from .lazy import map_rows
 
 
 class BatchDecoding:

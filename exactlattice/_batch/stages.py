@@ -10,11 +10,11 @@ import numpy as np
 
 from .._decoders.glued import GlueDecoder
 from .._exact.arrays import Array, magnitude, narrowed
-from .._jit.policy import repays_loading
 from .._kernels import vector
 from .._kernels.plan import LANES, Plan
 from .._kernels.scalar import ScalarKernel
-from .chunks import machine_rows
+from .._runtime.policy import repays_loading
+from .._runtime.threads import machine_rows
 
 _NO_ROWS = np.empty(0, np.intp)
 

@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from .._exact.arrays import INT64_MAX, Array
 from .._exact.numbers import decimal_text
-from .._jit.policy import use_kernels
+from .._runtime.policy import use_kernels
 from .._tables.writers import Label, RowWriter, csv_line
 
 

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._batch import decoding, results
-from .._batch.chunks import thread_count
 from .._exact.arrays import INT64_MAX, Array, magnitude
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import common_denominator, ratio_texts
-from .._jit.policy import use_kernels
 from .._lattices.lattice import Lattice
+from .._runtime.policy import use_kernels
+from .._runtime.threads import thread_count
 from .._tables.cells import Block, Record
 from .._tables.npy_writer import npy_output
 from .._tables.table import Table

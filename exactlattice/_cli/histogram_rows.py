@@ -6,7 +6,6 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._batch.chunks import store, thread_count
 from .._exact.arrays import Array
 from .._exact.errors import ExactLatticeError, at
 from .._histograms.batch import bounds_of, compiled_counts
@@ -15,7 +14,8 @@ from .._histograms.index_arrays import indices_of
 from .._histograms.measures import row_losses
 from .._histograms.problem import Rules
 from .._histograms.quantize import QuantizedHistogram, make_result
-from .._jit.policy import use_kernels
+from .._runtime.policy import use_kernels
+from .._runtime.threads import store, thread_count
 from .._tables.jsondata import dumps
 from .._tables.table import Table
 from .count_writer import CountWriter

@@ -9,12 +9,12 @@ from functools import partial
 
 import numpy as np
 
-from .._batch.chunks import thread_count
 from .._exact.arrays import Array, magnitude, widened
 from .._exact.errors import ExactLatticeError, at
 from .._exact.numbers import to_integer
 from .._histograms.grid import grid_of
 from .._histograms.index_arrays import indices_of
+from .._runtime.threads import thread_count
 from .._tables.jsondata import dumps
 from .._tables.output import text_output
 from .._tables.table import Table

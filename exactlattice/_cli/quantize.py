@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from .._batch.chunks import thread_count
 from .._exact.arrays import Array, narrowed
 from .._exact.border import nearest_floats
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import to_fraction
 from .._lattices.voronoi_code import OverloadWarning
 from .._quantizers.quantizer import Quantizer
+from .._runtime.threads import thread_count
 from .._tables.jsondata import dumps
 from .._tables.npy_writer import npy_output
 from .._tables.options import Want

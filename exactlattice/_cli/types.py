@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from .._batch.chunks import thread_count
 from .._exact.arrays import Array, narrowed
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import to_integer
 from .._histograms.arguments import read_rules, read_totals
 from .._histograms.index_arrays import types_of
+from .._runtime.threads import thread_count
 from .._tables.jsondata import dumps
 from .._tables.options import Want
 from .._tables.output import text_output

@@ -8,9 +8,9 @@ from dataclasses import replace
 from itertools import compress
 from typing import Any
 
-from .._exact.effort import counted
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import Number
+from .._runtime.progress import counted
 from .._tables.options import ReadOptions
 from .._tables.source import Path
 from . import sources

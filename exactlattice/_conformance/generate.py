@@ -9,12 +9,12 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from .._exact import limits
-from .._exact.effort import counted
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import Number, integer_text, to_integer
 from .._exact.vector import Vector
 from .._lattices.constructors import as_lattice
 from .._lattices.lattice import Lattice
+from .._runtime.progress import counted
 from .cases import Case, VectorSet, read_names
 from .formats import NumberFormat, read_format
 from .histogram_job import HistogramJob, read_setting

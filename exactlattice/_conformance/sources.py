@@ -14,9 +14,9 @@ from functools import partial
 from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
-from .._exact.effort import counted
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import to_list
+from .._runtime.progress import counted
 from .._tables.cells import Record
 from .._tables.options import ReadOptions, Want
 from .._tables.roles.heading import row_text

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from .._exact import limits, matrices
 from .._exact.caching import cached_property
-from .._exact.effort import Meter
 from .._exact.metric import Metric
+from .._runtime.progress import Meter
 from .._sweep.blocks import Word
 from .enumeration import Enumerator
 

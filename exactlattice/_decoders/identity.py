@@ -5,9 +5,9 @@ from __future__ import annotations
 from fractions import Fraction
 
 from .._exact import limits, matrices
-from .._exact.effort import Meter
 from .._exact.matrices import Rows
 from .._exact.metric import Metric
+from .._runtime.progress import Meter
 from . import names, niemeier, recognition
 from .base import Decoder
 from .enumeration import Enumerator

@@ -13,10 +13,10 @@ from functools import cache
 from typing import NamedTuple
 
 from .._exact import matrices
-from .._exact.effort import Meter
 from .._exact.errors import LimitError
 from .._exact.matrices import Rows
 from .._exact.metric import Metric, make_metric
+from .._runtime.progress import Meter
 from .assembly import assemble
 from .codes import CodeDecoder
 from .enumeration import Enumerator

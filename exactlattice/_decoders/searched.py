@@ -9,11 +9,11 @@ from typing import Any
 
 from .._exact import matrices
 from .._exact.caching import cached_property
-from .._exact.effort import Meter
 from .._exact.matrices import Rows, dot
 from .._exact.metric import Metric
-from .._jit.policy import use_kernels
 from .._kernels import plan
+from .._runtime.policy import use_kernels
+from .._runtime.progress import Meter
 from .enumeration import NODE_WORK, Enumerator
 from .pieces import Piece, require_few_ties
 

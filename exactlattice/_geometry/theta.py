@@ -15,9 +15,9 @@ from .._decoders.glued import GlueDecoder
 from .._decoders.pieces import Swept
 from .._decoders.scaled import ScaledDecoder
 from .._exact import limits
-from .._exact.effort import Meter
 from .._exact.errors import LimitError
 from .._exact.numbers import binomial
+from .._runtime.progress import Meter
 from .._sweep.blocks import Block
 
 # Coefficient operations in the series of one A block; a few seconds' work.

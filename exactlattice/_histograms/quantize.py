@@ -14,8 +14,8 @@ from .._exact.caching import cached_property
 from .._exact.errors import quote
 from .._exact.numbers import Number, decimal_text, number_text, to_items
 from .._exact.protocols import offers
-from .._jit.policy import use_kernels
 from .._lattices.lattice import Lattice
+from .._runtime.policy import use_kernels
 from .arguments import read_bounds, read_rules
 from .index import index_on_grid
 from .measures import loss_bits, squared_error

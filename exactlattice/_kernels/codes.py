@@ -15,7 +15,7 @@ from numba import types
 
 from .._exact.matrices import Rows, echelon_coefficients
 from .._exact.metric import Metric
-from .._jit import compiler
+from .._runtime import compiler
 from . import lane_trellis, mapped, program, rounding
 from .lanes import Lanes
 from .plan import LANES, Plan

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import compiler
+from .._runtime import compiler
 from .plan import SEARCH_COEFFICIENT
 
 PAUSED, DONE, OUT_OF_RANGE = range(3)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from numba import types
 
-from .._jit import compiler
+from .._runtime import compiler
 from .general_blocks import (
     Classes,
     Place,

@@ -9,7 +9,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from .._jit import compiler
+from .._runtime import compiler
 from .._sweep.trellis import Layer, Trellis
 from .lanes import Lanes
 from .search import GRAPH, SEARCH, Graph, follow, mark_near, search_space, settle

@@ -19,7 +19,7 @@ from numba.core import cgutils
 from numpy.typing import NDArray
 
 from .._exact.matrices import Rows
-from .._jit import compiler
+from .._runtime import compiler
 from . import lane_trellis, program
 from .lane_blocks import Outcome
 from .lanes import Lanes, broadcast

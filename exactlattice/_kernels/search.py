@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from .._jit import compiler
+from .._runtime import compiler
 from .._sweep.trellis import Trellis
 
 TOO_MANY = 1 << 62

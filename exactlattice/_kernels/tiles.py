@@ -10,7 +10,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .._jit import compiler
+from .._runtime import compiler
 from .lanes import Lanes, broadcast, joined, load, transpose
 from .plan import LANES
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._batch import decoding, results
-from .._batch.chunks import thread_count
-from .._batch.lazy import map_rows
 from .._exact.arrays import Array, VectorArray, make_array
 from .._exact.border import to_array
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import Number
 from .._exact.protocols import is_dask
 from .._geometry import frame
+from .._runtime.lazy import map_rows
+from .._runtime.threads import thread_count
 from .queries import read_rows
 
 if TYPE_CHECKING:

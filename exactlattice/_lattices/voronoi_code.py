@@ -96,8 +96,8 @@ class VoronoiCode:
         self, rows: Any, denominator: Number = 1, *, overload: Overload = "warn"
     ) -> Array:
         """The index of each row of an (..., width) array: int64, or Python integers past that."""
-        from .._batch.lazy import map_rows
         from .._exact.arrays import INT64_MAX
+        from .._runtime.lazy import map_rows
 
         array, q = read_rows(self._decoder, self._name, rows, denominator)
         _is_checked(overload)
@@ -107,7 +107,7 @@ class VoronoiCode:
 
     def overloads_batch(self, rows: Any, denominator: Number = 1) -> Array:
         """Whether each row's closest point is outside the code."""
-        from .._batch.lazy import map_rows
+        from .._runtime.lazy import map_rows
 
         array, q = read_rows(self._decoder, self._name, rows, denominator)
         each = partial(self._overloaded_rows, q, is_dask(array))
@@ -115,9 +115,9 @@ class VoronoiCode:
 
     def decode_batch(self, indices: Any) -> VectorArray:
         """The code points of an array of indices."""
-        from .._batch.lazy import map_rows
         from .._exact.arrays import VectorArray
         from .._exact.border import to_array
+        from .._runtime.lazy import map_rows
 
         array, q = to_array(indices, "indices")
         each = partial(self._decode_rows, q)
@@ -139,7 +139,8 @@ class VoronoiCode:
         return self._indices(q, lazy, rows)[1].reshape(rows.shape[:-1])
 
     def _indices(self, q: int, lazy: bool, rows: Array) -> tuple[Array, Array]:
-        from .._batch import chunks, codes, decoding
+        from .._batch import codes, decoding
+        from .._runtime import threads as chunks
 
         threads = 1 if lazy else chunks.thread_count(None)
         points = decoding.quantize(self._decoder, rows, q, threads, None)

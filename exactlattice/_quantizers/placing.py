@@ -10,7 +10,6 @@ from typing import TypeVar
 import numpy as np
 
 from .._batch import decoding
-from .._batch.chunks import store
 from .._decoders.base import Decoder
 from .._decoders.glued import GlueDecoder
 from .._exact import matrices
@@ -22,6 +21,7 @@ from .._exact.vector import Vector
 from .._geometry import theta
 from .._geometry.frame import Frame, over_root
 from .._kernels.plan import product_reach
+from .._runtime.threads import store
 
 Answer = TypeVar("Answer")
 

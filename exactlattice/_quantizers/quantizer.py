@@ -10,8 +10,6 @@ from typing import Any, Literal, NoReturn
 
 import numpy as np
 
-from .._batch.chunks import map_chunks, thread_count
-from .._batch.lazy import map_groups
 from .._decoders.scaled import unscaled
 from .._decoders.voronoi import Code
 from .._exact.arrays import Array, item_name
@@ -24,6 +22,8 @@ from .._exact.vector import Vector, make_vector
 from .._lattices.lattice import Lattice
 from .._lattices.queries import read_query
 from .._lattices.voronoi_code import OverloadWarning
+from .._runtime.lazy import map_groups
+from .._runtime.threads import map_chunks, thread_count
 from .centring import centre
 from .encoding import Encoder
 from .placing import Placer

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._exact.arrays import Array, magnitude, widened
-from .._jit import compiler
+from .._runtime import compiler
 
 _NEWLINE, _SPACE, _PLUS, _MINUS, _SLASH, _ZERO, _E, _CAPITAL_E, _POINT = b"\n +-/0eE."
 # A number is (HEAD * 10^TAIL_DIGITS + TAIL) * 10^POWER / BOTTOM.

@@ -69,7 +69,9 @@ print(sorted({"numpy", "numba", "sympy", "gmpy2", "flint", "rich"} & sys.modules
 @pytest.mark.slow
 def test_without_numba(prelude, env):
     script = (
-        prelude + AGREES.format(count=26_000) + "print('exactlattice._jit.compiler' in sys.modules)"
+        prelude
+        + AGREES.format(count=26_000)
+        + "print('exactlattice._runtime.compiler' in sys.modules)"
     )
     assert succeeds(script, **env) == "False\n"
 

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import exactlattice as xl
-from exactlattice._exact import effort, limits
+from exactlattice._exact import limits
+from exactlattice._runtime import progress as effort
 from proofs.support.enumerator import Oracle, dot
 from tests.support import assert_decodes
 

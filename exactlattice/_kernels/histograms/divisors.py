@@ -11,7 +11,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from ..._jit import compiler
+from ..._runtime import compiler
 from .shared import (
     EXACT_BELOW,
     FROM_INTEGERS,

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from ..._jit import compiler
+from ..._runtime import compiler
 from .nearest import count_ties, fix_point, round_to_total
 from .shared import EXACT_BELOW, UNCOUNTED, UNDECIDED, compile_rows, own_row, set_bounds
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from ..._jit import compiler
+from ..._runtime import compiler
 from .glued import SIZE, START, STRIDE
 from .shared import own_row
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._jit import compiler
+from ..._runtime import compiler
 from .shared import (
     BOUNDED,
     COUNT_TIES,

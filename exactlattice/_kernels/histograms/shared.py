@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._jit import compiler
+from ..._runtime import compiler
 
 UNDECIDED, UNCOUNTED = -1, 0
 # The bits of ``flags``. With FROM_INTEGERS, weights from 2^53 up may have been rounded.

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from ..._exact.errors import ExactLatticeError
-from ..._jit.policy import use_kernels
+from ..._runtime.policy import use_kernels
 from ..cells import Block, Record, Sheet
 from ..lines import Lines
 from ..options import ReadOptions, Want

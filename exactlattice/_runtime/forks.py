@@ -24,7 +24,7 @@ def _is_loading(frame: FrameType | None) -> bool:
     while frame is not None:
         module = str(frame.f_globals.get("__name__"))
         importing |= frame.f_code.co_filename.startswith("<frozen importlib")
-        if module.startswith(_PACKAGE) and (importing or module.endswith("._jit.compiler")):
+        if module.startswith(_PACKAGE) and (importing or module.endswith("._runtime.compiler")):
             return True
         frame = frame.f_back
     return False

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Self, TypeVar
 
-from .errors import LimitError
+from .._exact.errors import LimitError
 
 Item = TypeVar("Item")
 

@@ -1,1 +1,0 @@
-"""Numba: whether to load it, and how kernels are compiled and cached."""

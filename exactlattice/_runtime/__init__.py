@@ -1,0 +1,1 @@
+"""How work is run: compiling and caching, threads, Dask, progress, and stages of rows."""
