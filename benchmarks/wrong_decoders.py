@@ -14,7 +14,7 @@ from typing import Any
 
 import exactlattice as xl
 from exactlattice._decoders.niemeier import GLUE_CODES
-from exactlattice._kernels.lane_blocks import sorting_network
+from exactlattice._programs.blocks import sorting_network
 from exactlattice.classical._cosets import best_coset, glue_vectors
 from exactlattice.classical._steps import around, pair_and_six, projected
 

@@ -18,9 +18,9 @@ import numpy as np
 
 from exactlattice._histograms.compiled import _log_factors
 from exactlattice._histograms.divisors import log_factor
-from exactlattice._kernels import mapped
 from exactlattice._kernels.histograms import divisors, nearest
 from exactlattice._kernels.plan import SEARCH_COEFFICIENT, ordered_sum, product_reach, search_error
+from exactlattice._programs import mapped
 
 from .kernel_ranges import DOMAIN, lane_plans
 from .support.runner import EXHAUSTIVE, Claim, main, require

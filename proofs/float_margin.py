@@ -20,9 +20,11 @@ import numpy as np
 import z3
 
 import exactlattice as xl
-from exactlattice._kernels import lane_trellis, mapped, program, rounding, vector
-from exactlattice._kernels.lane_blocks import Outcome
 from exactlattice._kernels.plan import Plan
+from exactlattice._programs import decoder as program
+from exactlattice._programs import mapped, rounding, vector
+from exactlattice._programs.backends.llvm import trellis as lane_trellis
+from exactlattice._programs.blocks import Outcome
 
 from .general_ranges import handed_over, plans
 from .kernel_ranges import DOMAIN, lane_plans, plan

@@ -18,8 +18,11 @@ from exactlattice._batch.stages import plan_of
 from exactlattice._decoders.glued import GlueDecoder
 from exactlattice._decoders.niemeier import GLUE_CODES
 from exactlattice._exact.matrices import Rows, pivots
-from exactlattice._kernels import codes, lane_blocks, program, rounding
 from exactlattice._kernels.plan import LANE_CLASSES, LANE_WIDTH, LANES, Plan
+from exactlattice._programs import blocks as lane_blocks
+from exactlattice._programs import decoder as program
+from exactlattice._programs import rounding
+from exactlattice._programs import voronoi_codes as codes
 from exactlattice._sweep.blocks import Block
 
 from .support.intervals import Interval, hull

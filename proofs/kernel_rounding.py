@@ -1,6 +1,6 @@
 """The vector kernels split each number into k + r/q exactly, or else refuse it.
 
-The code of ``_kernels/rounding.py`` runs on solver terms, with its real arguments.
+The code of ``_programs/rounding.py`` runs on solver terms, with its real arguments.
 """
 
 from __future__ import annotations
@@ -12,8 +12,8 @@ from unittest.mock import patch
 
 import z3
 
-from exactlattice._kernels import rounding
-from exactlattice._kernels.histograms import small
+from exactlattice._programs import rounding
+from exactlattice._programs import small_types as small
 from exactlattice._sweep.blocks import Block
 
 from .kernel_ranges import plan

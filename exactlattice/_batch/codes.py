@@ -27,7 +27,8 @@ class CodeKernels:
     """The kernels of one code. With r = 1 and ``has_r`` off, digits are whole coefficients."""
 
     def __init__(self, code: Code, decoder: GlueDecoder, has_r: bool) -> None:
-        from .._kernels import codes, rounding
+        from .._programs import rounding
+        from .._programs import voronoi_codes as codes
         from .stages import plan_of
 
         self._codes, self.plan, self._has_r = codes, plan_of(decoder), has_r

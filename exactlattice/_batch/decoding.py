@@ -144,7 +144,7 @@ def _scaled(
 
 @lru_cache(maxsize=64)
 def _first_kernel(decoder: Decoder, dtype: Any, q: int) -> Callable[..., bool] | None:
-    from .._kernels import vector
+    from .._programs import vector
     from .stages import plan_of
 
     if not isinstance(decoder, GlueDecoder) or dtype not in (

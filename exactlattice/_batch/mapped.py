@@ -14,8 +14,9 @@ from .._decoders.searched import NODES_A_CALL, Searched
 from .._exact.arrays import Array, magnitude, narrowed, widened
 from .._exact.matrices import LinearMap, identity
 from .._exact.numbers import to_float
-from .._kernels import enumeration, mapped
+from .._kernels import enumeration
 from .._kernels.plan import LANES, product_reach
+from .._programs import mapped
 from .._runtime.threads import machine_rows
 from .stages import plan_of
 

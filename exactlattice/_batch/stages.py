@@ -10,9 +10,9 @@ import numpy as np
 
 from .._decoders.glued import GlueDecoder
 from .._exact.arrays import Array, magnitude, narrowed
-from .._kernels import vector
 from .._kernels.plan import LANES, Plan
 from .._kernels.scalar import ScalarKernel
+from .._programs import vector
 from .._runtime.policy import repays_loading
 from .._runtime.threads import machine_rows
 

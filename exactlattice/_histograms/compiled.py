@@ -12,8 +12,9 @@ import numpy as np
 
 from .._exact.arrays import Array
 from .._exact.floats import keeps_subnormals
-from .._kernels.histograms import divisors, glued, nearest, shared, small
+from .._kernels.histograms import divisors, glued, nearest, shared
 from .._kernels.plan import LANES
+from .._programs import small_types as small
 from .divisors import log_factor
 from .grid import Grid
 from .problem import NO_MAXIMUM, Bounds, Rules

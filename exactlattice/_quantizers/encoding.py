@@ -117,7 +117,7 @@ class Encoder:
     @cached_property
     def _maps(self) -> Any:
         from .._batch.stages import plan_of
-        from .._kernels import mapped
+        from .._programs import mapped
 
         plan, placer = plan_of(self.code.decoder), self.placer
         return mapped.maps(plan, placer.matrix, np.ones((1, 1)), placer.constants)

@@ -21,7 +21,13 @@ import numba
 from llvmlite import binding
 
 _PACKAGE = Path(__file__).parent.parent
-_SOURCES = ("_runtime/*.py", "_kernels/**/*.py", "_sweep/*.py", "_tables/fasttext.py")
+_SOURCES = (
+    "_runtime/*.py",
+    "_kernels/**/*.py",
+    "_programs/**/*.py",
+    "_sweep/*.py",
+    "_tables/fasttext.py",
+)
 
 
 def _digest(*parts: bytes) -> str:

@@ -5,7 +5,7 @@ import pytest
 
 import exactlattice as xl
 from exactlattice._batch import decoding, stages
-from exactlattice._kernels import vector
+from exactlattice._programs import vector
 from tests.support import CODES, EVERY, PAPER, get, oracle, python
 
 pytestmark = pytest.mark.usefixtures("compiled")

@@ -132,7 +132,7 @@ caching.IndexDataCacheFile._save_data = refuse
     assert len(list(tmp_path.rglob("fasttext*.nbc"))) == 1
 
 
-@pytest.mark.parametrize("module", ["numba.core.types", "exactlattice._kernels.program"])
+@pytest.mark.parametrize("module", ["numba.core.types", "exactlattice._programs.decoder"])
 @pytest.mark.slow
 def test_a_fork_while_another_thread_imports_or_compiles(module, tmp_path):
     script = f"""
@@ -161,7 +161,7 @@ caching._CacheLocator.ensure_cache_path = refuse
     script = (
         read_only
         + AGREES.format(count=30_000)
-        + "print('exactlattice._kernels.vector' in sys.modules)"
+        + "print('exactlattice._programs.vector' in sys.modules)"
     )
     assert succeeds(script) == "True\n"
 

@@ -10,8 +10,8 @@ import pytest
 
 import exactlattice as xl
 from exactlattice._batch.stages import plan_of
-from exactlattice._kernels import program
 from exactlattice._kernels.scalar import ScalarKernel
+from exactlattice._programs import decoder as program
 from proofs.float_margin import _by_listing
 from proofs.support.enumerator import Oracle
 from proofs.support.intervals import Interval

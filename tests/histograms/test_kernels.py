@@ -10,7 +10,7 @@ import exactlattice as xl
 from exactlattice._histograms import batch
 from exactlattice._histograms.arguments import read_rules
 from exactlattice._histograms.problem import OBJECTIVES
-from exactlattice._kernels.histograms.small import TOTAL_LIMIT, mass_limit
+from exactlattice._programs.small_types import TOTAL_LIMIT, mass_limit
 from tests.histograms.brute import GRIDS
 
 pytestmark = pytest.mark.usefixtures("compiled")

@@ -5,7 +5,7 @@ from fractions import Fraction as F
 
 import pytest
 
-from exactlattice._kernels import lane_blocks
+from exactlattice._programs import blocks as lane_blocks
 from exactlattice._sweep.chain import Chain
 from proofs import (
     all_real_queries,

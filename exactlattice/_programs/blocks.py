@@ -14,8 +14,8 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import Any, NamedTuple, TypeAlias
 
+from .._kernels.plan import class_cost_bound, index_bits
 from .._sweep.blocks import Block
-from .plan import class_cost_bound, index_bits
 
 Lane: TypeAlias = Any
 

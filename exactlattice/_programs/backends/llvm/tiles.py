@@ -10,9 +10,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .._runtime import compiler
+from ...._kernels.plan import LANES
+from ...._runtime import compiler
 from .lanes import Lanes, broadcast, joined, load, transpose
-from .plan import LANES
 
 
 class Tile(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from .plan import LANES
+from ...._kernels.plan import LANES
 
 _INDEX = ir.IntType(32)
 _BITS_OF_2_TO_52 = 0x433 << 52

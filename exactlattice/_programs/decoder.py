@@ -12,8 +12,8 @@ from functools import reduce
 from operator import or_
 from typing import TypeAlias
 
-from .lane_blocks import LANE_BLOCKS, Chain, Checkerboard, Lane, Outcome, Race, choose
-from .plan import Plan
+from .._kernels.plan import Plan
+from .blocks import LANE_BLOCKS, Chain, Checkerboard, Lane, Outcome, Race, choose
 
 Select: TypeAlias = Callable[[list[Lane], list[Lane]], tuple[list[Lane], Lane]]
 """From every class's cost and tie order, to each block's class and whether another word is near."""

@@ -9,10 +9,10 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from .._runtime import compiler
-from .._sweep.trellis import Layer, Trellis
+from ...._kernels.search import GRAPH, SEARCH, Graph, follow, mark_near, search_space, settle
+from ...._runtime import compiler
+from ...._sweep.trellis import Layer, Trellis
 from .lanes import Lanes
-from .search import GRAPH, SEARCH, Graph, follow, mark_near, search_space, settle
 from .tiles import Tile
 
 

@@ -12,11 +12,13 @@ from llvmlite import binding
 from numba import config
 from numpy.typing import NDArray
 
-from . import lane_trellis, program, rounding
-from .lanes import Lanes
-from .plan import LANES, Plan
-from .search import graph_of
-from .tiles import Tile, compile_tiles
+from .._kernels.plan import LANES, Plan
+from .._kernels.search import graph_of
+from . import decoder as program
+from . import rounding
+from .backends.llvm import trellis as lane_trellis
+from .backends.llvm.lanes import Lanes
+from .backends.llvm.tiles import Tile, compile_tiles
 
 _RACE_AFTER = 1 << 24  # Numbers decoded. Before that, compiling for 16 lanes cannot repay.
 _RACE_ROWS = 2048

@@ -15,12 +15,14 @@ from numba import types
 
 from .._exact.matrices import Rows, echelon_coefficients
 from .._exact.metric import Metric
+from .._kernels.plan import LANES, Plan
+from .._kernels.search import graph_of
 from .._runtime import compiler
-from . import lane_trellis, mapped, program, rounding
-from .lanes import Lanes
-from .plan import LANES, Plan
-from .search import graph_of
-from .tiles import Tile, compile_tiles
+from . import decoder as program
+from . import mapped, rounding
+from .backends.llvm import trellis as lane_trellis
+from .backends.llvm.lanes import Lanes
+from .backends.llvm.tiles import Tile, compile_tiles
 
 _OUTSIDE = 3  # The place of that array among the further arguments, after ``mapped.Maps``.
 

@@ -19,13 +19,14 @@ from numba.core import cgutils
 from numpy.typing import NDArray
 
 from .._exact.matrices import Rows
+from .._kernels.plan import LANES, Plan, ordered_sum, product_reach
+from .._kernels.search import graph_of
 from .._runtime import compiler
-from . import lane_trellis, program
-from .lane_blocks import Outcome
-from .lanes import Lanes, broadcast
-from .plan import LANES, Plan, ordered_sum, product_reach
-from .search import graph_of
-from .tiles import Tile, compile_tiles
+from . import decoder as program
+from .backends.llvm import trellis as lane_trellis
+from .backends.llvm.lanes import Lanes, broadcast
+from .backends.llvm.tiles import Tile, compile_tiles
+from .blocks import Outcome
 
 _UNROLLED = 80  # Larger matrices are applied in a loop, which compiles sooner.
 TABLE = compiler.array("float64", 2, readonly=True)

@@ -7,9 +7,9 @@ from functools import reduce
 from operator import and_, or_
 from typing import NamedTuple
 
-from .lanes import Lanes
-from .plan import FLOAT_FLOOR_LIMIT, LANES, Plan
-from .tiles import Tile
+from .._kernels.plan import FLOAT_FLOOR_LIMIT, LANES, Plan
+from .backends.llvm.lanes import Lanes
+from .backends.llvm.tiles import Tile
 
 
 class Rounded(NamedTuple):

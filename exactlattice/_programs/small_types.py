@@ -13,11 +13,11 @@ from functools import cache, partial, reduce
 from operator import and_
 from typing import Any, NamedTuple
 
-from ..._sweep.blocks import Block, Word
-from ..lane_blocks import Lane, choose, sorted_down
-from ..lanes import Lanes
-from ..plan import LANES
-from ..tiles import Tile, compile_tiles
+from .._kernels.plan import LANES
+from .._sweep.blocks import Block, Word
+from .backends.llvm.lanes import Lanes
+from .backends.llvm.tiles import Tile, compile_tiles
+from .blocks import Lane, choose, sorted_down
 
 TOTAL_LIMIT = 1 << 26  # Numerators, over a denominator of at most 30, then fit 32 bits.
 _INDEX_BITS, _FIELD_BITS = 3, 4

@@ -1,0 +1,1 @@
+"""Run a program as SIMD instructions, through Numba and LLVM."""
