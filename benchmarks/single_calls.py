@@ -10,7 +10,7 @@ from itertools import repeat
 from fpylll import CVP, LLL, IntegerMatrix
 
 import exactlattice as xl
-from exactlattice._decoders.niemeier import GLUE_CODES
+from exactlattice._decoders.catalogue.niemeier import GLUE_CODES
 
 from .harness import Q, against, heading, race, row
 

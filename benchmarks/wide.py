@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 import exactlattice as xl
-from exactlattice._decoders.niemeier import GLUE_CODES
+from exactlattice._decoders.catalogue.niemeier import GLUE_CODES
 
 from .arrays import quantizer
 from .harness import ROWS, Q, against, heading, race, row, span_rows

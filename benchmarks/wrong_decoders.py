@@ -13,7 +13,7 @@ from functools import partial
 from typing import Any
 
 import exactlattice as xl
-from exactlattice._decoders.niemeier import GLUE_CODES
+from exactlattice._decoders.catalogue.niemeier import GLUE_CODES
 from exactlattice._programs.blocks import sorting_network
 from exactlattice.classical._cosets import best_coset, glue_vectors
 from exactlattice.classical._steps import around, pair_and_six, projected

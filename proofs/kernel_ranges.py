@@ -15,8 +15,8 @@ import z3
 import exactlattice as xl
 from exactlattice._batch.codes import CodeKernels
 from exactlattice._batch.stages import plan_of
+from exactlattice._decoders.catalogue.niemeier import GLUE_CODES
 from exactlattice._decoders.glued import GlueDecoder
-from exactlattice._decoders.niemeier import GLUE_CODES
 from exactlattice._exact.matrices import Rows, pivots
 from exactlattice._kernels.plan import LANE_CLASSES, LANE_WIDTH, LANES, Plan
 from exactlattice._programs import blocks as lane_blocks

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._decoders.base import Decoder
-from .._decoders.generated import BasisDecoder
+from .._decoders.bases.decoder import BasisDecoder
+from .._decoders.bases.searched import Searched
 from .._decoders.glued import GlueDecoder
 from .._decoders.scaled import ScaledDecoder
-from .._decoders.searched import Searched
 from .._exact.arrays import INT64_MAX, Array, magnitude, narrowed, row_name, widened
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals

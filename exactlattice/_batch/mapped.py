@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._decoders.generated import BasisDecoder
+from .._decoders.bases.decoder import BasisDecoder
+from .._decoders.bases.pieces import Piece, Swept
+from .._decoders.bases.searched import NODES_A_CALL, Searched
 from .._decoders.glued import GlueDecoder
-from .._decoders.pieces import Piece, Swept
 from .._decoders.scaled import ScaledDecoder
-from .._decoders.searched import NODES_A_CALL, Searched
 from .._exact.arrays import Array, magnitude, narrowed, widened
 from .._exact.matrices import LinearMap, identity
 from .._exact.numbers import to_float

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from .._decoders.codes import CodeDecoder
+from .._decoders.catalogue.construction_a import CodeDecoder
 from .._decoders.glued import GlueDecoder
 from .._decoders.scaled import unscaled
 from .._exact.errors import LimitError

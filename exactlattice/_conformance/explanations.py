@@ -10,7 +10,7 @@ from functools import partial
 from operator import sub
 from typing import Any, NamedTuple
 
-from .._decoders.generated import BasisDecoder
+from .._decoders.bases.decoder import BasisDecoder
 from .._decoders.glued import GlueDecoder
 from .._exact import matrices
 from .._exact.errors import ExactLatticeError

@@ -9,8 +9,8 @@ import math
 from fractions import Fraction
 from functools import lru_cache
 
-from .._decoders.assembly import assemble
-from .._decoders.codes import CodeDecoder
+from .._decoders.catalogue.assembly import assemble
+from .._decoders.catalogue.construction_a import CodeDecoder
 from .._decoders.glued import GlueDecoder
 from .._exact import limits, matrices
 from .._exact.errors import LimitError

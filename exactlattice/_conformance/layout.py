@@ -8,9 +8,9 @@ from functools import partial
 from typing import NamedTuple
 
 from .._decoders.base import Decoder
-from .._decoders.generated import BasisDecoder
+from .._decoders.bases.decoder import BasisDecoder
+from .._decoders.bases.pieces import Swept
 from .._decoders.glued import GlueDecoder
-from .._decoders.pieces import Swept
 from .._decoders.scaled import unscaled
 from .._exact.matrices import LinearMap
 from .terrain import Point, integers, over

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import count, takewhile
 
-from .._decoders.generated import BasisDecoder
+from .._decoders.bases.decoder import BasisDecoder
 from .._exact import matrices
 from .._exact.errors import ExactLatticeError
 from .._exact.matrices import Rows, dot

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from .._decoders.base import Decoder
-from .._decoders.generated import BasisDecoder
+from .._decoders.bases.decoder import BasisDecoder
 from .._decoders.glued import GlueDecoder
 from .._decoders.scaled import unscaled
 from .._exact import matrices

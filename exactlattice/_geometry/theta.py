@@ -9,10 +9,10 @@ from functools import cache, lru_cache
 from typing import Any
 
 from .._decoders.base import Decoder
-from .._decoders.codes import CodeDecoder
-from .._decoders.generated import BasisDecoder
+from .._decoders.bases.decoder import BasisDecoder
+from .._decoders.bases.pieces import Swept
+from .._decoders.catalogue.construction_a import CodeDecoder
 from .._decoders.glued import GlueDecoder
-from .._decoders.pieces import Swept
 from .._decoders.scaled import ScaledDecoder
 from .._exact import limits
 from .._exact.errors import LimitError

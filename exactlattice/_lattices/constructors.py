@@ -9,10 +9,10 @@ from copy import copy
 from functools import lru_cache
 from itertools import groupby
 
-from .._decoders import names
-from .._decoders.assembly import assemble
-from .._decoders.codes import CodeDecoder
-from .._decoders.generated import BasisDecoder
+from .._decoders.bases.decoder import BasisDecoder
+from .._decoders.catalogue import names
+from .._decoders.catalogue.assembly import assemble
+from .._decoders.catalogue.construction_a import CodeDecoder
 from .._exact import limits
 from .._exact.errors import ExactLatticeError
 from .._exact.matrices import identity

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._decoders.codes import CodeDecoder
-from .._decoders.generated import BasisDecoder
+from .._decoders.bases.decoder import BasisDecoder
+from .._decoders.catalogue.construction_a import CodeDecoder
 from .._decoders.glued import GlueDecoder
 from .._decoders.scaled import ScaledDecoder, unscaled
 from .._exact.errors import ExactLatticeError

@@ -9,8 +9,8 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from .._decoders import names
 from .._decoders.base import Decoder, Found
+from .._decoders.catalogue import names
 from .._decoders.glued import GlueDecoder
 from .._decoders.scaled import ScaledDecoder, unscaled
 from .._exact.caching import cached_property
@@ -138,7 +138,7 @@ class Lattice:
         >>> xl.lattice("E8").scaled(2)
         <Lattice 2E8>
         """
-        from .._decoders.generated import BasisDecoder
+        from .._decoders.bases.decoder import BasisDecoder
 
         times, decoder = to_fraction(factor, "factor"), self._decoder
         if times <= 0:
@@ -167,7 +167,7 @@ class Lattice:
 
     @cached_property
     def _identity(self) -> tuple[str, Fraction] | None:
-        from .._decoders.identity import identify
+        from .._decoders.bases.identity import identify
 
         if not self._named:
             return identify(self._decoder)

@@ -14,8 +14,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactlattice as xl
-from exactlattice._decoders import codes, glued
-from exactlattice._decoders.niemeier import GLUE_CODES
+from exactlattice._decoders import glued
+from exactlattice._decoders.catalogue import construction_a as codes
+from exactlattice._decoders.catalogue.niemeier import GLUE_CODES
 from proofs.support.enumerator import Oracle
 from tests.support import CODES, GLUED, assert_decodes, get, oracle, queries
 

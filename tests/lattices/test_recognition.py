@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import exactlattice as xl
-from exactlattice._decoders.pieces import Swept
+from exactlattice._decoders.bases.pieces import Swept
 from exactlattice._exact import limits
 from proofs.support.enumerator import Oracle, dot
 from tests.support import CODES, EVERY, assert_decodes, get

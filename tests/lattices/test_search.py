@@ -82,7 +82,7 @@ def test_work_is_limited_and_shown(either_path, monkeypatch):
         with pytest.raises(xl.LimitError, match="max_work="):
             getattr(xl.from_basis(rows, max_work=20), call)(y if call[0] == "c" else [y, y])
     monkeypatch.setattr(effort, "_QUIET_SECONDS", -1)
-    monkeypatch.setattr("exactlattice._decoders.searched.NODES_A_CALL", 7)
+    monkeypatch.setattr("exactlattice._decoders.bases.searched.NODES_A_CALL", 7)
     monkeypatch.setattr(sys, "stderr", Terminal())
     assert xl.from_basis(rows).closest_vector(y) == Oracle(rows).closest(y)[1][0]
     assert "searching" in sys.stderr.getvalue() and sys.stderr.getvalue().endswith(" \r")

@@ -6,11 +6,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._exact import limits
-from .._exact.errors import ExactLatticeError, at, quote
-from .._exact.numbers import parse_integer
-from .._sweep.blocks import Block, Word
-from .glued import GlueDecoder, Part
+from ..._exact import limits
+from ..._exact.errors import ExactLatticeError, at, quote
+from ..._exact.numbers import parse_integer
+from ..._sweep.blocks import Block, Word
+from ..glued import GlueDecoder, Part
 
 
 class Exceptional(NamedTuple):

@@ -12,15 +12,15 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
-from .._exact import matrices
-from .._exact.errors import LimitError
-from .._exact.matrices import Rows
-from .._exact.metric import Metric, make_metric
-from .._runtime.progress import Meter
-from .assembly import assemble
-from .codes import CodeDecoder
-from .enumeration import Enumerator
-from .glued import GlueDecoder
+from ..._exact import matrices
+from ..._exact.errors import LimitError
+from ..._exact.matrices import Rows
+from ..._exact.metric import Metric, make_metric
+from ..._runtime.progress import Meter
+from ..catalogue.assembly import assemble
+from ..catalogue.construction_a import CodeDecoder
+from ..enumeration import Enumerator
+from ..glued import GlueDecoder
 from .root_systems import Component, simple_components
 
 # The norm k divides twice the exponent of the glue group, which up to rank 32 is below this.

@@ -7,14 +7,14 @@ from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 
-from .._exact import matrices
-from .._exact.caching import cached_property
-from .._exact.matrices import Rows, dot
-from .._exact.metric import Metric
-from .._kernels import plan
-from .._runtime.policy import use_kernels
-from .._runtime.progress import Meter
-from .enumeration import NODE_WORK, Enumerator
+from ..._exact import matrices
+from ..._exact.caching import cached_property
+from ..._exact.matrices import Rows, dot
+from ..._exact.metric import Metric
+from ..._kernels import plan
+from ..._runtime.policy import use_kernels
+from ..._runtime.progress import Meter
+from ..enumeration import NODE_WORK, Enumerator
 from .pieces import Piece, require_few_ties
 
 NODES_A_CALL = 1 << 22  # Compiled code cannot be interrupted, so it returns this often.
@@ -121,6 +121,6 @@ class Searched(Piece):
 
     @cached_property
     def _kernels(self) -> Any:
-        from .._kernels import enumeration
+        from ..._kernels import enumeration
 
         return enumeration

@@ -10,17 +10,17 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from .._exact import limits
-from .._exact.caching import cached_property
-from .._sweep.blocks import Block, Word
-from . import group
-from .base import Decoder
-from .glued import GlueDecoder
-from .scaled import ScaledDecoder
+from ..._exact import limits
+from ..._exact.caching import cached_property
+from ..._sweep.blocks import Block, Word
+from .. import group
+from ..base import Decoder
+from ..glued import GlueDecoder
+from ..scaled import ScaledDecoder
 
 if TYPE_CHECKING:
-    from .._sweep.trellis import Trellis
-    from .._sweep.trellis_design import Design
+    from ..._sweep.trellis import Trellis
+    from ..._sweep.trellis_design import Design
 
 
 class CodeDecoder(GlueDecoder):
@@ -38,7 +38,7 @@ class CodeDecoder(GlueDecoder):
     @cached_property
     def design(self) -> Design:
         """The code's size, checks and trellis."""
-        from .._sweep.trellis_design import design
+        from ..._sweep.trellis_design import design
 
         return design(self.blocks, self.glue_generators)
 

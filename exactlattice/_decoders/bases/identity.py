@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from .._exact import limits, matrices
-from .._exact.matrices import Rows
-from .._exact.metric import Metric
-from .._runtime.progress import Meter
-from . import names, niemeier, recognition
-from .base import Decoder
-from .enumeration import Enumerator
-from .glued import GlueDecoder
+from ..._exact import limits, matrices
+from ..._exact.matrices import Rows
+from ..._exact.metric import Metric
+from ..._runtime.progress import Meter
+from ..base import Decoder
+from ..catalogue import names, niemeier
+from ..enumeration import Enumerator
+from ..glued import GlueDecoder
+from ..scaled import unscaled
+from . import recognition
 from .recognition import Roots
-from .scaled import unscaled
 
 # By rank: the one even lattice of this level and determinant with no vector of norm 2 (Conway,
 # 1969; Scharlau and Venkov, 1994).

@@ -9,13 +9,13 @@ from itertools import combinations, product
 from operator import add
 from typing import Any
 
-from .._exact import limits, matrices
-from .._exact.caching import cached_property
-from .._exact.errors import ExactLatticeError
-from .._exact.matrices import Rows
-from .._exact.metric import Metric
-from .._sweep.blocks import Word
-from .base import Decoder, Found
+from ..._exact import limits, matrices
+from ..._exact.caching import cached_property
+from ..._exact.errors import ExactLatticeError
+from ..._exact.matrices import Rows
+from ..._exact.metric import Metric
+from ..._sweep.blocks import Word
+from ..base import Decoder, Found
 from .pieces import Piece, Swept, require_few_ties
 from .recognition import recognise
 from .searched import Searched

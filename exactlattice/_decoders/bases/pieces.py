@@ -5,10 +5,10 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from .._exact import limits, matrices
-from .._exact.errors import LimitError
-from .._exact.matrices import LinearMap, Rows, dot
-from .._exact.metric import Metric
+from ..._exact import limits, matrices
+from ..._exact.errors import LimitError
+from ..._exact.matrices import LinearMap, Rows, dot
+from ..._exact.metric import Metric
 from .recognition import Match
 
 

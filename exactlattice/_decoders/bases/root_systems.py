@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from .._exact.matrices import components, dot
-from .._exact.metric import Metric
+from ..._exact.matrices import components, dot
+from ..._exact.metric import Metric
 
 
 class Component(NamedTuple):

@@ -5,14 +5,15 @@ from __future__ import annotations
 import re
 from fractions import Fraction
 
-from .._exact.errors import ExactLatticeError, quote
-from .._exact.numbers import number_text, parse_integer, parse_number
-from .._sweep.blocks import Block
-from . import codes, niemeier
+from ..._exact.errors import ExactLatticeError, quote
+from ..._exact.numbers import number_text, parse_integer, parse_number
+from ..._sweep.blocks import Block
+from ..base import Decoder
+from ..glued import GlueDecoder
+from ..scaled import ScaledDecoder
+from . import construction_a as codes
+from . import niemeier
 from .assembly import EXCEPTIONAL, assemble, root_system
-from .base import Decoder
-from .glued import GlueDecoder
-from .scaled import ScaledDecoder
 
 _NIEMEIER = "Niemeier "
 _NAME = re.compile(r"([adez])([0-9]+)(\*|\+|/[0-9]+|)")

@@ -10,8 +10,8 @@ import re
 from collections import Counter
 from itertools import combinations, permutations
 
+from ..glued import GlueDecoder
 from .assembly import assemble
-from .glued import GlueDecoder
 
 
 def _cyclic(head: str, cycle: str, tail: str = "") -> list[str]:

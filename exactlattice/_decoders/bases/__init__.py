@@ -1,0 +1,1 @@
+"""Lattices given by a basis or a Gram matrix: recognition and search."""

@@ -1,0 +1,1 @@
+"""The lattices that have names, as data for the glue decoder."""
