@@ -12,8 +12,8 @@ from .._conformance.sources import answers_of
 from .._conformance.vector_reader import load_vectors
 from .._exact.errors import ExactLatticeError
 from .._tables.jsondata import dumps
-from .._tables.output import text_output
-from .._tables.writers import Label, RowWriter
+from .._tables.writers.output import text_output
+from .._tables.writers.records import Label, RowWriter
 from .common import listed_names, open_table, output_style, read_options
 from .explain import explain
 from .terminal import tell

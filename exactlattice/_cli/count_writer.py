@@ -9,7 +9,7 @@ from typing import IO, Any
 from .._exact.arrays import INT64_MAX, Array
 from .._exact.numbers import decimal_text
 from .._runtime.policy import use_kernels
-from .._tables.writers import Label, RowWriter, csv_line
+from .._tables.writers.records import Label, RowWriter, csv_line
 
 
 class CountWriter:

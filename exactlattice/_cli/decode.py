@@ -15,9 +15,9 @@ from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import integer_text, number_text, ratio_texts, to_integer
 from .._lattices.lattice import Lattice
 from .._tables.cells import Block
-from .._tables.output import text_output
 from .._tables.table import Table
-from .._tables.writers import RowWriter, coordinate_names
+from .._tables.writers.output import text_output
+from .._tables.writers.records import RowWriter, coordinate_names
 from .common import flag_table, open_table, output_style, progress, read_options
 from .explain import explain
 from .lattice_files import find_lattice

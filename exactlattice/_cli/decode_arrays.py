@@ -14,8 +14,8 @@ from .._lattices.lattice import Lattice
 from .._runtime.policy import use_kernels
 from .._runtime.threads import thread_count
 from .._tables.cells import Block, Record
-from .._tables.npy_writer import npy_output
 from .._tables.table import Table
+from .._tables.writers.npy import npy_output
 from .queries import Query
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from .._tables.cells import Block
 from .._tables.jsondata import dumps
-from .._tables.output import text_output
 from .._tables.roles.heading import row_text
 from .._tables.table import Table
-from .._tables.writers import Label, RowWriter
+from .._tables.writers.output import text_output
+from .._tables.writers.records import Label, RowWriter
 
 _FIELDS = ("part", "position", "role", "detail")
 

@@ -9,8 +9,8 @@ from .._exact.errors import ExactLatticeError, at
 from .._histograms.arguments import read_bounds
 from .._histograms.quantize import make_result
 from .._tables.jsondata import dumps
-from .._tables.output import text_output
-from .._tables.writers import Label, RowWriter
+from .._tables.writers.output import text_output
+from .._tables.writers.records import Label, RowWriter
 from .common import open_table, output_style, progress
 from .explain import explain
 from .histogram_parts import Request, histograms_wanted, note_tie, record_of

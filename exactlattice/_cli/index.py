@@ -16,8 +16,8 @@ from .._histograms.grid import grid_of
 from .._histograms.index_arrays import indices_of
 from .._runtime.threads import thread_count
 from .._tables.jsondata import dumps
-from .._tables.output import text_output
 from .._tables.table import Table
+from .._tables.writers.output import text_output
 from .common import open_table, output_style, progress
 from .count_writer import CountWriter
 from .explain import explain

@@ -17,8 +17,8 @@ from .._exact.numbers import number_text
 from .._lattices.description import coordinates
 from .._lattices.lattice import Lattice
 from .._tables.jsondata import dumps
-from .._tables.output import text_output
-from .._tables.writers import cell_text, csv_line
+from .._tables.writers.output import text_output
+from .._tables.writers.records import cell_text, csv_line
 from .common import output_style
 from .lattice_files import find_lattice
 

@@ -12,7 +12,7 @@ from typing import NoReturn
 
 from .._exact.errors import ExactLatticeError, printable
 from .._exact.floats import keeps_subnormals
-from .._tables.output import is_closed_pipe
+from .._tables.writers.output import is_closed_pipe
 from .flags import parse
 from .terminal import tell
 

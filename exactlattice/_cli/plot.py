@@ -19,7 +19,7 @@ from .._exact.numbers import to_float, to_fraction, to_integer
 from .._histograms.grid import grid_of
 from .._histograms.index import type_count, type_from_index
 from .._lattices.lattice import Lattice
-from .._tables.output import replacing
+from .._tables.writers.output import replacing
 from .common import flag_point
 from .lattice_files import find_lattice
 

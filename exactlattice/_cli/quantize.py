@@ -21,11 +21,11 @@ from .._lattices.voronoi_code import OverloadWarning
 from .._quantizers.quantizer import Quantizer
 from .._runtime.threads import thread_count
 from .._tables.jsondata import dumps
-from .._tables.npy_writer import npy_output
 from .._tables.options import Want
-from .._tables.output import text_output
 from .._tables.table import Table
-from .._tables.writers import coordinate_names
+from .._tables.writers.npy import npy_output
+from .._tables.writers.output import text_output
+from .._tables.writers.records import coordinate_names
 from .common import flag_quantizer, open_table, output_style, progress
 from .count_writer import CountWriter
 from .explain import explain

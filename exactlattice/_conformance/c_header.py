@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from .._exact.errors import ExactLatticeError, LimitError, quote
 from .._exact.numbers import number_text
-from .._tables.writers import cell_text
+from .._tables.writers.records import cell_text
 from .cases import Case, VectorSet, input_texts, subject_name
 from .generate import job_of
 

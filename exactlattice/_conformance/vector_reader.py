@@ -19,7 +19,7 @@ from .._tables.jsondata import loads
 from .._tables.lines import Lines
 from .._tables.options import ReadOptions, Want
 from .._tables.source import Path, open_source
-from .._tables.writers import coordinate_names
+from .._tables.writers.records import coordinate_names
 from .cases import Case, HistogramSetting, VectorSet
 from .formats import NumberFormat, read_format
 from .histogram_job import read_setting

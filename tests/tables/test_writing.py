@@ -12,7 +12,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from exactlattice._tables import output
+from exactlattice._tables.writers import output
 from tests.support import python
 
 ROWS = "1,2,3\n" * 3000

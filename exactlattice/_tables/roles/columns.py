@@ -20,7 +20,7 @@ from ..vocabulary import (
     is_total_name,
     whole_number,
 )
-from ..writers import coordinate_names
+from ..writers.records import coordinate_names
 from .profile import Nature, nature_of, numbers_the_rows
 from .totals import Totals
 

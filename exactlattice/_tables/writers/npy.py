@@ -10,9 +10,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._exact.arrays import Array
+from ..._exact.arrays import Array
+from ..source import Path
 from .output import replacing
-from .source import Path
 
 
 def _header(stream: IO[bytes], shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
 
-from .._exact.errors import ExactLatticeError, printable
-from .source import Path
+from ..._exact.errors import ExactLatticeError, printable
+from ..source import Path
 
 _MOST_LINKS = 40
 

@@ -8,9 +8,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import IO, Any
 
-from .._exact.errors import printable
-from .._exact.numbers import number_text
-from .._exact.vector import Vector, coordinate_texts
+from ..._exact.errors import printable
+from ..._exact.numbers import number_text
+from ..._exact.vector import Vector, coordinate_texts
 
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?")
 _ALIGNED_ROWS = 1000
