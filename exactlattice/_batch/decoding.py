@@ -13,13 +13,13 @@ from .._decoders.bases.decoder import BasisDecoder
 from .._decoders.bases.searched import Searched
 from .._decoders.glued import GlueDecoder
 from .._decoders.scaled import ScaledDecoder
-from .._exact.arrays import INT64_MAX, Array, magnitude, narrowed, row_name, widened
+from .._exact.arrays import INT64_MAX, Array, magnitude, narrowed, row_name, store, widened
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
 from .._exact.numbers import to_numerators
 from .._kernels.plan import LANES
 from .._runtime.policy import use_kernels
-from .._runtime.threads import map_chunks, store
+from .._runtime.threads import map_chunks
 
 _SMALL_NUMBERS = 1 << 14
 

@@ -11,13 +11,12 @@ from .._decoders.bases.pieces import Piece, Swept
 from .._decoders.bases.searched import NODES_A_CALL, Searched
 from .._decoders.glued import GlueDecoder
 from .._decoders.scaled import ScaledDecoder
-from .._exact.arrays import Array, magnitude, narrowed, widened
+from .._exact.arrays import Array, machine_rows, magnitude, narrowed, widened
 from .._exact.matrices import LinearMap, identity
 from .._exact.numbers import to_float
 from .._kernels import enumeration
 from .._kernels.plan import LANES, product_reach
 from .._programs import mapped
-from .._runtime.threads import machine_rows
 from .stages import plan_of
 
 _SHORT_ENTRIES = 1 << 16  # Points of such a basis come straight from the vector kernel.

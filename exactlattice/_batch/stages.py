@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._decoders.glued import GlueDecoder
-from .._exact.arrays import Array, magnitude, narrowed
+from .._exact.arrays import Array, machine_rows, magnitude, narrowed
 from .._kernels.plan import LANES, Plan
 from .._kernels.scalar import ScalarKernel
 from .._programs import vector
 from .._runtime.policy import repays_loading
-from .._runtime.threads import machine_rows
 
 _NO_ROWS = np.empty(0, np.intp)
 

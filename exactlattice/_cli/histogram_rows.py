@@ -6,7 +6,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._exact.arrays import Array
+from .._exact.arrays import Array, store
 from .._exact.errors import ExactLatticeError, at
 from .._histograms.batch import bounds_of, compiled_counts
 from .._histograms.broadcasting import read_row_bounds, read_row_totals
@@ -15,7 +15,7 @@ from .._histograms.measures import row_losses
 from .._histograms.problem import Rules
 from .._histograms.quantize import QuantizedHistogram, make_result
 from .._runtime.policy import use_kernels
-from .._runtime.threads import store, thread_count
+from .._runtime.threads import thread_count
 from .._tables.jsondata import dumps
 from .._tables.table import Table
 from .count_writer import CountWriter

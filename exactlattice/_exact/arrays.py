@@ -177,6 +177,42 @@ def widened(integers: Array, bound: int) -> Array:
     return integers.astype(np.int64 if bound <= INT64_MAX else object, copy=False)
 
 
+def exact_product(rows: Array, matrix: Any) -> Array:
+    """``rows @ matrix`` for integers, with no overflow: as int64 if every entry fits."""
+    right = np.asarray(matrix, object)
+    bound = (magnitude(rows) + 1) * (magnitude(right) + 1) * len(right)
+    product = widened(rows, bound) @ widened(right, bound)
+    return narrowed(product) if product.dtype == object else product
+
+
+def machine_rows(rows: Array) -> tuple[Array, Array | None]:
+    """The rows in a type that kernels read, and a mask of any rows that it does not hold."""
+    kind, size = rows.dtype.kind, rows.dtype.itemsize
+    if kind == "f":
+        dtype = "float32" if size <= 4 else "float64"
+    else:
+        dtype = "int32" if size + (kind == "u") <= 4 else "int64"
+    if rows.dtype == dtype and rows.flags.c_contiguous and rows.flags.aligned:
+        return rows, None
+    with np.errstate(all="ignore"):
+        converted = np.require(rows, dtype, ("C", "A"))
+    if size > 8 or (kind, size) == ("u", 8):
+        changed = converted < 0 if kind == "u" else converted != rows
+        return converted, np.asarray(changed.any(axis=1))
+    return converted, None
+
+
+def store(target: Array, rows: dict[int, Any]) -> Array:
+    """Write Python integers into rows of an int64 array, or of a copy that can hold them all."""
+    for i, row in rows.items():
+        try:
+            target[i] = row
+        except OverflowError:
+            target = target.astype(object)
+            target[i] = row
+    return target
+
+
 def item_name(name: str, shape: tuple[int, ...], position: int) -> str:
     """How users index the given item of the flattened array, such as ``rows[2][0]``."""
     return name + "".join(f"[{i}]" for i in np.unravel_index(position, shape or 1)[: len(shape)])

@@ -7,7 +7,7 @@ from typing import Any, Literal, overload
 
 import numpy as np
 
-from .._exact.arrays import Array, VectorArray, row_name
+from .._exact.arrays import Array, VectorArray, row_name, store
 from .._exact.border import to_array
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
@@ -16,7 +16,7 @@ from .._exact.protocols import is_dask, is_frame
 from .._lattices.lattice import Lattice
 from .._runtime import lazy
 from .._runtime.policy import use_kernels
-from .._runtime.threads import map_chunks, store, thread_count
+from .._runtime.threads import map_chunks, thread_count
 from .arguments import read_rules
 from .broadcasting import check_labels, read_row_bounds, read_row_totals
 from .problem import Bounds, Rules, solve

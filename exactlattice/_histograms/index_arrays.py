@@ -9,7 +9,7 @@ from typing import Any, overload
 
 import numpy as np
 
-from .._exact.arrays import Array, VectorArray, item_name, row_name
+from .._exact.arrays import Array, VectorArray, item_name, row_name, store
 from .._exact.border import to_array, whole_numbers
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
@@ -18,7 +18,7 @@ from .._exact.protocols import is_dask
 from .._lattices.lattice import Lattice
 from .._runtime.lazy import map_rows
 from .._runtime.policy import use_kernels
-from .._runtime.threads import map_chunks, store, thread_count
+from .._runtime.threads import map_chunks, thread_count
 from .broadcasting import check_labels, read_row_totals
 from .grid import Grid, grid_of
 from .index import index_on_grid, type_on_grid

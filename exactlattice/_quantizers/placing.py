@@ -13,7 +13,7 @@ from .._batch import decoding
 from .._decoders.base import Decoder
 from .._decoders.glued import GlueDecoder
 from .._exact import matrices
-from .._exact.arrays import Array, magnitude, widened
+from .._exact.arrays import Array, magnitude, store, widened
 from .._exact.border import nearest_floats
 from .._exact.caching import cached_property
 from .._exact.numbers import common_denominator, to_float
@@ -21,7 +21,6 @@ from .._exact.vector import Vector
 from .._geometry import theta
 from .._geometry.frame import Frame, over_root
 from .._kernels.plan import product_reach
-from .._runtime.threads import store
 
 Answer = TypeVar("Answer")
 

@@ -9,8 +9,6 @@ from contextlib import suppress
 from threading import Thread
 from typing import Any
 
-import numpy as np
-
 from .._exact.arrays import Array
 from .._exact.floats import keeps_subnormals
 from .._exact.numbers import to_integer
@@ -80,31 +78,3 @@ def map_chunks(work: Callable[[slice], None], rows: Array, threads: int, effort:
             helper.join()
     if errors:
         raise errors[min(errors)]
-
-
-def machine_rows(rows: Array) -> tuple[Array, Array | None]:
-    """The rows in a type that kernels read, and a mask of any rows that it does not hold."""
-    kind, size = rows.dtype.kind, rows.dtype.itemsize
-    if kind == "f":
-        dtype = "float32" if size <= 4 else "float64"
-    else:
-        dtype = "int32" if size + (kind == "u") <= 4 else "int64"
-    if rows.dtype == dtype and rows.flags.c_contiguous and rows.flags.aligned:
-        return rows, None
-    with np.errstate(all="ignore"):
-        converted = np.require(rows, dtype, ("C", "A"))
-    if size > 8 or (kind, size) == ("u", 8):
-        changed = converted < 0 if kind == "u" else converted != rows
-        return converted, np.asarray(changed.any(axis=1))
-    return converted, None
-
-
-def store(target: Array, rows: dict[int, Any]) -> Array:
-    """Write Python integers into rows of an int64 array, or of a copy that can hold them all."""
-    for i, row in rows.items():
-        try:
-            target[i] = row
-        except OverflowError:
-            target = target.astype(object)
-            target[i] = row
-    return target
