@@ -12,6 +12,7 @@ from typing import NoReturn
 
 from .._exact.errors import ExactLatticeError, printable
 from .._exact.floats import keeps_subnormals
+from .._exact.messages import for_command
 from .._tables.writers.output import is_closed_pipe
 from .flags import parse
 from .terminal import tell
@@ -36,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     except ExactLatticeError as error:
-        message = str(error)
+        message = for_command(error)
     except MemoryError:
         message = "out of memory"
     except OSError as error:

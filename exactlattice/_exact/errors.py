@@ -6,6 +6,8 @@ import importlib
 import re
 from typing import Any
 
+from .messages import Message
+
 # Control codes, line separators, direction overrides and lone surrogates.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -24,7 +26,7 @@ class LimitError(ExactLatticeError):
 
 def at(place: str, error: ExactLatticeError) -> ExactLatticeError:
     """Return an error of the same class whose message starts with the place."""
-    return type(error)(f"{place}: {error}")
+    return type(error)(Message(f"{place}: ", *error.args))
 
 
 def quote(value: object) -> str:
