@@ -16,7 +16,7 @@ from .._exact.numbers import to_integer
 from .._exact.vector import Vector
 from .._lattices.lattice import Lattice
 from .._tables.formats.separators import DELIMITERS
-from .._tables.options import ReadOptions, Want
+from .._tables.options import ReadOptions, TableSpec
 from .._tables.source import Source, open_source
 from .._tables.table import Table
 from .queries import Query, points_of, read_queries
@@ -90,7 +90,7 @@ def flag_quantizer(arguments: Namespace, subject: Lattice) -> Quantizer:
 
 
 @contextmanager
-def open_table(arguments: Namespace, path: str, want: Want) -> Iterator[Table]:
+def open_table(arguments: Namespace, path: str, want: TableSpec) -> Iterator[Table]:
     """A file, with its roles not yet settled."""
     options = read_options(arguments)
     with open_source(path, member=options.sheet) as source:

@@ -11,7 +11,7 @@ from .._exact.numbers import to_integer
 from .._histograms.arguments import read_rules, to_units
 from .._histograms.problem import Rules
 from .._histograms.quantize import QuantizedHistogram
-from .._tables.options import Want
+from .._tables.options import TableSpec
 from .lattice_files import find_lattice
 from .terminal import note
 
@@ -19,7 +19,7 @@ _NAMED_BINS = 20
 _OWN_COLUMNS = ("multiplicity", "loss_bits")
 
 
-def histograms_wanted(arguments: Namespace, name: str = "") -> Want:
+def histograms_wanted(arguments: Namespace, name: str = "") -> TableSpec:
     """What the table must hold, and the columns that flags name beside it."""
     if arguments.rows and arguments.column is not None:
         raise ExactLatticeError("give --column or --rows, not both")
@@ -31,7 +31,7 @@ def histograms_wanted(arguments: Namespace, name: str = "") -> Want:
     if not arguments.rows and (arguments.columns is not None or "--total-column" in flagged):
         raise ExactLatticeError("--columns and --total-column go with --rows")
     shape: Any = "rows" if arguments.rows else "column"
-    return Want(shape, name=name, flagged=flagged, not_data=_OWN_COLUMNS)
+    return TableSpec(shape, name=name, flagged=flagged, not_data=_OWN_COLUMNS)
 
 
 def listed_numbers(text: str, flag: str, decimals: int) -> str | list[str | None] | None:

@@ -19,7 +19,7 @@ from .._lattices.lattice import Lattice
 from .._tables.cells import Block
 from .._tables.jsondata import loads
 from .._tables.lines import Lines
-from .._tables.options import ReadOptions, Want
+from .._tables.options import ReadOptions, TableSpec
 from .._tables.printed import Printed, read_printed
 from .._tables.source import Source, open_source
 from .._tables.table import Table
@@ -99,7 +99,7 @@ def _json(text: str, name: str) -> Any:
 def _table(source: Source, options: ReadOptions) -> Printed:
     rows: list[list[Fraction]] = []
     try:
-        table = Table(source, options, Want("rows")).settle()
+        table = Table(source, options, TableSpec("rows")).settle()
         for group in table.groups():
             if isinstance(group, Block):
                 rows += [[Fraction(x) / group.q for x in row] for row in group.rows.tolist()]

@@ -21,7 +21,7 @@ from .._lattices.voronoi_code import OverloadWarning
 from .._quantizers.quantizer import Quantizer
 from .._runtime.threads import thread_count
 from .._tables.jsondata import dumps
-from .._tables.options import Want
+from .._tables.options import TableSpec
 from .._tables.table import Table
 from .._tables.writers.npy import npy_output
 from .._tables.writers.output import text_output
@@ -45,7 +45,7 @@ def run(arguments: Namespace) -> int:
         raise ExactLatticeError("an empty cell is no code, and code 0 is not a block of zeros")
     arguments.codes |= arguments.packed and not arguments.from_codes
     quantizer._check_options(arguments.packed, arguments.overload)
-    with open_table(arguments, arguments.file, Want("rows")) as table:
+    with open_table(arguments, arguments.file, TableSpec("rows")) as table:
         if arguments.explain:
             return explain(table, arguments)
         job = _Job(quantizer, arguments, table.settle())

@@ -11,7 +11,7 @@ from .._exact.numbers import common_denominator
 from .._lattices.lattice import Lattice
 from .._lattices.queries import width_problem
 from .._tables.cells import Block
-from .._tables.options import Want
+from .._tables.options import TableSpec
 from .._tables.table import Table
 
 
@@ -23,10 +23,10 @@ class Query(NamedTuple):
     q: int
 
 
-def points_of(lattice: Lattice, argument: str = "y") -> Want:
+def points_of(lattice: Lattice, argument: str = "y") -> TableSpec:
     """What a table of queries must hold."""
     misfit = partial(width_problem, lattice._decoder, lattice.name, argument=argument)
-    return Want("points", lattice.width, "yx", misfit)
+    return TableSpec("points", lattice.width, "yx", misfit)
 
 
 def read_queries(table: Table, lattice: Lattice, scale: int) -> Iterator[list[Query] | Block]:

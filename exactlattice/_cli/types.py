@@ -15,7 +15,7 @@ from .._histograms.arguments import read_rules, read_totals
 from .._histograms.index_arrays import types_of
 from .._runtime.threads import thread_count
 from .._tables.jsondata import dumps
-from .._tables.options import Want
+from .._tables.options import TableSpec
 from .._tables.table import Table
 from .._tables.writers.output import text_output
 from .common import open_table, output_style, progress
@@ -42,7 +42,7 @@ def run(arguments: Namespace) -> int:
     flagged = {"--total-column": arguments.total_column} if arguments.total is None else {}
     total = 0 if flagged else listed_numbers(arguments.total, "--total", decimals)
     totals = narrowed(np.array(read_totals(total, grid, decimals), object))
-    want = Want("rows", 1, name="index", whole=True, flagged=flagged)
+    want = TableSpec("rows", 1, name="index", whole=True, flagged=flagged)
     with open_table(arguments, arguments.file, want) as table:
         if arguments.explain:
             return explain(table, arguments)

@@ -18,7 +18,7 @@ from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import to_list
 from .._runtime.progress import counted
 from .._tables.cells import Record
-from .._tables.options import ReadOptions, Want
+from .._tables.options import ReadOptions, TableSpec
 from .._tables.roles.heading import row_text
 from .._tables.source import Path, Source, open_source
 from .._tables.table import Table
@@ -242,8 +242,8 @@ def _read_rows(
         answers[:0] = map(garbled, table.top)
 
 
-def answers_of(width: int) -> Want:
+def answers_of(width: int) -> TableSpec:
     """What a table of answers must hold."""
-    return Want(
+    return TableSpec(
         "points", width, "xc", lambda n: f"it has {n} numbers, not {width}", counts_rows=True
     )

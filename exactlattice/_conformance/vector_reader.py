@@ -17,7 +17,7 @@ from .._tables.formats.delimited import Delimited
 from .._tables.formats.json_tables import is_json
 from .._tables.jsondata import loads
 from .._tables.lines import Lines
-from .._tables.options import ReadOptions, Want
+from .._tables.options import ReadOptions, TableSpec
 from .._tables.source import Path, open_source
 from .._tables.writers.records import coordinate_names
 from .cases import Case, HistogramSetting, VectorSet
@@ -65,7 +65,7 @@ def _from_csv(lines: Lines) -> Any:
 
 
 def _csv_rows(lines: Lines) -> Iterator[list[str]]:
-    text = Delimited(lines, ReadOptions(), Want("rows"))
+    text = Delimited(lines, ReadOptions(), TableSpec("rows"))
     while text.wait():
         for record in text.arrived():
             if trimmed(record.cells) and not record.is_comment:

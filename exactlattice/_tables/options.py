@@ -33,7 +33,7 @@ class ReadOptions:
         return [] if self.columns is None else self.columns.split(",")
 
 
-class Want(NamedTuple):
+class TableSpec(NamedTuple):
     """The data are one "column", "rows" of any one width, or "points" of a given width."""
 
     shape: Literal["column", "rows", "points"]

@@ -12,7 +12,7 @@ from .._exact.numbers import Ratio, to_float, to_ratio
 from .cells import Block, Record, cell_at, is_empty, is_missing, label_text, trimmed
 from .formats.choice import open_sheet
 from .numerals import Numerals, is_number
-from .options import ReadOptions, Want
+from .options import ReadOptions, TableSpec
 from .roles.columns import Columns
 from .roles.heading import Heading, has_number, leading_blanks, row_text
 from .roles.profile import Nature
@@ -42,7 +42,7 @@ class Row(NamedTuple):
 class Table:
     """A file's data. The roles are settled on its first rows, and hold for the rest."""
 
-    def __init__(self, source: Source, options: ReadOptions, want: Want) -> None:
+    def __init__(self, source: Source, options: ReadOptions, want: TableSpec) -> None:
         self.source, self.options, self._want = source, options, want
         self.sheet = open_sheet(source, options, want)
         self.numerals = Numerals(options.decimal, prefer_point=self.sheet.delimiter != ";")

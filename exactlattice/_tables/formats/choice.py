@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from ..cells import Sheet
 from ..lines import Lines
-from ..options import ReadOptions, Want
+from ..options import ReadOptions, TableSpec
 from ..source import Source
 from .delimited import Delimited
 from .json_tables import is_json, json_sheet
 
 
-def open_sheet(source: Source, options: ReadOptions, want: Want) -> Sheet:
+def open_sheet(source: Source, options: ReadOptions, want: TableSpec) -> Sheet:
     """The file's cells."""
     if source.kind == "npy":
         from .npy import NpySheet

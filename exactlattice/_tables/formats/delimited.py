@@ -11,7 +11,7 @@ from ..._exact.errors import ExactLatticeError
 from ..._runtime.policy import use_kernels
 from ..cells import Block, Record, Sheet
 from ..lines import Lines
-from ..options import ReadOptions, Want
+from ..options import ReadOptions, TableSpec
 from ..vocabulary import is_meant_as_number
 from .brackets import bracketed_records, starts_brackets
 from .separators import DELIMITERS, ONLY_NUMBERS, choose, is_tally, shortened, split
@@ -35,7 +35,7 @@ class Delimited(Sheet):
 
     delimiter: str
 
-    def __init__(self, lines: Lines, options: ReadOptions, want: Want) -> None:
+    def __init__(self, lines: Lines, options: ReadOptions, want: TableSpec) -> None:
         self._lines, self._options = lines, options
         self._in_data = self._is_tally = False
         for _ in islice(lines, options.skip):

@@ -12,7 +12,7 @@ from ..cells import Record, Sheet, label_text, typed_record
 from ..jsondata import depths, loads
 from ..lines import Lines
 from ..numerals import is_number
-from ..options import ReadOptions, Want
+from ..options import ReadOptions, TableSpec
 from ..vocabulary import Kind, counts_up, is_heading_name, is_identifier_name, kind_of
 
 _DATA_KEYS = ("point", "input", "query", "weights", "counts", "rows", "data", "values")
@@ -28,7 +28,7 @@ def is_json(lines: Lines) -> bool:
     return named or re.match(r'(\[\s*)?\{\s*"', head) is not None
 
 
-def json_sheet(lines: Lines, options: ReadOptions, want: Want) -> Sheet:
+def json_sheet(lines: Lines, options: ReadOptions, want: TableSpec) -> Sheet:
     """The rows of one document, or of JSON Lines, which are streamed."""
     name = lines.source.name
     reader = _Reader(name, options, want)
@@ -49,7 +49,7 @@ def _table(names: Iterable[Any], rows: Iterable[Sequence[Any]], index: Iterable[
 
 
 class _Reader:
-    def __init__(self, name: str, options: ReadOptions, want: Want) -> None:
+    def __init__(self, name: str, options: ReadOptions, want: TableSpec) -> None:
         self._name, self._options, self._want = name, options, want
         self._noted: set[str] = set()
 

@@ -10,7 +10,7 @@ from ..._exact.caching import cached_property
 from ..._exact.errors import ExactLatticeError, quote
 from ..cells import Record, Sheet, cell_at, is_missing, label_text
 from ..numerals import is_number
-from ..options import ReadOptions, Want
+from ..options import ReadOptions, TableSpec
 from ..vocabulary import (
     is_heading_name,
     is_identifier_name,
@@ -81,7 +81,7 @@ class Columns:
     def choose(
         self,
         options: ReadOptions,
-        want: Want,
+        want: TableSpec,
         commented: Sequence[str],
         estimate: Callable[[Any], float],
     ) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from ..._exact.errors import quote
 from ..cells import Record, Sheet, cell_at, is_empty, is_missing, label_text, trimmed
 from ..numerals import is_number
-from ..options import ReadOptions, Want
+from ..options import ReadOptions, TableSpec
 from ..vocabulary import (
     Kind,
     counts_up,
@@ -42,7 +42,9 @@ def row_text(record: Record) -> str:
 class Heading:
     """The first rows, sorted out. ``doubt`` is a row that may be either a header or data."""
 
-    def __init__(self, rows: list[Record], sheet: Sheet, options: ReadOptions, want: Want) -> None:
+    def __init__(
+        self, rows: list[Record], sheet: Sheet, options: ReadOptions, want: TableSpec
+    ) -> None:
         self._rows, self._sheet, self._options, self._want = rows, sheet, options, want
         self.doubt: Record | None = None
         self.numbers_as_data: Record | None = None  # It looks a little like a header.
