@@ -13,6 +13,7 @@ from .._decoders.catalogue.construction_a import CodeDecoder
 from .._decoders.glued import GlueDecoder
 from .._decoders.scaled import unscaled
 from .._exact.errors import LimitError
+from .._exact.messages import for_command
 from .._exact.numbers import number_text
 from .._lattices.description import coordinates
 from .._lattices.lattice import Lattice
@@ -35,7 +36,7 @@ def run(arguments: Namespace) -> int:
         try:
             facts[key] = compute()
         except LimitError as error:
-            facts[key], reasons[key] = None, str(error)
+            facts[key], reasons[key] = None, for_command(error)
     with text_output(arguments.output) as stream:
         if style == "jsonl":
             stream.write(dumps(facts | {"out_of_reach": reasons}) + "\n")

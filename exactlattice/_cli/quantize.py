@@ -87,7 +87,7 @@ class _Job:
                 batch.q, packed, arguments.overload, threads, given, name, self._overloads
             )
         if caught and not any(self._overloads[:-1]):
-            note(str(caught[0].message))
+            note(caught[0].message)
         values = quantizer._decode_array(packed, np.float64, threads, codes)
         with np.errstate(all="ignore"):
             self._squared += float(((values - nearest_floats(given, batch.q, "x")) ** 2).sum())

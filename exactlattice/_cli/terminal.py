@@ -6,6 +6,7 @@ import sys
 from typing import IO
 
 from .._exact.errors import printable
+from .._exact.messages import for_command
 
 
 def is_terminal(stream: IO[str] | None) -> bool:
@@ -19,6 +20,6 @@ def tell(text: str) -> None:
         print(text, file=sys.stderr)
 
 
-def note(message: str) -> None:
-    """Tell the user something that is not a result."""
-    tell(f"exactlattice: note: {printable(message)}")
+def note(message: object) -> None:
+    """Tell the user something that is not a result: text, a ``Message`` or a warning."""
+    tell(f"exactlattice: note: {printable(for_command(message))}")
