@@ -6,10 +6,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from .._exact.errors import ExactLatticeError
+from .._exact.messages import Message, Option
+
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None means: work it out from the file, and stop if the file does not say."""
+    """How to read a file. None means: work it out from the file.
+
+    ``note`` is given what the user should know, often as a ``Message``. Without ``guess``, a
+    doubt about the file is an error and not a note.
+    """
 
     encoding: str | None = None
     delimiter: str | None = None
@@ -24,6 +31,13 @@ class ReadOptions:
     columns: str | None = None
     total_row: str | None = None
     note: Callable[[str], None] = lambda _: None
+    guess: bool = True
+
+    def doubt(self, *parts: str | Option) -> None:
+        """Report a reading that the file leaves open, with the option that settles it."""
+        if not self.guess:
+            raise ExactLatticeError(Message(Option("guess", False), " refuses a guess: ", *parts))
+        self.note(Message(*parts))
 
     @property
     def chosen(self) -> list[str]:
