@@ -6,13 +6,14 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._exact import limits, matrices
 from .._exact.caching import cached_property
+from .._exact.matrices import LinearMap
 from .._exact.metric import Metric
 from .._runtime.progress import Meter
-from .._sweep.blocks import Word
+from .._sweep.blocks import Block, Word
 from .enumeration import Enumerator
 
 
@@ -24,14 +25,86 @@ class Found(NamedTuple):
     glue: Word
 
 
+class Part(NamedTuple):
+    """A component as users name it. Its class is read from one block, through a table if given."""
+
+    name: str
+    block: int
+    classes: tuple[int, ...] | None = None
+
+
+class GluePiece(NamedTuple):
+    """A glue lattice behind a map. ``decoder`` is its ``GlueDecoder``.
+
+    The user's point is ``factor`` times ``out_of`` of the glue lattice's, and ``into`` undoes
+    ``out_of``. Both are None if the two share their axes. Norms grow by ``norm_ratio`` on the way.
+    """
+
+    decoder: Any
+    factor: Fraction = Fraction(1)
+    norm_ratio: Fraction = Fraction(1)
+    into: LinearMap | None = None
+    out_of: LinearMap | None = None
+
+    def inward(self, y: Sequence[Fraction]) -> list[Fraction]:
+        """From the user's coordinates to the glue lattice's. A part off the span may be lost."""
+        return _image(self.into, 1 / self.factor, y)
+
+    def outward(self, x: Sequence[Fraction]) -> list[Fraction]:
+        """From the glue lattice's coordinates to the user's."""
+        return _image(self.out_of, self.factor, x)
+
+
+def _image(linear: LinearMap | None, factor: Fraction, y: Sequence[Fraction]) -> list[Fraction]:
+    if linear is None:
+        return list(y) if factor == 1 else [x * factor for x in y]
+    q = math.lcm(*(x.denominator for x in y))
+    image = linear.numerators([x.numerator * (q // x.denominator) for x in y])
+    return [Fraction(x * factor.numerator, q * linear.divisor * factor.denominator) for x in image]
+
+
 class Decoder(ABC):
-    """A lattice, in plain integers."""
+    """A lattice, in plain integers.
+
+    A decoder says for itself what structure it has, so that callers need not ask for its class.
+    """
 
     width: int
     rank: int
     denominator: int
     metric = Metric()
     max_work = limits.SEARCH_WORK
+    factor = Fraction(1)  # This lattice is ``unscaled`` times the factor.
+    blocks: tuple[Block, ...] = ()  # Those of ``glued``, if there is one. So are the next two.
+    parts: tuple[Part, ...] = ()
+    is_code = False  # Construction A: there may be too many glue words to list.
+
+    @property
+    def unscaled(self) -> Decoder:
+        """The lattice that this is ``factor`` times: mostly itself."""
+        return self
+
+    @property
+    def glued(self) -> Any:
+        """``unscaled`` if that is a ``GlueDecoder``; None for a lattice given by a matrix."""
+        return None
+
+    @abstractmethod
+    def glue_pieces(self) -> list[GluePiece]:
+        """Glue lattices at right angles whose sum is this lattice; none if it is no such sum."""
+
+    def glue_piece(self) -> GluePiece | None:
+        """The one glue lattice that this is a rotated and scaled copy of, if any."""
+        pieces = self.glue_pieces()
+        return pieces[0] if len(pieces) == 1 else None
+
+    @property
+    def covering_bound(self) -> Fraction:
+        """No point of the span has a greater squared distance to the lattice.
+
+        Rounding to the nearest plane errs by at most half of each basis vector, at right angles.
+        """
+        return sum(map(self.norm, self.reduced), Fraction(0)) / 4
 
     @property
     @abstractmethod

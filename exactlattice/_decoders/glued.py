@@ -8,14 +8,14 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import repeat
 from operator import add, getitem, itemgetter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from .._exact.caching import cached_property
 from .._exact.matrices import sparse_hermite_form
 from .._exact.numbers import GMP_SIZE
 from .._sweep.blocks import Block, Sweep, Word
 from . import group
-from .base import Decoder, Found
+from .base import Decoder, Found, GluePiece, Part
 
 if TYPE_CHECKING:
     from .._sweep.trellis import Optima, Trellis
@@ -25,14 +25,6 @@ if TYPE_CHECKING:
 # Above this many classes in all the words, the trellis repays its calls to NumPy.
 _TRELLIS_TABLE = 400
 _MERGED_WORDS = 512  # More tied words than this are split by their first blocks, and not listed.
-
-
-class Part(NamedTuple):
-    """A component as users name it. Its class is read from one block, through a table if given."""
-
-    name: str
-    block: int
-    classes: tuple[int, ...] | None = None
 
 
 class GlueDecoder(Decoder):
@@ -73,6 +65,18 @@ class GlueDecoder(Decoder):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return GlueDecoder, (self.blocks, self.glue_generators, self.parts)
+
+    @property
+    def glued(self) -> GlueDecoder:
+        return self
+
+    def glue_pieces(self) -> list[GluePiece]:
+        return [GluePiece(self)]
+
+    @property
+    def covering_bound(self) -> Fraction:
+        """That of the blocks alone, since glue only adds points."""
+        return sum((block.covering_radius_squared for block in self.blocks), Fraction(0))
 
     @property
     def determinant(self) -> Fraction:

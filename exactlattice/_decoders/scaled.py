@@ -1,4 +1,4 @@
-"""Another lattice, with every point times a positive rational."""
+"""A glue lattice, with every point times a positive rational."""
 
 from __future__ import annotations
 
@@ -10,17 +10,17 @@ from typing import Any
 from .._exact import matrices
 from .._exact.caching import cached_property
 from .._sweep.blocks import Word
-from .base import Decoder, Found
+from .base import Decoder, Found, GluePiece
 
 
 class ScaledDecoder(Decoder):
     """It divides each query by the factor, and multiplies the answer. Order and glue are kept."""
 
     def __init__(self, inner: Decoder, factor: Fraction) -> None:
-        inner, earlier = unscaled(inner)
+        self.factor, inner = factor * inner.factor, inner.unscaled
         self.inner: Decoder = inner
-        self.factor: Fraction = factor * earlier
         self.width, self.rank = inner.width, inner.rank
+        self.blocks, self.parts, self.is_code = inner.blocks, inner.parts, inner.is_code
         # The inner numerators may all share a divisor, which the new denominator need not undo.
         self._content = inner.content
         unit = self.factor * self._content / inner.denominator
@@ -28,6 +28,21 @@ class ScaledDecoder(Decoder):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ScaledDecoder, (self.inner, self.factor)
+
+    @property
+    def unscaled(self) -> Decoder:
+        return self.inner
+
+    @property
+    def glued(self) -> Any:
+        return self.inner.glued
+
+    def glue_pieces(self) -> list[GluePiece]:
+        return [GluePiece(self.inner, self.factor, self.factor**2)]
+
+    @property
+    def covering_bound(self) -> Fraction:
+        return self.inner.covering_bound * self.factor**2
 
     def outward(self, point: Any) -> Any:
         """Inner numerators as ours: for a number, or an array wide enough."""
@@ -92,6 +107,4 @@ class ScaledDecoder(Decoder):
 
 def unscaled(decoder: Decoder) -> tuple[Decoder, Fraction]:
     """The lattice that this is a multiple of, and the factor."""
-    if isinstance(decoder, ScaledDecoder):
-        return decoder.inner, decoder.factor
-    return decoder, Fraction(1)
+    return decoder.unscaled, decoder.factor

@@ -13,8 +13,6 @@ from itertools import combinations, product
 from operator import sub
 
 from .._decoders.base import Decoder
-from .._decoders.glued import GlueDecoder
-from .._decoders.scaled import unscaled
 from .._exact import limits, matrices
 from .._exact.caching import cached_property
 from .._exact.errors import LimitError
@@ -33,9 +31,7 @@ _PLANES = 24
 
 def relevant_vectors(decoder: Decoder) -> list[Point]:
     """Voronoi's criterion: v is relevant when 0 and v are the only closest points to v/2."""
-    limit = (
-        limits.RELEVANT_RANK if isinstance(unscaled(decoder)[0], GlueDecoder) else _ENUMERATED_RANK
-    )
+    limit = limits.RELEVANT_RANK if decoder.glued else _ENUMERATED_RANK
     limits.require(decoder.rank, limit, "the rank for Voronoi-relevant vectors")
     columns, found = list(zip(*decoder.hermite)), []
     for coefficients in product((0, 1), repeat=decoder.rank):

@@ -8,12 +8,9 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any
 
-from .._decoders.base import Decoder
-from .._decoders.bases.decoder import BasisDecoder
-from .._decoders.bases.pieces import Swept
+from .._decoders.base import Decoder, GluePiece
 from .._decoders.catalogue.construction_a import CodeDecoder
 from .._decoders.glued import GlueDecoder
-from .._decoders.scaled import ScaledDecoder
 from .._exact import limits
 from .._exact.errors import LimitError
 from .._exact.numbers import binomial
@@ -28,39 +25,29 @@ def theta_series(decoder: Decoder, max_norm: Fraction) -> dict[Fraction, int]:
     """{norm: count} for the norms up to ``max_norm`` that occur, increasing."""
     if max_norm < 0:
         return {}
-    if similar := _similar(decoder):
-        inner, scale = similar
-        return {n * scale: count for n, count in theta_series(inner, max_norm / scale).items()}
-    if isinstance(decoder, CodeDecoder):
-        return _from_trellis(decoder, math.floor(max_norm))
-    if isinstance(decoder, GlueDecoder):
-        return dict(sorted(_from_blocks(decoder, max_norm).items()))
-    return dict(sorted(_by_enumeration(decoder, max_norm).items()))
+    piece = _glue_piece(decoder)
+    if piece is None:
+        return dict(sorted(_by_enumeration(decoder, max_norm).items()))
+    count = _from_trellis if piece.decoder.is_code else _from_blocks
+    series = count(piece.decoder, max_norm / piece.norm_ratio)
+    return {norm * piece.norm_ratio: series[norm] for norm in sorted(series)}
 
 
 def minimum(decoder: Decoder) -> Fraction:
     """The least non-zero norm."""
-    if similar := _similar(decoder):
-        return minimum(similar[0]) * similar[1]
-    if isinstance(decoder, CodeDecoder):
-        return Fraction(_least_in_code(decoder))
-    if isinstance(decoder, GlueDecoder):
-        known = Fraction(2)  # No block's roots are longer.
+    piece = _glue_piece(decoder)
+    if piece is None:
+        reach = min(map(decoder.norm, decoder.reduced))
+    elif piece.decoder.is_code:
+        return _least_in_code(piece.decoder) * piece.norm_ratio
     else:
-        known = min(map(decoder.norm, decoder.reduced))
-    return min(norm for norm in theta_series(decoder, known) if norm)
+        reach = 2 * piece.norm_ratio  # Every block has a root, of norm 2 or, in Zn, 1.
+    return min(norm for norm in theta_series(decoder, reach) if norm)
 
 
-def _similar(decoder: Decoder) -> tuple[Decoder, Fraction] | None:
-    """The glue lattice that this is a copy of, and the ratio of their norms."""
-    if isinstance(decoder, ScaledDecoder):
-        return decoder.inner, decoder.factor**2
-    if isinstance(decoder, BasisDecoder) and len(decoder.pieces) == 1 and decoder.rank > 2:
-        piece, row = decoder.pieces[0], decoder.pieces[0].rows[0]
-        if isinstance(piece, Swept):
-            image, divisor = piece.into.numerators(row), piece.into.divisor * decoder.denominator
-            return piece.inner, decoder.norm(row) * divisor**2 / sum(x * x for x in image)
-    return None
+def _glue_piece(decoder: Decoder) -> GluePiece | None:
+    """In a plane, listing the points reaches further than the series of a recognised lattice."""
+    return decoder.glue_piece() if decoder.glued or decoder.rank > 2 else None
 
 
 def _by_enumeration(decoder: Decoder, max_norm: Fraction) -> Counter[Fraction]:
@@ -95,10 +82,11 @@ def _least_in_code(decoder: CodeDecoder) -> int:
     return int(least)
 
 
-def _from_trellis(decoder: CodeDecoder, max_norm: int) -> dict[Fraction, int]:
+def _from_trellis(decoder: CodeDecoder, bound: Fraction) -> dict[Fraction, int]:
     """A state's series is the sum of its edges' products. Few differ, so each is made once."""
     from flint import fmpz_poly
 
+    max_norm = math.floor(bound)
     limits.require(max_norm, limits.THETA_NORM, "max_norm")
     series: list[Any] = []
 
@@ -126,7 +114,7 @@ def _from_trellis(decoder: CodeDecoder, max_norm: int) -> dict[Fraction, int]:
     return {Fraction(n): int(count) for n, count in enumerate(series[whole].coeffs()) if count}
 
 
-def _from_blocks(decoder: GlueDecoder, max_norm: Fraction) -> Counter[Fraction]:
+def _from_blocks(decoder: GlueDecoder, max_norm: Fraction) -> dict[Fraction, int]:
     """A word's series is the product of its classes', each the least norm plus a power series."""
     from flint import fmpz_poly
 

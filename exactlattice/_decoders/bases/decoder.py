@@ -15,7 +15,7 @@ from ..._exact.errors import ExactLatticeError
 from ..._exact.matrices import Rows
 from ..._exact.metric import Metric
 from ..._sweep.blocks import Word
-from ..base import Decoder, Found
+from ..base import Decoder, Found, GluePiece
 from .pieces import Piece, Swept, require_few_ties
 from .recognition import recognise
 from .searched import Searched
@@ -72,6 +72,10 @@ class BasisDecoder(Decoder):
     def _recognised(self, rows: Rows) -> Piece | None:
         match = recognise(self.metric.gram(rows), limits.RECOGNITION_WORK)
         return None if match is None else Swept(rows, self.denominator, self.metric, match)
+
+    def glue_pieces(self) -> list[GluePiece]:
+        swept = [piece.glue_piece() for piece in self.pieces if isinstance(piece, Swept)]
+        return swept if len(swept) == len(self.pieces) else []
 
     def generators(self) -> Iterator[Sequence[int]]:
         return iter(self.rows)

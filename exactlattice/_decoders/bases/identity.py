@@ -12,7 +12,6 @@ from ..base import Decoder
 from ..catalogue import names, niemeier
 from ..enumeration import Enumerator
 from ..glued import GlueDecoder
-from ..scaled import unscaled
 from . import recognition
 from .recognition import Roots
 
@@ -23,13 +22,8 @@ _ROOTLESS = {24: ("Leech", 1, 1), 16: ("BW16", 2, 256)}
 
 def identify(decoder: Decoder) -> tuple[str, Fraction] | None:
     """A name, and the factor from the named lattice's norms to this one's."""
-    inner, factor = unscaled(decoder)
-    if (
-        isinstance(inner, GlueDecoder)
-        and len(inner.parts) == 1
-        and inner.rank > limits.ENUMERATION_RANK
-    ):
-        return _single_block(inner), factor**2
+    if len(decoder.parts) == 1 and decoder.rank > limits.ENUMERATION_RANK:
+        return _single_block(decoder.glued), decoder.factor**2
     gram = decoder.metric.gram(decoder.reduced)
     metric, n = recognition.lowest_terms(gram), len(gram)
     form = metric.form or matrices.identity(n)

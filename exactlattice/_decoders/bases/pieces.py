@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from fractions import Fraction
 
 from ..._exact import limits, matrices
 from ..._exact.errors import LimitError
 from ..._exact.matrices import LinearMap, Rows, dot
 from ..._exact.metric import Metric
+from ..base import GluePiece
 from .recognition import Match
 
 
@@ -58,6 +60,16 @@ class Swept(Piece):
         self._slope = matrices.combine(powers, self.out_of.rows)
         # Unequal squared distances differ by 1/(q d^2), which slope/(q * this) cannot make up.
         self._damping = 2 * spread * d * d * max(map(abs, self._slope))
+
+    def glue_piece(self) -> GluePiece:
+        """The same maps, between true coordinates and not numerators."""
+        rows, divisor = self.out_of
+        rows = [[x * self.inner.denominator for x in row] for row in rows]
+        out_of = LinearMap(rows, divisor * self.denominator)
+        row, image = self.rows[0], self.into.numerators(self.rows[0])
+        norm = Fraction(self.metric.product(row, row), self.metric.denominator)
+        ratio = norm * self.into.divisor**2 / dot(image, image)
+        return GluePiece(self.inner, Fraction(1), ratio, self.into, out_of)
 
     def _outward(self, point: Sequence[int]) -> list[int]:
         rows, divisor = self.out_of

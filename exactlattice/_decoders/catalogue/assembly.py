@@ -10,7 +10,8 @@ from ..._exact import limits
 from ..._exact.errors import ExactLatticeError, at, quote
 from ..._exact.numbers import parse_integer
 from ..._sweep.blocks import Block, Word
-from ..glued import GlueDecoder, Part
+from ..base import Part
+from ..glued import GlueDecoder
 
 
 class Exceptional(NamedTuple):

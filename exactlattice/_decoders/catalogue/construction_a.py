@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 class CodeDecoder(GlueDecoder):
     """The integer points congruent to a word of a code. Its words are listed only on request."""
 
+    is_code = True
+
     def __init__(self, generators: Sequence[Word], modulus: int) -> None:
         self.modulus = modulus
         blocks = [Block("M", 1, j, 1, modulus) for j in range(len(generators[0]))]
