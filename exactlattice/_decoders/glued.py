@@ -14,6 +14,7 @@ from .._exact.caching import cached_property
 from .._exact.matrices import sparse_hermite_form
 from .._exact.numbers import GMP_SIZE
 from .._sweep.blocks import Block, Sweep, Word
+from .._sweep.ties import product_points
 from . import group
 from .base import Decoder, Found, GluePiece, Part
 
@@ -255,23 +256,14 @@ class GlueDecoder(Decoder):
     def _points(
         self, sweeps: list[Sweep], word: Word, fixed: list[list[int]]
     ) -> Iterator[list[int]]:
-        """The product of the blocks' tie sets, as an odometer, so that none is ever stored."""
-        wheels = [sweep.points(c, self.denominator) for sweep, c in zip(sweeps, word)]
-        pieces = [*fixed, *map(next, wheels[len(fixed) :])]
-        while True:
-            point = [0] * self.width
-            for where, piece in zip(self._places, pieces):
-                point[where] = map(int, piece)
-            yield point
-            for b in reversed(range(len(fixed), len(wheels))):
-                following = next(wheels[b], None)
-                if following is not None:
-                    pieces[b] = following
-                    break
-                wheels[b] = sweeps[b].points(word[b], self.denominator)
-                pieces[b] = next(wheels[b])
-            else:
-                return
+        """One word's closest points that start with the ``fixed`` pieces, decreasing."""
+
+        def pieces_of(b: int) -> Iterator[list[int]]:
+            if b < len(fixed):
+                return iter([fixed[b]])
+            return sweeps[b].points(word[b], self.denominator)
+
+        return (list(map(int, x)) for x in product_points(self.width, self._places, pieces_of))
 
 
 def single_block_classes(decoder: Decoder) -> tuple[int, ...] | None:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 from .chain import Chain
 from .multiples import Multiples
 from .pair import Pair
-from .parity import Checkerboard, Grid
+from .parity import Checkerboard, Cubic
 
 Word: TypeAlias = tuple[int, ...]
 """A glue class for each block."""
@@ -30,7 +30,7 @@ class Sweep(Protocol):
 _SWEEPS: dict[str, Callable[[Sequence[int], int], Sweep]] = {
     "A": Chain,
     "D": Checkerboard,
-    "Z": Grid,
+    "Z": Cubic,
 }
 
 

@@ -14,7 +14,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from .._exact.numbers import binomial
-from .choice import Choice
+from .ties import Choice
 
 
 class Chain:

@@ -99,7 +99,7 @@ class Checkerboard:
         return self.point(glue_class, 2)
 
 
-class Grid:
+class Cubic:
     """The one class of a Z block for the query a/q."""
 
     __slots__ = ("rounding",)
