@@ -26,13 +26,13 @@ if _typing.TYPE_CHECKING:
     from ._exact.errors import LimitError as LimitError
     from ._exact.vector import Vector as Vector
     from ._histograms.batch import quantize_histograms as quantize_histograms
-    from ._histograms.index import type_count as type_count
-    from ._histograms.index import type_from_index as type_from_index
-    from ._histograms.index import type_index as type_index
-    from ._histograms.index_arrays import type_indices as type_indices
-    from ._histograms.index_arrays import types_from_indices as types_from_indices
-    from ._histograms.quantize import QuantizedHistogram as QuantizedHistogram
-    from ._histograms.quantize import quantize_histogram as quantize_histogram
+    from ._histograms.indices.batch import type_indices as type_indices
+    from ._histograms.indices.batch import types_from_indices as types_from_indices
+    from ._histograms.indices.single import type_count as type_count
+    from ._histograms.indices.single import type_from_index as type_from_index
+    from ._histograms.indices.single import type_index as type_index
+    from ._histograms.single import QuantizedHistogram as QuantizedHistogram
+    from ._histograms.single import quantize_histogram as quantize_histogram
     from ._lattices.constructors import from_basis as from_basis
     from ._lattices.constructors import from_code as from_code
     from ._lattices.constructors import from_gram as from_gram
@@ -56,7 +56,7 @@ _HOMES = {
     "Lattice": "_lattices.lattice",
     "LimitError": "_exact.errors",
     "OverloadWarning": "_lattices.voronoi_code",
-    "QuantizedHistogram": "_histograms.quantize",
+    "QuantizedHistogram": "_histograms.single",
     "Quantizer": "_quantizers.quantizer",
     "Report": "_conformance.check",
     "Vector": "_exact.vector",
@@ -74,14 +74,14 @@ _HOMES = {
     "lattice": "_lattices.constructors",
     "load_vectors": "_conformance.vector_reader",
     "niemeier": "_lattices.constructors",
-    "quantize_histogram": "_histograms.quantize",
+    "quantize_histogram": "_histograms.single",
     "quantize_histograms": "_histograms.batch",
     "save_vectors": "_conformance.vector_writer",
-    "type_count": "_histograms.index",
-    "type_from_index": "_histograms.index",
-    "type_index": "_histograms.index",
-    "type_indices": "_histograms.index_arrays",
-    "types_from_indices": "_histograms.index_arrays",
+    "type_count": "_histograms.indices.single",
+    "type_from_index": "_histograms.indices.single",
+    "type_index": "_histograms.indices.single",
+    "type_indices": "_histograms.indices.batch",
+    "types_from_indices": "_histograms.indices.batch",
 }
 
 # Type checkers read the imports above. If they saw this, any misspelt name would pass.

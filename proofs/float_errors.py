@@ -16,8 +16,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from exactlattice._histograms.compiled import _log_factors
-from exactlattice._histograms.divisors import log_factor
+from exactlattice._histograms.solvers.compiled import _log_factors
+from exactlattice._histograms.solvers.divisors import log_factor
 from exactlattice._kernels.histograms import divisors, nearest
 from exactlattice._kernels.plan import SEARCH_COEFFICIENT, ordered_sum, product_reach, search_error
 from exactlattice._programs import mapped

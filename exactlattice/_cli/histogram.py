@@ -7,7 +7,7 @@ from typing import IO
 
 from .._exact.errors import ExactLatticeError, at
 from .._histograms.arguments import read_bounds
-from .._histograms.quantize import make_result
+from .._histograms.single import make_result
 from .._tables.jsondata import dumps
 from .._tables.writers.output import text_output
 from .._tables.writers.records import Label, RowWriter

@@ -9,8 +9,8 @@ from typing import Any
 from .._exact.errors import ExactLatticeError, LimitError, quote
 from .._exact.numbers import to_integer
 from .._histograms.arguments import read_rules, to_units
-from .._histograms.problem import Rules
-from .._histograms.quantize import QuantizedHistogram
+from .._histograms.single import QuantizedHistogram
+from .._histograms.solvers.problem import Rules
 from .._tables.options import TableSpec
 from .lattice_files import find_lattice
 from .terminal import note

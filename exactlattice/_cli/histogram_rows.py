@@ -10,10 +10,10 @@ from .._exact.arrays import Array, store
 from .._exact.errors import ExactLatticeError, at
 from .._histograms.batch import bounds_of, compiled_counts
 from .._histograms.broadcasting import read_row_bounds, read_row_totals
-from .._histograms.index_arrays import indices_of
+from .._histograms.indices.batch import indices_of
 from .._histograms.measures import row_losses
-from .._histograms.problem import Rules
-from .._histograms.quantize import QuantizedHistogram, make_result
+from .._histograms.single import QuantizedHistogram, make_result
+from .._histograms.solvers.problem import Rules
 from .._runtime.policy import use_kernels
 from .._runtime.threads import thread_count
 from .._tables.jsondata import dumps

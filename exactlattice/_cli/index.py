@@ -13,7 +13,7 @@ from .._exact.arrays import Array, magnitude, widened
 from .._exact.errors import ExactLatticeError, at
 from .._exact.numbers import to_integer
 from .._histograms.grid import grid_of
-from .._histograms.index_arrays import indices_of
+from .._histograms.indices.batch import indices_of
 from .._runtime.threads import thread_count
 from .._tables.jsondata import dumps
 from .._tables.table import Table

@@ -17,7 +17,7 @@ from .._exact.arrays import Array, VectorArray
 from .._exact.errors import ExactLatticeError, import_extra, printable
 from .._exact.numbers import to_float, to_fraction, to_integer
 from .._histograms.grid import grid_of
-from .._histograms.index import type_count, type_from_index
+from .._histograms.indices.single import type_count, type_from_index
 from .._lattices.lattice import Lattice
 from .._tables.writers.output import replacing
 from .common import flag_point

@@ -12,7 +12,7 @@ from .._exact.arrays import Array, narrowed
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import to_integer
 from .._histograms.arguments import read_rules, read_totals
-from .._histograms.index_arrays import types_of
+from .._histograms.indices.batch import types_of
 from .._runtime.threads import thread_count
 from .._tables.jsondata import dumps
 from .._tables.options import TableSpec

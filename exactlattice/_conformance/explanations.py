@@ -16,7 +16,7 @@ from .._exact import matrices
 from .._exact.errors import ExactLatticeError
 from .._exact.numbers import number_text
 from .._exact.vector import Vector
-from .._histograms.problem import OBJECTIVES
+from .._histograms.solvers.problem import OBJECTIVES
 from .._lattices.lattice import make_lattice
 from .cases import Case, VectorSet, input_texts
 from .histogram_job import HistogramJob, read_setting

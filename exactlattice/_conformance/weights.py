@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 
-from .._histograms.problem import Bounds, Rules, Solution, solve
+from .._histograms.solvers.problem import Bounds, Rules, Solution, solve
 from .chance import Chance
 from .formats import NumberFormat
 

@@ -12,7 +12,7 @@ from .._exact.numbers import Number, to_fraction, to_integer, to_items
 from .._exact.protocols import is_collection, is_null, offers
 from .._lattices.lattice import Lattice
 from .grid import Grid, grid_of
-from .problem import NO_MAXIMUM, OBJECTIVES, Bounds, Rules
+from .solvers.problem import NO_MAXIMUM, OBJECTIVES, Bounds, Rules
 
 
 def read_rules(

@@ -19,7 +19,7 @@ from .._runtime.policy import use_kernels
 from .._runtime.threads import map_chunks, thread_count
 from .arguments import read_rules
 from .broadcasting import check_labels, read_row_bounds, read_row_totals
-from .problem import Bounds, Rules, solve
+from .solvers.problem import Bounds, Rules, solve
 from .weights import read_weights
 
 # A row in Python costs about as much as decoding this many numbers for each of its bins.
@@ -91,7 +91,7 @@ def compiled_counts(
     out = np.empty(rows.shape, np.int64)
     if not len(rows) or not use_kernels(rows.size * _WORK_A_BIN):
         return out, list(range(len(rows)))
-    from . import compiled
+    from .solvers import compiled
 
     if not compiled.serves(rows, rules):
         return out, list(range(len(rows)))

@@ -16,7 +16,7 @@ from .._exact.numbers import to_fraction
 from .._exact.protocols import is_collection, is_dask, is_frame, offers
 from .arguments import in_label_order, to_units
 from .grid import Grid
-from .problem import NO_MAXIMUM
+from .solvers.problem import NO_MAXIMUM
 
 
 def read_units(values: Any, name: str, decimals: int, lazy: bool) -> Array:

@@ -13,7 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactlattice as xl
-from exactlattice._histograms import divisors, weights
+from exactlattice._histograms import weights
+from exactlattice._histograms.solvers import divisors
 from tests.histograms.brute import GRIDS, best, glued_points, types
 
 WEIGHTS = st.sampled_from([0, 0, 1, 1, 2, 3, 4, 6, 12, 40])
@@ -165,7 +166,7 @@ def test_errors(options, phrase):
 
 @pytest.mark.parametrize("objective", COSTS)
 def test_the_steps_do_not_grow_with_the_total(objective, monkeypatch):
-    from exactlattice._histograms import solver
+    from exactlattice._histograms.solvers import exchange as solver
 
     steps, push = [], solver.heapq.heappush
     monkeypatch.setattr(solver.heapq, "heappush", lambda *a: steps.append(push(*a)))

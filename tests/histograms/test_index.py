@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactlattice as xl
-from exactlattice._histograms import ranking
+from exactlattice._histograms.indices import ranking
 from tests.histograms.brute import GRIDS, glued_points, points, types
 
 

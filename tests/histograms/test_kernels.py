@@ -9,7 +9,7 @@ import pytest
 import exactlattice as xl
 from exactlattice._histograms import batch
 from exactlattice._histograms.arguments import read_rules
-from exactlattice._histograms.problem import OBJECTIVES
+from exactlattice._histograms.solvers.problem import OBJECTIVES
 from exactlattice._programs.small_types import TOTAL_LIMIT, mass_limit
 from tests.histograms.brute import GRIDS
 

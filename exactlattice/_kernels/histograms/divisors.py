@@ -1,4 +1,4 @@
-"""The divisor objectives and ``kl`` on each row: ``_histograms.solver`` in floats.
+"""The divisor objectives and ``kl`` on each row: ``_histograms.solvers.exchange`` in floats.
 
 A unit's worth is found to within 8 roundings. A row is decided if the worst unit taken beats the
 best one left by more than that, or if all the units that are so close are exactly equal.

@@ -1,4 +1,4 @@
-"""Type indices that fit 62 bits, both ways. ``_histograms.index`` defines the format.
+"""Type indices that fit 62 bits, both ways. ``_histograms.indices.single`` defines the format.
 
 With T(m, s) = C(s + m, m) types of m + 1 bins and sum s, the types after a given one number the sum
 over its bins of T(m, s - 1), where m bins follow with the sum s.

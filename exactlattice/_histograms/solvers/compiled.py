@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._exact.arrays import Array
-from .._exact.floats import keeps_subnormals
-from .._kernels.histograms import divisors, glued, nearest, shared
-from .._kernels.plan import LANES
-from .._programs import small_types as small
+from ..._exact.arrays import Array
+from ..._exact.floats import keeps_subnormals
+from ..._kernels.histograms import divisors, glued, nearest, shared
+from ..._kernels.plan import LANES
+from ..._programs import small_types as small
+from ..grid import Grid
 from .divisors import log_factor
-from .grid import Grid
 from .problem import NO_MAXIMUM, Bounds, Rules
 
 

@@ -17,8 +17,8 @@ from collections.abc import Sequence
 from functools import cmp_to_key
 from typing import Any, Protocol, TypeAlias
 
-from .._sweep.choice import Choice
-from .weights import Weight
+from ..._sweep.choice import Choice
+from ..weights import Weight
 
 Unit: TypeAlias = tuple[Weight, int]
 """A bin's weight, and the count that the unit raises."""

@@ -17,10 +17,10 @@ from .._exact.protocols import offers
 from .._lattices.lattice import Lattice
 from .._runtime.policy import use_kernels
 from .arguments import read_bounds, read_rules
-from .index import index_on_grid
+from .indices.single import index_on_grid
 from .measures import loss_bits, squared_error
-from .problem import Bounds, Rules, Solution, solve
-from .ties import TieSet
+from .solvers.problem import Bounds, Rules, Solution, solve
+from .solvers.ties import TieSet
 from .weights import Weight, read_weights
 
 if TYPE_CHECKING:
@@ -150,7 +150,7 @@ def make_result(
 @cache
 def _compiled() -> Any:
     """Even a repeated import statement would show in the time of a call."""
-    return import_module(".compiled", __package__)
+    return import_module(".solvers.compiled", __package__)
 
 
 @lru_cache(maxsize=64)

@@ -9,19 +9,19 @@ from typing import Any, overload
 
 import numpy as np
 
-from .._exact.arrays import Array, VectorArray, item_name, row_name, store
-from .._exact.border import to_array, whole_numbers
-from .._exact.errors import ExactLatticeError
-from .._exact.floats import keeps_subnormals
-from .._exact.numbers import to_integer, to_numerators
-from .._exact.protocols import is_dask
-from .._lattices.lattice import Lattice
-from .._runtime.lazy import map_rows
-from .._runtime.policy import use_kernels
-from .._runtime.threads import map_chunks, thread_count
-from .broadcasting import check_labels, read_row_totals
-from .grid import Grid, grid_of
-from .index import index_on_grid, type_on_grid
+from ..._exact.arrays import Array, VectorArray, item_name, row_name, store
+from ..._exact.border import to_array, whole_numbers
+from ..._exact.errors import ExactLatticeError
+from ..._exact.floats import keeps_subnormals
+from ..._exact.numbers import to_integer, to_numerators
+from ..._exact.protocols import is_dask
+from ..._lattices.lattice import Lattice
+from ..._runtime.lazy import map_rows
+from ..._runtime.policy import use_kernels
+from ..._runtime.threads import map_chunks, thread_count
+from ..broadcasting import check_labels, read_row_totals
+from ..grid import Grid, grid_of
+from .single import index_on_grid, type_on_grid
 
 
 def type_indices(
@@ -75,8 +75,8 @@ def _tables(grid: Grid, numbers: int, q: int = 1) -> tuple[Array, Array, Array] 
     """The kernels' tables, if they are to be used."""
     if not use_kernels(4 * numbers):
         return None
-    from .._kernels.histograms import indices
-    from .compiled import grid_tables
+    from ..._kernels.histograms import indices
+    from ..solvers.compiled import grid_tables
 
     sizes = [block.size for block in grid.blocks]
     if max(sizes) > indices.MOST_BINS or math.prod(sizes) > indices.MOST_CODES:
@@ -96,7 +96,7 @@ def indices_of(
     scale = grid.denominator & -grid.denominator if flat.dtype.kind == "f" else 1
     is_machine = flat.dtype.kind in "iuf" and flat.itemsize <= 8
     if is_machine and (tables := _tables(grid, flat.size, q * scale)):
-        from .._kernels.histograms.indices import compiled_rank, exact_divisor
+        from ..._kernels.histograms.indices import compiled_rank, exact_divisor
 
         kernel = compiled_rank(tuple(block[1:4] for block in grid.blocks))
         codes = math.prod(block.size for block in grid.blocks)
@@ -135,8 +135,8 @@ def types_of(
     out = np.empty((len(flat), grid.bins), np.int64)
     out[:, 0] = -1
     if tables := _tables(grid, out.size):
-        from .._kernels.histograms.indices import compiled_unrank
-        from .compiled import machine_table
+        from ..._kernels.histograms.indices import compiled_unrank
+        from ..solvers.compiled import machine_table
 
         def work(at: slice) -> None:
             own = machine_table(totals if len(totals) == 1 else totals[at])

@@ -6,15 +6,15 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from .._exact.errors import ExactLatticeError, at, quote
-from .._exact.numbers import decimal_text
-from .._sweep.chain import Chain
+from ..._exact.errors import ExactLatticeError, at, quote
+from ..._exact.numbers import decimal_text
+from ..._sweep.chain import Chain
+from ..grid import Grid
+from ..weights import Weight, compact_mass
 from .divisors import apportion
-from .grid import Grid
+from .exchange import best_counts
 from .nearest import Histogram, nearest_cost, nearest_on_grid
-from .solver import best_counts
 from .ties import TieSet
-from .weights import Weight, compact_mass
 
 OBJECTIVES = ("l2", "kl", "sainte-lague", "dhondt", "huntington-hill")
 NO_MAXIMUM = -1

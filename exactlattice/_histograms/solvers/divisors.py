@@ -14,10 +14,10 @@ from functools import lru_cache
 from math import floor
 from typing import Any
 
-from .._sweep.choice import Choice
-from .solver import Unit, best_counts
+from ..._sweep.choice import Choice
+from ..weights import Weight
+from .exchange import Unit, best_counts
 from .ties import Spread, TieSet
-from .weights import Weight
 
 # A unit's rank is that of weight^power / divisor(count).
 _RULES: dict[str, tuple[int, Callable[[int], int]]] = {

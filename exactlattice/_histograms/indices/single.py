@@ -14,13 +14,13 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, overload
 
-from .._exact import limits
-from .._exact.errors import ExactLatticeError, LimitError, quote
-from .._exact.numbers import Number, binomial, to_integer, to_numerators
-from .._lattices.lattice import Lattice
-from .._sweep.blocks import Word
-from .arguments import read_totals
-from .grid import Grid, grid_of
+from ..._exact import limits
+from ..._exact.errors import ExactLatticeError, LimitError, quote
+from ..._exact.numbers import Number, binomial, to_integer, to_numerators
+from ..._lattices.lattice import Lattice
+from ..._sweep.blocks import Word
+from ..arguments import read_totals
+from ..grid import Grid, grid_of
 from .ranking import rank, unrank
 
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from .._exact import limits
-from .._exact.numbers import binomial
+from ..._exact import limits
+from ..._exact.numbers import binomial
 
 
 class TieSet(Protocol):

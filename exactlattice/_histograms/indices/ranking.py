@@ -11,7 +11,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from .._exact.numbers import binomial
+from ..._exact.numbers import binomial
 
 _LONG_BITS = 2_000
 _RUN_FROM_BITS = 20_000  # Shorter numbers are quicker a bin at a time.

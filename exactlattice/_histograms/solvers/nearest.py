@@ -8,15 +8,15 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from .._exact.caching import cached_property
-from .._exact.matrices import dot
-from .._sweep.blocks import Word
-from .._sweep.choice import Choice
-from .grid import Grid
-from .measures import squared_error
-from .solver import Unit, best_counts
+from ..._exact.caching import cached_property
+from ..._exact.matrices import dot
+from ..._sweep.blocks import Word
+from ..._sweep.choice import Choice
+from ..grid import Grid
+from ..measures import squared_error
+from ..weights import Weight, compact_mass, exact_sum
+from .exchange import Unit, best_counts
 from .ties import Product, TieSet, Union
-from .weights import Weight, compact_mass, exact_sum
 
 
 class Nearest:

@@ -1,0 +1,1 @@
+"""Types as integers, and back."""

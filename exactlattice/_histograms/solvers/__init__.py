@@ -1,0 +1,1 @@
+"""The exact solvers, and the hand-over to their kernels."""
