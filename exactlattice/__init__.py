@@ -12,15 +12,17 @@ from ._exact.version import VERSION as _VERSION
 if _typing.TYPE_CHECKING:
     from . import classical as classical
     from ._batch.results import BatchDecoding as BatchDecoding
-    from ._conformance.answers import check as check
     from ._conformance.cases import Case as Case
     from ._conformance.cases import VectorSet as VectorSet
-    from ._conformance.check import Report as Report
-    from ._conformance.check import Verdict as Verdict
-    from ._conformance.generate import generate_histogram_vectors as generate_histogram_vectors
-    from ._conformance.generate import generate_vectors as generate_vectors
-    from ._conformance.vector_reader import load_vectors as load_vectors
-    from ._conformance.vector_writer import save_vectors as save_vectors
+    from ._conformance.checking import check as check
+    from ._conformance.files.loading import load_vectors as load_vectors
+    from ._conformance.files.saving import save_vectors as save_vectors
+    from ._conformance.generate.dealing import (
+        generate_histogram_vectors as generate_histogram_vectors,
+    )
+    from ._conformance.generate.dealing import generate_vectors as generate_vectors
+    from ._conformance.judge.report import Report as Report
+    from ._conformance.judge.report import Verdict as Verdict
     from ._exact.arrays import VectorArray as VectorArray
     from ._exact.errors import ExactLatticeError as ExactLatticeError
     from ._exact.errors import LimitError as LimitError
@@ -58,25 +60,25 @@ _HOMES = {
     "OverloadWarning": "_lattices.voronoi_code",
     "QuantizedHistogram": "_histograms.single",
     "Quantizer": "_quantizers.quantizer",
-    "Report": "_conformance.check",
+    "Report": "_conformance.judge.report",
     "Vector": "_exact.vector",
     "VectorArray": "_exact.arrays",
     "VectorSet": "_conformance.cases",
-    "Verdict": "_conformance.check",
+    "Verdict": "_conformance.judge.report",
     "VoronoiCode": "_lattices.voronoi_code",
-    "check": "_conformance.answers",
+    "check": "_conformance.checking",
     "from_basis": "_lattices.constructors",
     "from_code": "_lattices.constructors",
     "from_gram": "_lattices.constructors",
-    "generate_histogram_vectors": "_conformance.generate",
-    "generate_vectors": "_conformance.generate",
+    "generate_histogram_vectors": "_conformance.generate.dealing",
+    "generate_vectors": "_conformance.generate.dealing",
     "glue": "_lattices.constructors",
     "lattice": "_lattices.constructors",
-    "load_vectors": "_conformance.vector_reader",
+    "load_vectors": "_conformance.files.loading",
     "niemeier": "_lattices.constructors",
     "quantize_histogram": "_histograms.single",
     "quantize_histograms": "_histograms.batch",
-    "save_vectors": "_conformance.vector_writer",
+    "save_vectors": "_conformance.files.saving",
     "type_count": "_histograms.indices.single",
     "type_from_index": "_histograms.indices.single",
     "type_index": "_histograms.indices.single",

@@ -5,11 +5,11 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
-from .._conformance.answers import answer_widths, check_with
-from .._conformance.check import Verdict
-from .._conformance.judging import read_rules
-from .._conformance.sources import answers_of
-from .._conformance.vector_reader import load_vectors
+from .._conformance.checking import answer_widths, check_with
+from .._conformance.files.loading import load_vectors
+from .._conformance.judge.collecting import answers_of
+from .._conformance.judge.report import Verdict
+from .._conformance.judge.verdicts import read_rules
 from .._exact.errors import ExactLatticeError
 from .._tables.jsondata import dumps
 from .._tables.writers.output import text_output

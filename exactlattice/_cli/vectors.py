@@ -5,8 +5,8 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
-from .._conformance.generate import generate_histogram_vectors, generate_vectors
-from .._conformance.vector_writer import save_vectors
+from .._conformance.files.saving import save_vectors
+from .._conformance.generate.dealing import generate_histogram_vectors, generate_vectors
 from .._exact.errors import ExactLatticeError
 from .common import flag_quantizer, listed_names
 from .histogram_parts import listed_numbers

@@ -13,7 +13,7 @@ import pytest
 
 import exactlattice as xl
 from benchmarks.wrong_decoders import DECODERS, FAULTS, NAMES, naming
-from exactlattice._conformance import runner
+from exactlattice._conformance.judge import runner
 from tests.support import ROOT
 
 vectors_for = cache(xl.generate_vectors)

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactlattice as xl
-from exactlattice._conformance.terrain import integers
+from exactlattice._conformance.generate.cell_sampler import integers
 from exactlattice._exact.matrices import rank
 from proofs.support.enumerator import dot
 from tests.support import ROOT, get, oracle

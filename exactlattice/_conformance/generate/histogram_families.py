@@ -6,9 +6,9 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 
-from .._histograms.solvers.problem import Bounds, Rules, Solution, solve
-from .chance import Chance
-from .formats import NumberFormat
+from ..._histograms.solvers.problem import Bounds, Rules, Solution, solve
+from ..number_formats import NumberFormat
+from .seeded_random import Chance
 
 _ATTEMPTS = 60
 

@@ -14,20 +14,20 @@ from functools import partial
 from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
-from .._exact.errors import ExactLatticeError, quote
-from .._exact.numbers import to_list
-from .._runtime.progress import counted
-from .._tables.cells import Record
-from .._tables.options import ReadOptions, TableSpec
-from .._tables.roles.heading import row_text
-from .._tables.source import Path, Source, open_source
-from .._tables.table import Table
-from .cases import VectorSet, float_input, input_texts
-from .check import RAISED
-from .formats import NumberFormat
-from .jobs import Reply
-from .judging import Answer, Lost, read_answer
+from ..._exact.errors import ExactLatticeError, quote
+from ..._exact.numbers import to_list
+from ..._runtime.progress import counted
+from ..._tables.cells import Record
+from ..._tables.options import ReadOptions, TableSpec
+from ..._tables.roles.heading import row_text
+from ..._tables.source import Path, Source, open_source
+from ..._tables.table import Table
+from ..cases import VectorSet, float_input, input_texts
+from ..number_formats import NumberFormat
+from ..subjects.base import Reply
+from .report import RAISED
 from .runner import run_program
+from .verdicts import Answer, Lost, read_answer
 
 CALLS = {"tuple": "a tuple", "array": "one NumPy row", "batch": "all the rows in one array"}
 _MOST_PIPED = 1 << 28

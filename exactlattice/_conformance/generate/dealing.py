@@ -8,20 +8,20 @@ from itertools import count as naturals
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from .._exact import limits
-from .._exact.errors import ExactLatticeError
-from .._exact.numbers import Number, integer_text, to_integer
-from .._exact.vector import Vector
-from .._lattices.constructors import as_lattice
-from .._lattices.lattice import Lattice
-from .._runtime.progress import counted
-from .cases import Case, VectorSet, read_names
-from .formats import NumberFormat, read_format
-from .histogram_job import HistogramJob, read_setting
-from .jobs import Job, LatticeJob
+from ..._exact import limits
+from ..._exact.errors import ExactLatticeError
+from ..._exact.numbers import Number, integer_text, to_integer
+from ..._exact.vector import Vector
+from ..._lattices.constructors import as_lattice
+from ..._lattices.lattice import Lattice
+from ..._runtime.progress import counted
+from ..cases import Case, VectorSet, read_names
+from ..number_formats import NumberFormat, read_format
+from ..subjects.base import Job, LatticeJob
+from ..subjects.histogram import HistogramJob, read_setting
 
 if TYPE_CHECKING:
-    from .._quantizers.quantizer import Quantizer
+    from ..._quantizers.quantizer import Quantizer
 
 TIES_KEPT = 64
 # Near ties come in pairs and at several scales, so they take more turns.
@@ -79,7 +79,7 @@ def generate_histogram_vectors(
 def job_of(vectors: VectorSet) -> Job:
     """What the vectors test."""
     if vectors.quantizer is not None:
-        from .quantizer_job import QuantizerJob
+        from ..subjects.quantizer import QuantizerJob
 
         return QuantizerJob(vectors.quantizer)
     if vectors.histogram is not None:

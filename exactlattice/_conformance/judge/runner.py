@@ -11,7 +11,7 @@ import time
 from contextlib import suppress
 from typing import IO
 
-from .._exact.errors import ExactLatticeError, printable, quote
+from ..._exact.errors import ExactLatticeError, printable, quote
 
 _POLL_SECONDS = 0.05
 _CANNOT_START = (126, 127)

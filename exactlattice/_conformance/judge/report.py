@@ -8,9 +8,9 @@ from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 
-from .._exact.errors import printable
-from .._exact.vector import Vector
-from .cases import Case, VectorSet, float_input, subject_name
+from ..._exact.errors import printable
+from ..._exact.vector import Vector
+from ..cases import Case, VectorSet, float_input, subject_name
 
 RAISED = "it raised "
 

@@ -6,24 +6,24 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from .._exact import limits
-from .._exact.errors import ExactLatticeError, at, printable, quote
-from .._exact.numbers import to_fraction, to_integer, to_numerators
-from .._exact.vector import Vector, make_vector
-from .._lattices.description import from_definition
-from .._lattices.lattice import Lattice, make_lattice
-from .._tables.cells import trimmed
-from .._tables.formats.delimited import Delimited
-from .._tables.formats.json_tables import is_json
-from .._tables.jsondata import loads
-from .._tables.lines import Lines
-from .._tables.options import ReadOptions, TableSpec
-from .._tables.source import Path, open_source
-from .._tables.writers.records import coordinate_names
-from .cases import Case, HistogramSetting, VectorSet
-from .formats import NumberFormat, read_format
-from .histogram_job import read_setting
-from .vector_writer import FORMAT, VERSION
+from ..._exact import limits
+from ..._exact.errors import ExactLatticeError, at, printable, quote
+from ..._exact.numbers import to_fraction, to_integer, to_numerators
+from ..._exact.vector import Vector, make_vector
+from ..._lattices.description import from_definition
+from ..._lattices.lattice import Lattice, make_lattice
+from ..._tables.cells import trimmed
+from ..._tables.formats.delimited import Delimited
+from ..._tables.formats.json_tables import is_json
+from ..._tables.jsondata import loads
+from ..._tables.lines import Lines
+from ..._tables.options import ReadOptions, TableSpec
+from ..._tables.source import Path, open_source
+from ..._tables.writers.records import coordinate_names
+from ..cases import Case, HistogramSetting, VectorSet
+from ..number_formats import NumberFormat, read_format
+from ..subjects.histogram import read_setting
+from .saving import FORMAT, VERSION
 
 _TITLE_ROWS = 20
 _KINDS = {str: "text or a number", list: "an array", dict: "an object", bool: "true or false"}

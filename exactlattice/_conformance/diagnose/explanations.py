@@ -10,18 +10,18 @@ from functools import partial
 from operator import sub
 from typing import Any, NamedTuple
 
-from .._decoders.bases.decoder import BasisDecoder
-from .._decoders.glued import GlueDecoder
-from .._exact import matrices
-from .._exact.errors import ExactLatticeError
-from .._exact.numbers import number_text
-from .._exact.vector import Vector
-from .._histograms.solvers.problem import OBJECTIVES
-from .._lattices.lattice import make_lattice
-from .cases import Case, VectorSet, input_texts
-from .histogram_job import HistogramJob, read_setting
-from .jobs import Job, LatticeJob, Reply
-from .judging import Judge
+from ..._decoders.bases.decoder import BasisDecoder
+from ..._decoders.glued import GlueDecoder
+from ..._exact import matrices
+from ..._exact.errors import ExactLatticeError
+from ..._exact.numbers import number_text
+from ..._exact.vector import Vector
+from ..._histograms.solvers.problem import OBJECTIVES
+from ..._lattices.lattice import make_lattice
+from ..cases import Case, VectorSet, input_texts
+from ..judge.verdicts import Judge
+from ..subjects.base import Job, LatticeJob, Reply
+from ..subjects.histogram import HistogramJob, read_setting
 from .other_lattices import decoded_lattices, shown_basis
 
 _MOST_WORDS = 64

@@ -9,16 +9,16 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any
 
-from .._exact import matrices
-from .._exact.vector import Vector, make_vector
-from .._lattices.lattice import Decoding
-from .._quantizers.encoding import SHRINK
-from .._quantizers.quantizer import Quantizer
-from .blocks import QuantizerFamilies
-from .cases import Case
-from .families import Families
-from .formats import NumberFormat
-from .jobs import Job, Miss, Reply, lattice_entry, miss_by_distance, squared_distance
+from ..._exact import matrices
+from ..._exact.vector import Vector, make_vector
+from ..._lattices.lattice import Decoding
+from ..._quantizers.encoding import SHRINK
+from ..._quantizers.quantizer import Quantizer
+from ..cases import Case
+from ..generate.lattice_families import Families
+from ..generate.quantizer_families import QuantizerFamilies
+from ..number_formats import NumberFormat
+from .base import Job, Miss, Reply, lattice_entry, miss_by_distance, squared_distance
 
 _BITS = 400  # Of the square roots. Distances are irrational, and are known to about this.
 _PLACES = 30

@@ -6,16 +6,16 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-from .._exact.errors import ExactLatticeError, quote
-from .._exact.floats import keeps_subnormals
-from .._exact.vector import coordinate_texts
-from .._tables.jsondata import dumps
-from .._tables.source import Path
-from .._tables.writers.output import text_output
-from .._tables.writers.records import Label, cell_text, coordinate_names, csv_line
+from ..._exact.errors import ExactLatticeError, quote
+from ..._exact.floats import keeps_subnormals
+from ..._exact.vector import coordinate_texts
+from ..._tables.jsondata import dumps
+from ..._tables.source import Path
+from ..._tables.writers.output import text_output
+from ..._tables.writers.records import Label, cell_text, coordinate_names, csv_line
+from ..cases import FLAGS, Case, VectorSet, float_input, input_texts
+from ..generate.dealing import job_of
 from .c_header import c_lines
-from .cases import FLAGS, Case, VectorSet, float_input, input_texts
-from .generate import job_of
 
 FORMAT, VERSION = "exactlattice-vectors", 2
 

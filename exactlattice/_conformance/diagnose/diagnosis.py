@@ -8,13 +8,13 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
-from .._exact.errors import ExactLatticeError
-from .cases import VectorSet
-from .check import Verdict
+from ..._exact.errors import ExactLatticeError
+from ..cases import VectorSet
+from ..judge.report import Verdict
+from ..judge.verdicts import Answer, Judge
+from ..subjects.base import LatticeJob, Reply
+from ..subjects.histogram import HistogramJob
 from .explanations import Evidence, Explanation, explanations
-from .histogram_job import HistogramJob
-from .jobs import LatticeJob, Reply
-from .judging import Answer, Judge
 
 _LEAST_BITS = 10  # A larger miss is not put down to precision.
 _FORMATS = ((40, "float64 keeps 53"), (18, "float32 keeps 24"), (0, "float16 keeps 11"))

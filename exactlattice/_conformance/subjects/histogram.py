@@ -6,20 +6,20 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from .._exact import limits
-from .._exact.metric import Metric
-from .._exact.numbers import Number, to_integer
-from .._exact.vector import Vector, make_vector
-from .._histograms.arguments import read_bounds, read_rules
-from .._histograms.single import QuantizedHistogram, make_result
-from .._histograms.solvers.problem import NO_MAXIMUM
-from .._lattices.constructors import as_lattice
-from .._lattices.lattice import Decoding, Lattice
-from .cases import Case, HistogramSetting
-from .families import Families
-from .formats import NumberFormat
-from .jobs import ROUNDINGS, Job, Miss, lattice_entry, miss_by_distance
-from .weights import HistogramFamilies
+from ..._exact import limits
+from ..._exact.metric import Metric
+from ..._exact.numbers import Number, to_integer
+from ..._exact.vector import Vector, make_vector
+from ..._histograms.arguments import read_bounds, read_rules
+from ..._histograms.single import QuantizedHistogram, make_result
+from ..._histograms.solvers.problem import NO_MAXIMUM
+from ..._lattices.constructors import as_lattice
+from ..._lattices.lattice import Decoding, Lattice
+from ..cases import Case, HistogramSetting
+from ..generate.histogram_families import HistogramFamilies
+from ..generate.lattice_families import Families
+from ..number_formats import NumberFormat
+from .base import ROUNDINGS, Job, Miss, lattice_entry, miss_by_distance
 
 _PRECISIONS = range(60, 9, -5)
 

@@ -9,16 +9,16 @@ from fractions import Fraction
 from functools import partial
 from itertools import count, takewhile
 
-from .._decoders.bases.decoder import BasisDecoder
-from .._exact import matrices
-from .._exact.errors import ExactLatticeError
-from .._exact.matrices import Rows, dot
-from .._exact.numbers import number_text
-from .._exact.vector import Vector, coordinate_texts, make_vector
-from .._lattices.constructors import lattice as named
-from .._lattices.lattice import Lattice, make_lattice
-from .jobs import Reply
-from .terrain import integers, log2
+from ..._decoders.bases.decoder import BasisDecoder
+from ..._exact import matrices
+from ..._exact.errors import ExactLatticeError
+from ..._exact.matrices import Rows, dot
+from ..._exact.numbers import number_text
+from ..._exact.vector import Vector, coordinate_texts, make_vector
+from ..._lattices.constructors import lattice as named
+from ..._lattices.lattice import Lattice, make_lattice
+from ..generate.cell_sampler import integers, log2
+from ..subjects.base import Reply
 
 _FEWEST_ANSWERS, _MOST_ANSWERS = 12, 500
 _SIMPLE, _NEAR = 120, Fraction(1, 10**5)  # A float this near a fraction this simple stands for it.

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from .._decoders.base import Decoder
-from .._decoders.bases.decoder import BasisDecoder
-from .._decoders.glued import GlueDecoder
-from .._decoders.scaled import unscaled
-from .._exact import matrices
-from .._exact.caching import cached_property
-from .._exact.numbers import common_denominator
-from .._lattices.forms import rounding_unit
-from .._lattices.lattice import Lattice
-from .._sweep.blocks import Block
-from .chance import Chance
+from ..._decoders.base import Decoder
+from ..._decoders.bases.decoder import BasisDecoder
+from ..._decoders.glued import GlueDecoder
+from ..._decoders.scaled import unscaled
+from ..._exact import matrices
+from ..._exact.caching import cached_property
+from ..._exact.numbers import common_denominator
+from ..._lattices.forms import rounding_unit
+from ..._lattices.lattice import Lattice
+from ..._sweep.blocks import Block
+from .seeded_random import Chance
 
 Point: TypeAlias = list[Fraction]
 

@@ -7,17 +7,17 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from .._decoders.glued import GlueDecoder
-from .._exact import matrices
-from .._exact.errors import ExactLatticeError
-from .._exact.metric import Metric
-from .._exact.vector import Vector, make_vector
-from .._lattices.description import coordinates, definition
-from .._lattices.lattice import Decoding, Lattice
-from .cases import Case
-from .families import Families, LatticeFamilies
-from .formats import NumberFormat
-from .terrain import length_unit, log2
+from ..._decoders.glued import GlueDecoder
+from ..._exact import matrices
+from ..._exact.errors import ExactLatticeError
+from ..._exact.metric import Metric
+from ..._exact.vector import Vector, make_vector
+from ..._lattices.description import coordinates, definition
+from ..._lattices.lattice import Decoding, Lattice
+from ..cases import Case
+from ..generate.cell_sampler import length_unit, log2
+from ..generate.lattice_families import Families, LatticeFamilies
+from ..number_formats import NumberFormat
 
 ROUNDINGS = 256  # So many units of rounding are still "rounding level".
 

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from fractions import Fraction
 from itertools import islice
 
-from .._lattices.lattice import make_lattice
-from .._quantizers.quantizer import Quantizer
-from .chance import Chance
-from .formats import NumberFormat
-from .terrain import Point, Terrain, integers, log2, moved, over
+from ..._lattices.lattice import make_lattice
+from ..._quantizers.quantizer import Quantizer
+from ..number_formats import NumberFormat
+from .cell_sampler import Point, Terrain, integers, log2, moved, over
+from .seeded_random import Chance
 
 _ATTEMPTS = 24
 _BITS = 300

@@ -7,13 +7,13 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from .._decoders.base import Decoder
-from .._decoders.bases.decoder import BasisDecoder
-from .._decoders.bases.pieces import Swept
-from .._decoders.glued import GlueDecoder
-from .._decoders.scaled import unscaled
-from .._exact.matrices import LinearMap
-from .terrain import Point, integers, over
+from ..._decoders.base import Decoder
+from ..._decoders.bases.decoder import BasisDecoder
+from ..._decoders.bases.pieces import Swept
+from ..._decoders.glued import GlueDecoder
+from ..._decoders.scaled import unscaled
+from ..._exact.matrices import LinearMap
+from .cell_sampler import Point, integers, over
 
 
 class Glued(NamedTuple):

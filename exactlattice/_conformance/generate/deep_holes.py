@@ -9,17 +9,17 @@ import math
 from fractions import Fraction
 from functools import lru_cache
 
-from .._decoders.catalogue.assembly import assemble
-from .._decoders.catalogue.construction_a import CodeDecoder
-from .._decoders.glued import GlueDecoder
-from .._exact import limits, matrices
-from .._exact.errors import LimitError
-from .._geometry.cell import Cell
-from .._lattices.constructors import lattice
-from .chance import Chance
-from .formats import NumberFormat
+from ..._decoders.catalogue.assembly import assemble
+from ..._decoders.catalogue.construction_a import CodeDecoder
+from ..._decoders.glued import GlueDecoder
+from ..._exact import limits, matrices
+from ..._exact.errors import LimitError
+from ..._geometry.cell import Cell
+from ..._lattices.constructors import lattice
+from ..number_formats import NumberFormat
+from .cell_sampler import Point, Terrain, moved, over
 from .layout import glued_pieces
-from .terrain import Point, Terrain, moved, over
+from .seeded_random import Chance
 
 # One deep hole of each: half of a vector of twice the minimum, and the support of a bent function.
 _ONE_HOLE = {

@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from .._exact.errors import ExactLatticeError, LimitError, quote
-from .._exact.numbers import number_text
-from .._tables.writers.records import cell_text
-from .cases import Case, VectorSet, input_texts, subject_name
-from .generate import job_of
+from ..._exact.errors import ExactLatticeError, LimitError, quote
+from ..._exact.numbers import number_text
+from ..._tables.writers.records import cell_text
+from ..cases import Case, VectorSet, input_texts, subject_name
+from ..generate.dealing import job_of
 
 # The guard is that of these very vectors. Other vectors under the same names are an error.
 _GUARD = """\

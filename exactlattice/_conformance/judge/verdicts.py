@@ -7,14 +7,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
-from .._exact.errors import ExactLatticeError, at, quote
-from .._exact.numbers import Number, number_text, to_fraction, to_integer, to_items
-from .._exact.protocols import is_collection
-from .._exact.vector import Vector
-from .._runtime.progress import counted
-from .cases import Case, VectorSet
-from .check import Verdict
-from .jobs import Job, LatticeJob, Reply
+from ..._exact.errors import ExactLatticeError, at, quote
+from ..._exact.numbers import Number, number_text, to_fraction, to_integer, to_items
+from ..._exact.protocols import is_collection
+from ..._exact.vector import Vector
+from ..._runtime.progress import counted
+from ..cases import Case, VectorSet
+from ..subjects.base import Job, LatticeJob, Reply
+from .report import Verdict
 
 GRID_TOLERANCE = Fraction(1, 1000)
 

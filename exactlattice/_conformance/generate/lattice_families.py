@@ -7,13 +7,13 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Protocol
 
-from .._exact.errors import LimitError
-from .._lattices.lattice import Lattice
-from .chance import Chance
-from .formats import NumberFormat
-from .holes import deep_hole
+from ..._exact.errors import LimitError
+from ..._lattices.lattice import Lattice
+from ..number_formats import NumberFormat
+from .cell_sampler import Contact, Point, Terrain, integers, moved, over
+from .deep_holes import deep_hole
 from .layout import as_glued
-from .terrain import Contact, Point, Terrain, integers, moved, over
+from .seeded_random import Chance
 
 Maker = Callable[[int, Chance], Point | None]
 

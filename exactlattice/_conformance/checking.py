@@ -13,14 +13,14 @@ from .._exact.numbers import Number
 from .._runtime.progress import counted
 from .._tables.options import ReadOptions
 from .._tables.source import Path
-from . import sources
 from .cases import FLAGS, VectorSet, read_names
-from .check import Report
-from .diagnosis import diagnose, with_keywords
-from .formats import NumberFormat
-from .generate import job_of
-from .judging import GRID_TOLERANCE, Judge, Lost, Rules, read_rules, verify
-from .vector_reader import load_vectors
+from .diagnose.diagnosis import diagnose, with_keywords
+from .files.loading import load_vectors
+from .generate.dealing import job_of
+from .judge import collecting as sources
+from .judge.report import Report
+from .judge.verdicts import GRID_TOLERANCE, Judge, Lost, Rules, read_rules, verify
+from .number_formats import NumberFormat
 
 
 def check(

@@ -1,0 +1,1 @@
+"""Vector files: JSON and CSV both ways, and C headers."""

@@ -1,0 +1,1 @@
+"""Make test vectors. A change in what is drawn changes every published set."""
