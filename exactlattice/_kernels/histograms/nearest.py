@@ -1,4 +1,4 @@
-"""The nearest counts to each row, within bounds: ``_histograms.solvers.nearest`` in machine integers.
+"""The nearest counts to each row, within bounds: the exact solver in machine integers.
 
 The target total * p is held as a/q: exactly if the weights are short, and otherwise to within a
 known error. Then a row is decided only if it wins by more than that, or ties among equal weights.
