@@ -6,13 +6,13 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from threading import Thread
 from typing import Any
 
 from .._exact.arrays import Array
 from .._exact.floats import keeps_subnormals
 from .._exact.numbers import to_integer
 from .._exact.protocols import is_dask
+from .interrupts import Worker
 
 _CHUNK_NUMBERS = 1 << 20
 
@@ -40,10 +40,11 @@ def _chunks(count: int, width: int, threads: int) -> Iterator[slice]:
 def map_chunks(work: Callable[[slice], None], rows: Array, threads: int, effort: int = 0) -> None:
     """Call ``work`` on each chunk. If any fails, raise the error of the earliest.
 
-    ``effort`` counts a slow row as that many numbers.
+    Ctrl-C stops every thread as soon as it runs Python code. So a chunk must be short work for a
+    kernel, and ``effort`` counts a slow row as that many numbers.
     """
     chunks = deque(_chunks(len(rows), max(rows.shape[1], effort), threads))
-    errors: dict[int, BaseException] = {}
+    errors: dict[int, Exception] = {}
 
     @keeps_subnormals
     def drain() -> None:
@@ -52,29 +53,29 @@ def map_chunks(work: Callable[[slice], None], rows: Array, threads: int, effort:
                 chunk = chunks.popleft()
                 try:
                     work(chunk)
-                except BaseException as error:
+                except Exception as error:
                     errors[chunk.start] = error
                     chunks.clear()
-                    if not isinstance(error, Exception):
-                        interrupt()
-
-    def interrupt() -> None:
-        for helper in helpers:
-            vars(helper)["is_interrupted"] = True  # A long search looks at this.
 
     # Threads that live for one call leave nothing behind for a fork to inherit. The caller works
     # too, so it loses no time while they start.
-    helpers = [Thread(target=drain) for _ in range(min(threads, len(chunks)) - 1)]
-    for helper in helpers:
-        helper.start()
+    workers = [Worker(drain) for _ in range(min(threads, len(chunks)) - 1)]
     try:
+        for worker in workers:
+            worker.start()
         drain()
-        for helper in helpers:
-            helper.join()
-    finally:
-        chunks.clear()
-        interrupt()
-        for helper in helpers:
-            helper.join()
+        for worker in workers:
+            worker.wait()
+    except BaseException:
+        for worker in workers:
+            worker.interrupt()
+        for worker in workers:
+            if worker.ident is not None:
+                worker.wait()  # No thread may write to the caller's arrays after the call.
+        raise
+    for worker in workers:
+        worker.join()
+        if worker.error is not None:
+            raise worker.error
     if errors:
         raise errors[min(errors)]
