@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from functools import cache
 
 from .._exact.errors import ExactLatticeError, quote
+from .fallback import numba_works
 
 # Loading Numba takes about as long as decoding this many numbers in Python.
 _BREAK_EVEN = 200_000
@@ -26,8 +26,8 @@ def use_kernels(numbers: int) -> bool:
         )
     if setting == "auto":
         _numbers_seen += numbers
-        return _numbers_seen >= _BREAK_EVEN and _numba_works()
-    return setting == "always" and _numba_works()
+        return _numbers_seen >= _BREAK_EVEN and numba_works()
+    return setting == "always" and numba_works()
 
 
 def repays_loading(stage: str, rows: int) -> bool:
@@ -35,12 +35,3 @@ def repays_loading(stage: str, rows: int) -> bool:
     _rows_left[stage] += rows
     is_forced = os.environ.get("EXACTLATTICE_KERNELS") == "always"
     return rows > _STRAGGLERS and (is_forced or _rows_left[stage] >= _LATER_STAGE_ROWS)
-
-
-@cache
-def _numba_works() -> bool:
-    try:
-        from numba import config
-    except (ImportError, OSError):
-        return False
-    return not config.DISABLE_JIT
