@@ -1,8 +1,8 @@
 """Make Numba's disk cache safe to trust.
 
 Numba loads whatever it finds under a function's name, writes an index before its data, and watches
-only the function's own file. So a kernel's name here holds a digest of all that its code depends
-on, and its files are loaded only if they match the checksum written after them.
+only the function's own file. So a kernel's name here holds a fingerprint of all that is compiled
+into it, and its files are loaded only if they match the checksum written after them.
 """
 
 from __future__ import annotations
@@ -18,42 +18,37 @@ from typing import Any
 
 import llvmlite
 import numba
+import numpy
 from llvmlite import binding
 
-_PACKAGE = Path(__file__).parent.parent
-_SOURCES = (
-    "_runtime/*.py",
-    "_kernels/**/*.py",
-    "_programs/**/*.py",
-    "_sweep/*.py",
-    "_tables/fasttext.py",
-)
-
-
-def _digest(*parts: bytes) -> str:
-    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:20]
-
-
-@cache
-def _source_digest() -> str:
-    return _digest(*(path.read_bytes() for p in _SOURCES for path in sorted(_PACKAGE.glob(p))))
+from .._exact.version import VERSION
+from .fingerprint import Fingerprint, closure_of
 
 
 @cache
 def _toolchain() -> str:
     config: Any = numba.config
-    versions = sys.version, numba.__version__, llvmlite.__version__
+    versions = sys.version, numba.__version__, llvmlite.__version__, numpy.__version__
     host = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-    return str((versions, host, config.CPU_NAME, config.CPU_FEATURES, config.OPT))
+    return str(
+        (versions, host, config.CPU_NAME, config.CPU_FEATURES, config.OPT, config.BOUNDSCHECK)
+    )
 
 
 class CacheEntry:
-    """The files of one kernel. ``function`` is a copy of it under the name that they carry."""
+    """The files of one kernel. ``function`` is a copy of it under the name that they carry.
 
-    def __init__(self, function: Any, variant: str) -> None:
+    The name has two digests. The first is of the function's code and all that it calls, and files
+    with another one are stale. The second adds all that tells its variants apart.
+    """
+
+    def __init__(self, function: Any, variant: object) -> None:
+        fingerprint = Fingerprint(function.__module__.partition(".")[0])
+        fingerprint.add(VERSION, fingerprint.code_of(function))
         self._family = f"{Path(function.__code__.co_filename).stem}.{function.__name__}_v"
-        self._release = f"{self._family}{_source_digest()}_"
-        self._name = self._release + _digest(_toolchain().encode(), variant.encode())
+        self._release = f"{self._family}{fingerprint.digest()}_"
+        fingerprint.add(_toolchain(), closure_of(function), variant)
+        self._name = self._release + fingerprint.digest()
         self.function = FunctionType(
             function.__code__, function.__globals__, function.__name__, None, function.__closure__
         )
@@ -80,4 +75,4 @@ class CacheEntry:
 
     def _checksum(self, folder: Path) -> bytes:
         files = sorted(folder.glob(f"{self._name}*.nb[ic]"))
-        return _digest(*(path.read_bytes() for path in files)).encode()
+        return hashlib.sha256(b"\0".join(path.read_bytes() for path in files)).hexdigest().encode()

@@ -6,14 +6,31 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 from .cache import CacheEntry
+from .interrupts import run_sheltered, stop_if_cancelled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Callers supply all memory, so kernels need no reference counts, which would slow every call.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
+_KERNEL_OPTIONS = {**_OPTIONS, "nogil": True}
+_HELPER_OPTIONS = {**_OPTIONS, "forceinline": True}
+
+
+class _StopBetweenPasses(event.Listener):
+    """After Ctrl-C, end the compilation at the next point where Numba can safely be left."""
+
+    def on_start(self, event: object) -> None:
+        stop_if_cancelled()
+
+    def on_end(self, event: object) -> None:
+        pass
+
+
+event.register("numba:run_pass", _StopBetweenPasses())  # type: ignore[no-untyped-call]
 
 
 def array(dtype: str, dimensions: int, *, readonly: bool = False) -> Any:
@@ -23,22 +40,30 @@ def array(dtype: str, dimensions: int, *, readonly: bool = False) -> Any:
 
 def helper(function: Function) -> Function:
     """Let kernels call this function."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_HELPER_OPTIONS)(function))
 
 
-def kernel(function: Function, *arguments: Any, variant: str = "") -> Function:
+def kernel(function: Function, *arguments: Any, variant: object = None) -> Function:
     """Compile for one signature, without the GIL, cached on disk wherever there is room.
 
-    ``variant`` states whatever else the code depends on, such as the lattice it is traced for.
+    The cache's key covers all the code and data that can be reached from the function, from the
+    signature and from ``variant``. That is for whatever else is compiled in, such as a program
+    and the data that it is traced from. It may be any object: see ``fingerprint``.
     """
     signature = tuple(getattr(numba, a) if isinstance(a, str) else a for a in arguments)
-    entry = CacheEntry(function, f"{signature} {variant}")
+    if isinstance(variant, str):  # A traced program that is known only by its name.
+        variant = variant, function.__globals__.get("_PROGRAMS", {}).get(variant)
+    return cast(Function, run_sheltered(lambda: _compile(function, signature, variant)))
+
+
+def _compile(function: Any, signature: tuple[Any, ...], variant: object) -> Any:
+    entry = CacheEntry(function, (signature, variant, _KERNEL_OPTIONS, _HELPER_OPTIONS))
     try:
-        compiled = numba.njit(nogil=True, cache=True, **_OPTIONS)(entry.function)
+        compiled = numba.njit(cache=True, **_KERNEL_OPTIONS)(entry.function)
         with entry.checked(compiled.stats.cache_path):
             compiled.compile(signature)
     except (RuntimeError, OSError):  # No cache folder can be written.
-        compiled = numba.njit(nogil=True, **_OPTIONS)(entry.function)
+        compiled = numba.njit(**_KERNEL_OPTIONS)(entry.function)
         compiled.compile(signature)
     compiled.disable_compile()
-    return cast(Function, compiled)
+    return compiled

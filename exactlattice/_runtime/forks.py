@@ -14,6 +14,7 @@ import time
 from types import FrameType
 
 _PACKAGE = __name__.partition(".")[0]
+_COMPILERS = "._runtime.compiler", "._runtime.native"
 _PATIENCE_SECONDS = 60  # An import may itself be waiting for the thread that forks.
 _forking = threading.local()
 
@@ -24,7 +25,7 @@ def _is_loading(frame: FrameType | None) -> bool:
     while frame is not None:
         module = str(frame.f_globals.get("__name__"))
         importing |= frame.f_code.co_filename.startswith("<frozen importlib")
-        if module.startswith(_PACKAGE) and (importing or module.endswith("._runtime.compiler")):
+        if module.startswith(_PACKAGE) and (importing or module.endswith(_COMPILERS)):
             return True
         frame = frame.f_back
     return False
