@@ -1,4 +1,4 @@
-"""Write a file whole or not at all."""
+"""Write a file whole or not at all, compressed if its name says so."""
 
 from __future__ import annotations
 
@@ -8,13 +8,27 @@ import os
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import IO
+from contextlib import contextmanager, nullcontext, suppress
+from importlib import import_module
+from typing import IO, Any
 
 from ..._exact.errors import ExactLatticeError, printable
 from ..source import Path
 
 _MOST_LINKS = 40
+_PACKINGS = (".gz", ".bz2", ".xz", ".zip")
+
+
+def _split_packing(path: Path) -> tuple[str, str]:
+    """The name of the file inside, and the ending that says how it is packed, if any."""
+    name = os.path.basename(path)
+    inner, ending = os.path.splitext(name)
+    return (inner, ending.lower()) if ending.lower() in _PACKINGS else (name, "")
+
+
+def format_ending(path: Path) -> str:
+    """The ending that names a file's format, in lower case: ".csv" for x.csv and x.CSV.gz."""
+    return os.path.splitext(_split_packing(path)[0])[1].lower()
 
 
 def is_closed_pipe(error: OSError) -> bool:
@@ -73,6 +87,35 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
+def zipping(stream: IO[bytes], member: str, *, deflate: bool) -> Iterator[IO[bytes]]:
+    """A stream whose bytes become the one file of a zip archive."""
+    import zipfile
+
+    entry = zipfile.ZipInfo(printable(member))
+    entry.compress_type = zipfile.ZIP_DEFLATED if deflate else zipfile.ZIP_STORED
+    with zipfile.ZipFile(stream, "w") as archive, archive.open(entry, "w", force_zip64=True) as out:
+        yield out
+
+
+@contextmanager
+def binary_output(path: Path) -> Iterator[IO[bytes]]:
+    """As ``replacing``, but packed as the name says. No archive records the time."""
+    inner, packing = _split_packing(path)
+    with replacing(path) as stream:
+        packer: Any
+        if not packing:
+            packer = nullcontext(stream)
+        elif packing == ".zip":
+            packer = zipping(stream, inner, deflate=True)
+        elif packing == ".gz":
+            packer = import_module("gzip").GzipFile("", "wb", 6, stream, mtime=0)
+        else:
+            packer = import_module("bz2" if packing == ".bz2" else "lzma").open(stream, "wb")
+        with packer as packed:
+            yield packed
+
+
+@contextmanager
 def text_output(path: Path | None) -> Iterator[IO[str]]:
     """UTF-8 text with plain line ends, to a file or, for None or "-", to standard output."""
     if path is None or path == "-":
@@ -84,7 +127,7 @@ def text_output(path: Path | None) -> Iterator[IO[str]]:
         yield sys.stdout
         sys.stdout.flush()
         return
-    with replacing(path) as stream:
+    with binary_output(path) as stream:
         text = io.TextIOWrapper(stream, "utf-8", "backslashreplace", "\n", write_through=True)
         try:
             yield text
