@@ -5,9 +5,11 @@
 Fraction(93, 200)
 """
 
+import sys as _sys
 import typing as _typing
 
 from ._exact.version import VERSION as _VERSION
+from ._old_pickles import OldPaths as _OldPaths
 
 if _typing.TYPE_CHECKING:
     from . import classical as classical
@@ -41,6 +43,7 @@ if _typing.TYPE_CHECKING:
     from ._lattices.constructors import glue as glue
     from ._lattices.constructors import lattice as lattice
     from ._lattices.constructors import niemeier as niemeier
+    from ._lattices.files import read_lattice as read_lattice
     from ._lattices.lattice import Decoding as Decoding
     from ._lattices.lattice import Lattice as Lattice
     from ._lattices.voronoi_code import OverloadWarning as OverloadWarning
@@ -48,6 +51,7 @@ if _typing.TYPE_CHECKING:
     from ._quantizers.quantizer import Quantizer as Quantizer
 
 __version__ = _VERSION
+_sys.meta_path.insert(0, _OldPaths())
 
 # Each name is imported on first use, so that a program pays only for what it calls.
 _HOMES = {
@@ -78,6 +82,7 @@ _HOMES = {
     "niemeier": "_lattices.constructors",
     "quantize_histogram": "_histograms.single",
     "quantize_histograms": "_histograms.batch",
+    "read_lattice": "_lattices.files",
     "save_vectors": "_conformance.files.saving",
     "type_count": "_histograms.indices.single",
     "type_from_index": "_histograms.indices.single",

@@ -15,6 +15,7 @@ from .._decoders.catalogue.assembly import assemble
 from .._decoders.catalogue.construction_a import CodeDecoder
 from .._exact import limits
 from .._exact.errors import ExactLatticeError
+from .._exact.exports import public
 from .._exact.matrices import identity
 from .._exact.metric import make_metric
 from .._exact.numbers import Number, to_integer, to_list, to_numerators
@@ -27,6 +28,7 @@ def _named(name: str) -> Lattice:
     return make_lattice(names.build(name), name, True)
 
 
+@public
 def lattice(name: str) -> Lattice:
     """The lattice with a name such as E7*, e6star, A12*, A7/2, D4, D8+, Z3 or Niemeier A2^12.
 
@@ -41,6 +43,7 @@ def as_lattice(value: Lattice | str) -> Lattice:
     return value if isinstance(value, Lattice) else lattice(value)
 
 
+@public
 def niemeier(name: str) -> Lattice:
     """The Niemeier lattice with a root system such as "A2^12" or "D16 E8".
 
@@ -50,6 +53,7 @@ def niemeier(name: str) -> Lattice:
     return _named(names.niemeier_name(name))
 
 
+@public
 def glue(blocks: Iterable[str], generators: Iterable[Iterable[int]] = ()) -> Lattice:
     """Blocks An, Dn, Zn, E6, E7 or E8 side by side, with the glue group that the words generate.
 
@@ -70,6 +74,7 @@ def glue(blocks: Iterable[str], generators: Iterable[Iterable[int]] = ()) -> Lat
     return make_lattice(decoder, f"glued {layout}", False)
 
 
+@public
 def from_code(generators: Iterable[Iterable[Number]], modulus: int) -> Lattice:
     """Construction A: the integer points congruent to a word of the code that the rows generate.
 
@@ -102,6 +107,7 @@ def read_matrix(rows: Iterable[Iterable[Number]], name: str) -> tuple[list[list[
     return [[x * (common // q) for x in row] for row, q in exact], common
 
 
+@public
 def from_basis(rows: Iterable[Iterable[Number]], *, max_work: int | None = None) -> Lattice:
     """The lattice that rational rows generate. They may be unreduced, dependent, or few.
 
@@ -125,6 +131,7 @@ def from_basis(rows: Iterable[Iterable[Number]], *, max_work: int | None = None)
     return make_lattice(decoder, f"lattice of rank {decoder.rank}", False)
 
 
+@public
 def from_gram(G: Iterable[Iterable[Number]], *, max_work: int | None = None) -> Lattice:
     """The integer vectors, with the squared distance (y - x) G (y - x).
 

@@ -15,6 +15,7 @@ from .._decoders.glued import GlueDecoder
 from .._decoders.scaled import ScaledDecoder, unscaled
 from .._exact.caching import cached_property
 from .._exact.errors import ExactLatticeError, quote
+from .._exact.exports import public
 from .._exact.numbers import Number, integer_text, to_fraction, to_integer
 from .._exact.vector import Vector, make_vector
 from .._geometry import theta
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from .voronoi_code import VoronoiCode
 
 
+@public
 @dataclass(frozen=True)
 class Decoding:
     """The tie rule's closest point, its squared distance, how many tie, and its glue word."""
@@ -46,6 +48,7 @@ class Decoding:
         )
 
 
+@public
 class Lattice:
     """An immutable lattice. Get one from ``lattice``, ``glue``, ``from_basis`` or the like.
 
@@ -65,8 +68,22 @@ class Lattice:
 
     __delattr__ = __setattr__
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return make_lattice, (self._decoder, self._name, self._named)
+    def __getstate__(self) -> dict[str, Any]:
+        if self._named:
+            return {"name": self._name, "max_work": self._decoder.max_work}
+        from .._decoders.stored import to_plain_data
+
+        return {"name": self._name, "lattice": to_plain_data(self._decoder)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "lattice" in state:
+            from .._decoders.stored import from_plain_data
+
+            decoder = from_plain_data(state["lattice"])
+        else:
+            decoder = names.build(state["name"])
+            decoder.max_work = state["max_work"]
+        vars(self).update(_decoder=decoder, _name=state["name"], _named="lattice" not in state)
 
     def __repr__(self) -> str:
         return f"<Lattice {self._name}>"

@@ -12,8 +12,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from .._decoders.base import Decoder
+from .._decoders.stored import from_plain_data, to_plain_data
 from .._decoders.voronoi import Code
 from .._exact.errors import ExactLatticeError, quote
+from .._exact.exports import public
 from .._exact.numbers import Number, to_integer
 from .._exact.protocols import is_dask
 from .._exact.vector import Vector, make_vector
@@ -25,10 +27,12 @@ if TYPE_CHECKING:
 Overload: TypeAlias = Literal["warn", "error", "wrap"]
 
 
+@public
 class OverloadWarning(UserWarning):
     """A point lay outside the code, so its index decodes to another point of its coset."""
 
 
+@public
 class VoronoiCode:
     """The lattice points x for which 0 is the tie rule's closest point to (x - offset)/r.
 
@@ -66,10 +70,21 @@ class VoronoiCode:
         """The Hermite basis that indices refer to."""
         return tuple(make_vector(row, self._decoder.denominator) for row in self._decoder.hermite)
 
+    def __getstate__(self) -> dict[str, Any]:
+        lattice = to_plain_data(self._decoder)
+        return {"lattice": lattice, "name": self._name, "r": self.r, "offset": self.offset}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_r" in state:  # A pickle of a code from before codes had offsets.
-            state = vars(make_code(state["_decoder"], state["_name"], state["_r"], None))
-        vars(self).update(state)
+        if "lattice" in state:
+            decoder = from_plain_data(state["lattice"])
+            code = make_code(decoder, state["name"], state["r"], state["offset"])
+        elif "_code" in state:  # Version 0.1 pickled its private attributes,
+            old = state["_code"]
+            offset = make_vector(old.offset, old.denominator)
+            code = make_code(state["_decoder"], state["_name"], old.r, offset)
+        else:  # and at first it had no offsets.
+            code = make_code(state["_decoder"], state["_name"], state["_r"], None)
+        vars(self).update(vars(code))
 
     def __repr__(self) -> str:
         return f"<VoronoiCode of {self._name} with r = {quote(self.r)}>"
