@@ -1,183 +1,154 @@
-"""Blocks to codes. Each stage decides the blocks that it can prove, and hands the others on."""
+"""Blocks of data to codes.
+
+A fast stage works on the blocks as floats, and decides those that it can prove: the fused kernel
+where there is one, and otherwise ``stretching.py``. The rest go to ``exact.py``, with their true
+numbers. Blocks whose points are outside the code then go round again, under ``shrinking.py``.
+"""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from fractions import Fraction
-from functools import cache
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._batch import codes
-from .._decoders.glued import GlueDecoder
-from .._decoders.voronoi import Code
-from .._exact.arrays import Array, magnitude, narrowed, widened
+from .._exact.arrays import INT64_MAX, Array, exact_product, magnitude, narrowed, widened
 from .._exact.border import nearest_floats
 from .._exact.caching import cached_property
 from .._exact.errors import ExactLatticeError, at
-from .._exact.numbers import common_denominator, to_ratio
+from .._exact.numbers import to_ratio
 from .._kernels.plan import LANES
-from .placing import Placer
+from .._runtime.fallback import falls_back
+from .._runtime.stages import put_rows, run_stages
+from . import shrinking
+from .exact import ExactEncoder
+from .shrinking import SHRINK as SHRINK
+from .stretching import FloatEncoder
 
-SHRINK = Fraction(31, 32)  # A stored format's rule: an overloaded block is multiplied by this.
-_FLOAT_SHRINKS = 20_000  # More would underflow.
-_FEW = 4096
+Name = Callable[[int], str]
+"""How to name a number in a message, from its position in the flattened array."""
 
-Place = Callable[[int, int], str]
-"""How to name a number, from its block and its position there."""
-
-
-@cache
-def _factors() -> Array:
-    """Each power of ``SHRINK`` to within one rounding. Fixed point keeps the numbers short."""
-    powers = [1 << 1100]
-    for _ in range(_FLOAT_SHRINKS):
-        powers.append(powers[-1] * SHRINK.numerator // SHRINK.denominator)
-    return np.array([*(x / powers[0] for x in powers), math.nan])
+_ROWS_A_CALL = 4096  # A call of the kernel costs about as much as this many rows do.
 
 
 class Encoder:
-    """Without ``has_r``, the code has r = 1 and serves only for its offset."""
+    """Writes a row of digits for each block, or with ``packed`` one index."""
 
-    def __init__(self, placer: Placer, code: Code, has_r: bool) -> None:
-        self.placer, self.code, self.has_r = placer, code, has_r
+    def __init__(self, exact: ExactEncoder, packed: bool) -> None:
+        self._exact, self._code, self._packed = exact, exact.code, packed
+        count = exact.code.size if packed else exact.code.r
+        self.dtype = codes.code_type(count) if exact.has_r else np.dtype(np.int64)
 
-    def dtype(self, packed: bool) -> np.dtype[Any]:
-        """The type of the codes."""
-        size = self.code.size if packed else self.code.r
-        return codes.code_type(size) if self.has_r else np.dtype(np.int64)
-
-    def encode(
-        self, blocks: Array, q: int, out: Array, packed: bool, shrinks: bool, place: Place
-    ) -> Array:
-        """Write the codes of blocks/q, and return the positions of the overloads."""
-        rows = _floats(blocks, q, place)
-        overloads = self._attempt(rows, _Exact(blocks, q, None, None, place), out, packed)
-        if not (shrinks and len(overloads) and self.code.r > 1):
-            return overloads
-        which, rows = overloads, rows.take(overloads, axis=0).astype(np.float64)
-        times = self._certain_shrinks(rows, _Exact(blocks, q, which, None, place))
-        while len(which):
-            # A call of the kernel costs more than a few blocks do, so they try several shrinks.
-            has_kernel = codes.kernels_for(self.code, len(which) * LANES, self.has_r) is not None
-            tries = min(max(_FEW // len(which), 1), 2 * LANES) if has_kernel else 1
-            each = (times[:, None] + np.arange(1, tries + 1)).ravel()
-            smaller = rows.repeat(tries, 0) * _factors()[np.minimum(each, _FLOAT_SHRINKS + 1), None]
-            found = np.empty((len(each), out.shape[1]), out.dtype)
-            exact = _Exact(blocks, q, which.repeat(tries), each, place)
-            inside = np.ones((len(which), tries), np.bool_)
-            inside.flat[self._attempt(smaller, exact, found, packed)] = False
-            out[which] = found[np.arange(len(which)) * tries + inside.argmax(axis=1)]
-            still = ~inside.any(axis=1)
-            which, rows, times = which[still], rows[still], times[still] + tries
+    @falls_back
+    def encode(self, numbers: Array, q: int, out: Array, shrink: bool, name: Name) -> Array:
+        """Write the codes of the blocks numbers/q, and return the positions of the overloads."""
+        floats = _as_floats(numbers, q, name)
+        overloads = np.flatnonzero(self._encode_once(q, name, floats, numbers, None, out))
+        if shrink and len(overloads) and self._code.r > 1:  # With r = 1, every code is 0 anyway.
+            floats = floats.take(overloads, axis=0).astype(np.float64, copy=False)
+            numbers, found = numbers.take(overloads, axis=0), out.take(overloads, axis=0)
+            done = shrinking.certain_shrinks(self._exact, floats, numbers, q)
+            encode = partial(self._encode_once, q, name)
+            shrinking.first_inside(encode, self._tries_for, floats, numbers, done, found)
+            put_rows(out, overloads, found)
         return overloads
 
-    def _attempt(self, rows: Array, exact: _Exact, out: Array, packed: bool) -> Array:
-        kernels = codes.kernels_for(self.code, len(rows), self.has_r)
-        if kernels is not None and self._maps is not None:
-            undecided, outside = kernels.run(rows, out, packed, True, self._maps)
-            left = np.flatnonzero(undecided)
-            points = self._exact_points(exact, left) if len(left) else None
-        else:
-            outside, left = np.zeros(len(rows), np.bool_), np.arange(len(rows))
-            points, unproved = self.placer.float_points(rows.astype(np.float64, copy=False))
-            if unproved.any():
-                settled = self._exact_points(exact, np.flatnonzero(unproved))
-                points = points.astype(np.result_type(points, settled))
-                points[unproved] = settled
-        if points is not None and self.has_r:
-            out[left], outside[left] = codes.encode_points(self.code, points, packed)
-        elif points is not None:
-            out[left] = self._coefficients(points, lambda i: exact.name(int(left[i])))
-        return np.flatnonzero(outside)
+    def _tries_for(self, blocks: int) -> int:
+        """With a kernel, a few blocks try several shrinks at once, to save calls."""
+        if codes.kernels_for(self._code, blocks * LANES) is None:
+            return 1
+        return min(max(_ROWS_A_CALL // blocks, 1), 2 * LANES)
 
-    def _exact_points(self, exact: _Exact, left: Array) -> Array:
-        if (
-            exact.which is None
-            and exact.blocks.dtype.kind in "iu"
-            and len(self.placer.radicands) == 1
-        ):
-            return self.placer.rational_points(exact.blocks[left], exact.q)
-        return self.placer.exact_points(list(map(exact.block, left.tolist())))
+    def _encode_once(
+        self, q: int, name: Name, floats: Array, numbers: Array, shrinks: Array | None, out: Array
+    ) -> Array:
+        """Write the codes of numbers/q, each after its shrinks, and return a mask of the overloads.
 
-    def _coefficients(self, points: Array, name: Callable[[int], str]) -> Array:
-        rows, divisor = self.code.decoder.dual_basis
-        dual = np.array(rows, object).T
-        bound = max((magnitude(points) + 1) * magnitude(dual) * len(dual), divisor)
-        found = narrowed(widened(points, bound) @ widened(dual, bound) // divisor)
-        if found.dtype == object:
-            first = int((abs(found) >= 1 << 63).any(axis=1).argmax())
+        ``floats`` holds the same blocks, already shrunk, to within three roundings.
+        """
+        outside = np.zeros(len(floats), np.bool_)
+        stages = self._in_floats, partial(self._exactly, q)
+        left = run_stages(stages, (floats, numbers, shrinks), (out, outside))
+        if len(left):  # This is never a shrunk block: those are finite, and their digits fit.
+            start = int(left[0]) * numbers.shape[1]
+            _refuse_non_numbers(numbers[left[0]], name, start)
             raise ExactLatticeError(
-                f"the code of the block at {name(first)} does not fit int64; take a larger step"
+                f"the code of the block at {name(start)} does not fit int64; take a larger step"
             )
-        return found
+        return outside
+
+    def _in_floats(
+        self, floats: Array, _numbers: Array, _shrinks: Array | None, out: Array, outside: Array
+    ) -> Array:
+        """The first stage. It leaves the blocks that are near a facet, or very large."""
+        kernels = codes.kernels_for(self._code, len(floats), self._exact.has_r)
+        if kernels is not None and self._kernel_maps is not None:
+            undecided, outside[:] = kernels.run(floats, out, self._packed, True, self._kernel_maps)
+            return undecided
+        points, unproved = self._float_encoder.points(floats.astype(np.float64, copy=False))
+        return self._write(points[~unproved], ~unproved, out, outside)
+
+    def _exactly(
+        self, q: int, _: Array, numbers: Array, shrinks: Array | None, out: Array, outside: Array
+    ) -> Array:
+        """The last stage. It leaves only the blocks that have no code."""
+        kind, finite = numbers.dtype.kind, np.ones(len(numbers), np.bool_)
+        if kind in "iu" and shrinks is None and self._exact.is_rational:
+            return self._write(self._exact.rational_points(numbers, q), finite, out, outside)
+        if kind == "f":
+            finite &= np.isfinite(numbers).all(axis=1)
+        blocks = [
+            shrinking.shrunk(numbers[i], q, 0 if shrinks is None else int(shrinks[i]))
+            for i in np.flatnonzero(finite).tolist()
+        ]
+        return self._write(self._exact.points(blocks), finite, out, outside)
+
+    def _write(self, points: Array, decided: Array, out: Array, outside: Array) -> Array:
+        """Store the codes of the decided rows' points, and return a mask of the other rows."""
+        undecided = ~decided
+        if self._exact.has_r:
+            out[decided], outside[decided] = codes.encode_points(self._code, points, self._packed)
+            return undecided
+        dual, divisor = self._code.decoder.dual_basis
+        products = exact_product(points, list(zip(*dual)))
+        coefficients = narrowed(widened(products, max(magnitude(products), divisor)) // divisor)
+        if coefficients.dtype == object:
+            too_large = (coefficients > INT64_MAX) | (coefficients < -INT64_MAX - 1)
+            undecided[decided], coefficients[too_large] = too_large.any(axis=1), 0
+        out[decided] = coefficients
+        return undecided
 
     @cached_property
-    def _maps(self) -> Any:
+    def _float_encoder(self) -> FloatEncoder:
+        return FloatEncoder(self._exact)
+
+    @cached_property
+    def _kernel_maps(self) -> Any:
+        """The frame and the offset as the kernel takes them, or None if they are out of range."""
         from .._batch.stages import plan_of
         from .._programs import mapped
 
-        plan, placer = plan_of(self.code.decoder), self.placer
-        return mapped.maps(plan, placer.matrix, np.ones((1, 1)), placer.constants)
-
-    @cached_property
-    def _log_reach(self) -> float:
-        """A longer block is outside: its point is within R of it, and the code within r * R."""
-        decoder, step = self.code.decoder, self.placer.step
-        if isinstance(decoder, GlueDecoder):
-            squared = Fraction(sum(block.size * block.modulus**2 for block in decoder.blocks), 4)
-            squared = max(squared, Fraction(len(decoder.blocks) + decoder.width, 4))
-        else:
-            squared = sum(map(decoder.norm, decoder.reduced), Fraction(0)) / 4
-        top, bottom = (squared * (step * (self.code.r + 1)) ** 2).as_integer_ratio()
-        return (math.log(top) - math.log(bottom)) / 2
-
-    def _certain_shrinks(self, rows: Array, exact: _Exact) -> Array:
-        """How many shrinks surely leave each block outside. Skipping them changes no result."""
-        with np.errstate(all="ignore"):
-            logs = np.log(np.abs(rows).max(axis=1))
-        for i in np.flatnonzero(~(np.abs(logs) < 700)).tolist():
-            a, q = exact.block(i)
-            logs[i] = math.log(max(*map(abs, a), 1)) - math.log(q) if any(a) else -math.inf
-        certain: Array = np.maximum((self._log_reach - logs) / math.log(SHRINK) - 1, 0).astype(int)
-        return certain
+        plan, floats = plan_of(self._code.decoder), self._float_encoder
+        return mapped.maps(plan, floats.matrix, np.ones((1, 1)), floats.offset)
 
 
-class _Exact:
-    """The true numbers behind rows of floats: some blocks over q, each shrunk some times."""
-
-    def __init__(
-        self, blocks: Array, q: int, which: Array | None, times: Array | None, place: Place
-    ) -> None:
-        self.blocks, self.q, self.which, self._times, self._place = blocks, q, which, times, place
-
-    def name(self, i: int, j: int = 0) -> str:
-        return self._place(i if self.which is None else int(self.which[i]), j)
-
-    def block(self, i: int) -> tuple[list[int], int]:
-        ratios = []
-        for j, x in enumerate(self.blocks[i if self.which is None else self.which[i]].tolist()):
-            try:
-                ratios.append(to_ratio(x))
-            except ExactLatticeError as error:
-                raise at(self.name(i, j), error) from None
-        (a, q), times = (
-            common_denominator(ratios),
-            0 if self._times is None else int(self._times[i]),
-        )
-        return [x * SHRINK.numerator**times for x in a], q * self.q * SHRINK.denominator**times
-
-
-def _floats(blocks: Array, q: int, place: Place) -> Array:
-    """float32 or float64 rows, each number rounded at most once, or else NaN."""
-    if blocks.dtype in (np.float32, np.float64) and q == 1:
-        return blocks
+def _as_floats(numbers: Array, q: int, name: Name) -> Array:
+    """numbers/q as float32 or float64, each rounded at most once."""
+    if numbers.dtype in (np.float32, np.float64) and q == 1:
+        return numbers
     try:
         with np.errstate(all="ignore"):
-            return nearest_floats(blocks, q, "x")
+            return nearest_floats(numbers, q, "x")
     except ExactLatticeError:
-        for i in range(len(blocks)):  # This names the place as the caller does.
-            _Exact(blocks, q, None, None, place).block(i)
+        _refuse_non_numbers(numbers, name, 0)  # The same error, with the caller's name for it.
         raise
+
+
+def _refuse_non_numbers(items: Array, name: Name, start: int) -> None:
+    for position, item in enumerate(items.ravel().tolist(), start):
+        try:
+            to_ratio(item)
+        except ExactLatticeError as error:
+            raise at(name(position), error) from None
