@@ -1,15 +1,14 @@
-"""Against the independent enumerator, with a frame of 60 digits that is built here."""
+"""Against the independent enumerator, with a frame of 60 digits."""
 
 import math
 from fractions import Fraction as F
-from functools import cache
 
 import numpy as np
 import pytest
-from flint import fmpz_mat
 
 import exactlattice as xl
-from proofs.support.enumerator import Oracle, dot
+from proofs.support.enumerator import dot
+from tests.quantizers.reference import Reference
 from tests.support import get
 
 STEP = F(37, 100)
@@ -22,29 +21,6 @@ OTHERS = {
 
 def lattice_of(name):
     return OTHERS.get(name) or get(name)
-
-
-def normal_form(basis):
-    scale = math.lcm(*(x.denominator for row in basis for x in row))
-    rows = fmpz_mat([[int(x * scale) for x in row] for row in basis]).hnf().tolist()
-    return [[F(int(x), scale) for x in row] for row in rows]
-
-
-@cache
-def frame(name):
-    axes = []
-    for row in reversed(normal_form(lattice_of(name).basis)):
-        for g in axes:
-            row = [x - dot(row, g) / dot(g, g) * y for x, y in zip(row, g)]
-        axes.append(list(map(F, row)))
-    lengths = (F(math.isqrt(math.floor(dot(g, g) * 10**120)), 10**60) for g in axes)
-    return [[x / length for x in g] for g, length in zip(axes, lengths)][::-1]
-
-
-def expected(name, quantizer, block, factor=1):
-    x = [F(value) * factor / quantizer.step for value in block]
-    y = [dot(x, column) + o for column, o in zip(zip(*frame(name)), quantizer.offset)]
-    return Oracle(lattice_of(name).basis).closest(y)[1][0]
 
 
 def beside_facets(lattice, count):
@@ -63,7 +39,7 @@ def beside_facets(lattice, count):
 def test_blocks_beside_facets(either_path, name):
     lattice = lattice_of(name)
     quantizer, blocks = lattice.quantizer(STEP), beside_facets(lattice, 40)
-    wanted = [expected(name, quantizer, block) for block in blocks.tolist()]
+    wanted = list(map(Reference(quantizer).point, blocks.tolist()))
     assert quantizer.encode(blocks).tolist() == [list(lattice.coefficients(p)) for p in wanted]
     values = lattice.unembed(np.array(wanted, float)) * float(STEP)
     assert np.allclose(quantizer(blocks), values, rtol=0, atol=1e-12)
@@ -97,18 +73,12 @@ def test_true_ties_follow_the_tie_rule(either_path):
 def test_shrinking_follows_its_rule(either_path, name, r, offset):
     lattice, rng = lattice_of(name), np.random.default_rng(0)
     quantizer = lattice.quantizer(STEP, r, offset)
-    oracle, basis = Oracle(lattice.basis), xl.from_basis(normal_form(lattice.basis))
+    reference = Reference(quantizer)
     size = float(STEP) * r * float(lattice.minimum()) ** 0.5 / lattice.rank**0.5
     blocks = rng.normal(size=(10, lattice.rank)) * size * np.array([0.5] * 9 + [5])[:, None]
-    wanted, shrinks = [], 0
-    for block in blocks.tolist():
-        for k in range(999):
-            p = expected(name, quantizer, block, F(31, 32) ** k)
-            if not any(oracle.closest([(x - o) / r for x, o in zip(p, quantizer.offset)])[1][0]):
-                break
-        wanted.append([c % r for c in basis.coefficients(p)])
-        shrinks += k
-    assert shrinks and quantizer.encode(blocks).tolist() == wanted
+    points, shrinks = zip(*map(reference.shrunk, blocks.tolist()))
+    wanted = list(map(reference.codes, points))
+    assert any(shrinks) and quantizer.encode(blocks).tolist() == wanted
     indices = quantizer.encode(blocks, packed=True)
     assert indices[:, 0].tolist() == [dot(d, (r**i for i in range(len(d)))) for d in wanted]
     points = lattice.voronoi_code(r, quantizer.offset).decode_batch(indices[:, 0]).to_float()

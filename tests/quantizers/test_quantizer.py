@@ -103,16 +103,29 @@ def test_dask_is_lazy_however_it_is_chunked():
 
 def test_overloads(either_path):
     x = np.array([[0.1, 0.1, 9, 9]] * 8)
-    with pytest.warns(xl.OverloadWarning, match=r"x\[0\]\[2\].*7 more"):
+    with pytest.warns(xl.OverloadWarning, match=r"x\[0\]\[2\].*7 more") as caught:
         assert (A2.encode(x, overload="warn") == A2.encode(x, overload="wrap")).all()
+    assert caught[0].filename == __file__
     assert (A2.encode(x) != A2.encode(x, overload="wrap")).any()
 
 
 def test_it_is_immutable_and_picklable():
     copy = pickle.loads(pickle.dumps(A2))
     assert (copy.step, copy.r, copy.offset) == (F(1, 2), 4, A2.offset)
+    assert copy == A2 and b"_quantizers" not in pickle.dumps(A2)
     with pytest.raises(AttributeError):
         A2.step = 1
+
+
+def test_messages_count_from_the_start_of_the_array(monkeypatch):
+    monkeypatch.setattr("exactlattice._runtime.threads._CHUNK_NUMBERS", 4)
+    for call, phrase in [
+        (lambda: A2.encode(spoilt(np.inf)), r"x\[5\]\[3\]"),
+        (lambda: A2.encode(spoilt(9), overload="error"), r"x\[5\]\[2\] .* r = 4$"),
+        (lambda: A2.decode(spoilt(99, int), packed=True), r"codes\[5\]\[3\]"),
+    ]:
+        with pytest.raises(xl.ExactLatticeError, match=phrase):
+            call()
 
 
 def spoilt(value, dtype=float):
