@@ -15,9 +15,9 @@ from .._exact.border import to_array
 from .._exact.caching import cached_property
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
+from .._exact.inputs.protocols import is_dask
 from .._exact.metric import Metric
 from .._exact.numbers import to_numerators
-from .._exact.protocols import is_dask
 from .._runtime.lazy import map_rows
 from . import decoding
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from . import limits
-from .arrays import Array, VectorArray, item_name, magnitude, narrowed
+from .arrays import Array, item_name, magnitude, narrowed
 from .errors import ExactLatticeError, at, quote
 from .floats import keeps_subnormals
-from .foreign import to_numpy
+from .inputs.foreign import to_numpy
+from .inputs.labels import first_out_of_line
+from .inputs.protocols import is_array, is_collection, is_dask, is_null, offers
 from .numbers import to_float, to_fraction, to_integer, to_list, to_ratio
-from .protocols import is_array, is_collection, is_dask, is_null, offers
-from .vector import Vector
 
 _PLAIN = {int, float}
 
@@ -26,13 +26,15 @@ def to_array(values: Any, name: str, null: float | None = None) -> tuple[Array, 
     array stays one: pass each of its blocks through here when it is computed. Nulls are
     refused, unless ``null`` is to stand for them.
     """
-    if isinstance(values, VectorArray | Vector):
+    if hasattr(type(values), "numerators"):  # A Vector or a VectorArray.
         return to_array(values.numerators, name)[0], values.denominator
     if offers(values, "dims", "data") and is_dask(values.data):  # xarray's wrapper.
         values = values.data
     if is_dask(values):
+        from .inputs.dask_blocks import joining_exactly
+
         to_array(np.empty(0, values.dtype), name)
-        return values, 1
+        return joining_exactly(values), 1
     array = to_numpy(values, name) if is_array(values) else _nested(values, name)
     if array.dtype.kind not in "iufOUT":
         raise ExactLatticeError(f"{name} must hold real numbers, not {array.dtype.name}")
@@ -67,7 +69,9 @@ def _nested(values: Any, name: str) -> Array:
         limits.require(len(shape) + 1, limits.JSON_NESTING, f"the nesting of {name}")
         rows = level
         if not {list, tuple}.issuperset(map(type, level)):
-            _check_labels(level, name, tuple(shape))
+            if (i := first_out_of_line(level)) is not None:
+                place = item_name(name, tuple(shape), i)
+                raise ExactLatticeError(f"{place} has its labels in another order")
             rows = [_row(row, name, tuple(shape), i) for i, row in enumerate(level)]
         if len(set(map(len, rows))) > 1:
             i = next(i for i, row in enumerate(rows) if len(row) != len(rows[0]))
@@ -79,14 +83,6 @@ def _nested(values: Any, name: str) -> Array:
         i = next(i for i, item in enumerate(level) if is_collection(item))
         raise _ragged(level, name, tuple(shape), i)
     return array.reshape(shape)
-
-
-def _check_labels(level: list[Any], name: str, shape: tuple[int, ...]) -> None:
-    """Rows are stacked by position, which for labelled ones in another order is surely wrong."""
-    labelled = [(i, list(row.index)) for i, row in enumerate(level) if offers(row, "iloc")]
-    for i, labels in labelled:
-        if labels != labelled[0][1] and set(labels) == set(labelled[0][1]):
-            raise ExactLatticeError(f"{item_name(name, shape, i)} has its labels in another order")
 
 
 def _row(row: Any, name: str, shape: tuple[int, ...], i: int) -> list[Any]:
@@ -106,7 +102,7 @@ def nearest_floats(array: Array, denominator: int, name: str) -> Array:
     if array.dtype.kind == "f" and denominator == 1:
         return array.astype(np.float64, copy=False)
     if array.dtype.kind in "iu":
-        return VectorArray(array, denominator).to_float()
+        return ratios_to_floats(array, denominator)
     floats = np.empty(array.size)
     for i, item in enumerate(array.flat):
         try:
@@ -115,6 +111,15 @@ def nearest_floats(array: Array, denominator: int, name: str) -> Array:
             raise at(item_name(name, array.shape, i), error) from None
         floats[i] = to_float(top, bottom * denominator)
     return floats.reshape(array.shape)
+
+
+@keeps_subnormals
+def ratios_to_floats(numerators: Array, denominator: int) -> Array:
+    """The nearest float64 to each integer over the denominator."""
+    if magnitude(numerators) <= 1 << 53 and denominator <= 1 << 53:
+        return np.asarray(numerators.astype(np.float64) / denominator)
+    floats = [to_float(top, denominator) for top in numerators.ravel().tolist()]
+    return np.array(floats).reshape(numerators.shape)
 
 
 def whole_numbers(array: Array, denominator: int, name: str, below: int | None = None) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 from . import limits
 from .errors import ExactLatticeError, at, quote
 from .floats import keeps_subnormals
-from .protocols import is_array, is_frame, is_matrix, is_null, offers
+from .inputs.protocols import is_array, is_frame, is_mapping, is_matrix, is_null, offers
 
 Number: TypeAlias = Any
 """An int, Fraction, Decimal, float, text, or a NumPy, gmpy2, SymPy or FLINT rational."""
@@ -76,7 +76,8 @@ def number_text(value: Fraction | int) -> str:
 def decimal_text(units: int, places: int) -> str:
     """Write units / 10^places with all its places, as ``12.50``."""
     digits = integer_text(abs(units)).zfill(places + 1)
-    return "-" * (units < 0) + (f"{digits[:-places]}.{digits[-places:]}" if places else digits)
+    sign = "-" if units < 0 else ""
+    return f"{sign}{digits[:-places]}.{digits[-places:]}" if places else sign + digits
 
 
 def parse_number(text: str) -> Ratio:
@@ -136,7 +137,7 @@ def _other_ratio(value: Number) -> Ratio:
     if offers(value, "as_py"):  # An Arrow scalar.
         return to_ratio(value.as_py())
     if is_array(value) or getattr(getattr(value, "dtype", None), "isbuiltin", 0) == 2:
-        from .foreign import to_numpy
+        from .inputs.foreign import to_numpy
 
         array = to_numpy(value, "it")
         if array.ndim:
@@ -198,10 +199,10 @@ def to_integer(value: Number, name: str, least: int) -> int:
 @keeps_subnormals
 def to_list(values: Any, name: str) -> list[Any]:
     """Return the items of an ordered collection. Those of a matrix or a frame are its rows."""
-    if isinstance(values, str | bytes | bytearray | Mapping | Set):
+    if isinstance(values, str | bytes | bytearray | Set) or is_mapping(values):
         raise ExactLatticeError(f"{name} must be a sequence, not a {type(values).__name__}")
     if type(values) not in (list, tuple) and is_array(values):
-        from .foreign import to_numpy
+        from .inputs.foreign import to_numpy
 
         array = to_numpy(values, name)
         # tolist() unboxes an array at once, but would turn dates into integers.

@@ -1,47 +1,5 @@
-"""What kind of object a value is, judged by its class, without importing its library."""
+"""The old path of ``inputs.protocols``, until its importers have moved."""
 
-from __future__ import annotations
+from .inputs.protocols import is_array, is_collection, is_dask, is_frame, is_matrix, is_null, offers
 
-from typing import Any
-
-
-def offers(value: object, *members: str) -> bool:
-    """Whether the value's class has all these members. A Series answers to its labels too."""
-    return all(hasattr(type(value), member) for member in members)
-
-
-def is_dask(values: object) -> bool:
-    """Whether this is a Dask array."""
-    return offers(values, "__dask_graph__", "numblocks")
-
-
-def is_frame(values: object) -> bool:
-    """Whether this is a table of columns, as in pandas, polars and Arrow."""
-    tabular = offers(values, "columns", "shape") or offers(values, "columns", "collect")
-    return tabular and getattr(values, "ndim", 2) == 2
-
-
-def is_matrix(values: object) -> bool:
-    """Whether this is a matrix of exact numbers, as in SymPy, FLINT and mpmath."""
-    return offers(values, "tolist", "transpose") and not hasattr(values, "dtype")
-
-
-def is_array(values: object) -> bool:
-    """Whether this is any library's array, column, frame or matrix, and not a NumPy scalar."""
-    if offers(values, "__array__") or offers(values, "__dlpack__") or offers(values, "toarray"):
-        return offers(values, "__len__") or not offers(values, "item")
-    return is_frame(values) or is_matrix(values)
-
-
-def is_collection(value: Any) -> bool:
-    """Whether this holds several values, and is not one number or its text."""
-    if is_array(value):
-        return bool(getattr(value, "ndim", 1) != 0)
-    return offers(value, "__iter__") and not isinstance(value, str | bytes)
-
-
-def is_null(value: Any) -> bool:
-    """Whether this is None, or pandas' or Arrow's mark for a missing value."""
-    if value is None or type(value).__name__ in ("NAType", "NaTType"):
-        return True
-    return offers(value, "as_py") and not value.is_valid
+__all__ = ["is_array", "is_collection", "is_dask", "is_frame", "is_matrix", "is_null", "offers"]

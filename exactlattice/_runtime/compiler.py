@@ -20,7 +20,7 @@ _KERNEL_OPTIONS = {**_OPTIONS, "nogil": True}
 _HELPER_OPTIONS = {**_OPTIONS, "forceinline": True}
 
 
-class _StopBetweenPasses(event.Listener):
+class _StopBetweenPasses(event.Listener):  # type: ignore[misc]
     """After Ctrl-C, end the compilation at the next point where Numba can safely be left."""
 
     def on_start(self, event: object) -> None:
@@ -30,7 +30,7 @@ class _StopBetweenPasses(event.Listener):
         pass
 
 
-event.register("numba:run_pass", _StopBetweenPasses())  # type: ignore[no-untyped-call]
+event.register("numba:run_pass", _StopBetweenPasses())
 
 
 def array(dtype: str, dimensions: int, *, readonly: bool = False) -> Any:

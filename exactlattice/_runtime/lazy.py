@@ -11,7 +11,7 @@ import numpy as np
 from .._exact.arrays import Array
 from .._exact.border import to_array
 from .._exact.errors import ExactLatticeError, at
-from .._exact.protocols import is_dask
+from .._exact.inputs.protocols import is_dask
 
 
 def map_rows(

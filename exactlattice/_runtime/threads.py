@@ -10,8 +10,8 @@ from typing import Any
 
 from .._exact.arrays import Array
 from .._exact.floats import keeps_subnormals
+from .._exact.inputs.protocols import is_dask
 from .._exact.numbers import to_integer
-from .._exact.protocols import is_dask
 from .interrupts import Worker
 
 _CHUNK_NUMBERS = 1 << 20

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, item_name, magnitude
-from .errors import ExactLatticeError, printable
-from .protocols import is_frame, offers
+from ..arrays import Array, in_common_type, item_name
+from ..errors import ExactLatticeError, printable
+from .labels import index_columns, is_polars_struct
+from .protocols import is_frame, is_sparse, is_tensor, offers
 
 _DLPACK_ON_HOST = (1, 3, 11, 13)  # The CPU, and host memory that CUDA or ROCm manages.
 
@@ -40,13 +41,15 @@ def _converted(values: Any, name: str) -> Any:
         values = values.collect()
     if isinstance(values, np.ndarray):
         return values
-    if offers(values, "struct", "to_frame") and str(values.dtype).startswith("Struct"):
+    if is_polars_struct(values):
         values = values.struct.unnest()
     if is_frame(values):
         return _frame(values, name)
-    if offers(values, "toarray"):  # A sparse matrix.
-        return values.toarray()
-    if offers(values, "detach"):
+    if offers(values, "dims", "data") and is_sparse(values.data):  # xarray's wrapper.
+        values = values.data
+    if is_sparse(values):
+        return values.toarray() if offers(values, "toarray") else np.asarray(values.todense())
+    if is_tensor(values):
         return _tensor(values, name)
     if offers(values, "__dlpack_device__") and not offers(values, "to_pylist"):
         _check_on_host(values, name)
@@ -70,7 +73,11 @@ def _numpy_would_change(column: Any) -> bool:
 
 
 def _check_on_host(values: Any, name: str) -> None:
-    if values.__dlpack_device__()[0] not in _DLPACK_ON_HOST:
+    if offers(values, "addressable_shards", "devices"):  # JAX may spread an array over several.
+        is_on_host = all(device.platform == "cpu" for device in values.devices())
+    else:
+        is_on_host = values.__dlpack_device__()[0] in _DLPACK_ON_HOST
+    if not is_on_host:
         raise ExactLatticeError(f"{name} is on another device: copy it to the CPU first")
 
 
@@ -90,13 +97,8 @@ def _frame(frame: Any, name: str) -> Array:
     if offers(frame, "iloc"):
         columns = [frame.iloc[:, j] for j in range(frame.shape[1])]
     else:
-        metadata = (
-            getattr(frame.schema, "pandas_metadata", None) if offers(frame, "schema") else None
-        )
-        if index := [
-            k for k in (metadata or {}).get("index_columns", ()) if k in frame.column_names
-        ]:
-            frame = frame.drop_columns(index)  # Arrow keeps a pandas index as a column.
+        if offers(frame, "column_names", "schema") and (index := index_columns(frame)):
+            frame = frame.drop_columns(index)
         columns = [frame[key] if isinstance(key, str) else key for key in frame.columns]
     arrays = [to_numpy(column, f"column {j} of {name}") for j, column in enumerate(columns)]
     for j, array in enumerate(arrays):
@@ -105,15 +107,7 @@ def _frame(frame: Any, name: str) -> Array:
             raise ExactLatticeError(f"column {j} of {name} must hold real numbers, not {kind}")
     if not arrays:
         return np.empty((len(frame), 0))
-    numeric = all(array.dtype.kind in "iuf" for array in arrays)
-    common: Any = (
-        np.result_type(*{array.dtype for array in arrays}) if numeric else np.dtype(object)
-    )
-    if common.kind == "f":
-        exact = 2 << np.finfo(common).nmant
-        if any(array.dtype.kind != "f" and magnitude(array) > exact for array in arrays):
-            common = np.dtype(object)
-    return np.stack([array.astype(common, copy=False) for array in arrays], axis=1)
+    return np.stack(in_common_type(arrays), axis=1)
 
 
 def _plain(array: Any, name: str) -> Array:

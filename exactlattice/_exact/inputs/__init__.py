@@ -1,0 +1,1 @@
+"""Other libraries' objects: what kind each is, its exact values, and its labels."""
