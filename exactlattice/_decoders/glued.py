@@ -14,8 +14,8 @@ from .._exact.caching import cached_property
 from .._exact.matrices import sparse_hermite_form
 from .._exact.numbers import GMP_SIZE
 from .._sweep.blocks import Block, Sweep, Word
+from .._sweep.group import glue_group
 from .._sweep.ties import product_points
-from . import group
 from .base import Decoder, Found, GluePiece, Part
 
 if TYPE_CHECKING:
@@ -41,17 +41,20 @@ class GlueDecoder(Decoder):
         self, blocks: Sequence[Block], generators: Sequence[Word], parts: Sequence[Part] = ()
     ) -> None:
         self._lay_out(blocks, generators, parts)
-        self.words = group.span(blocks, generators)
+        self.words = self.group.words()
         # Few words are quicker to total one by one than through the trellis.
-        self._is_listed = len(blocks) == 1 or len(self.words) * len(blocks) <= _TRELLIS_TABLE
-        self._is_listed |= len(self.words) == 1
+        sizes = len(self.words), len(blocks)
+        self._is_listed = 1 in sizes or math.prod(sizes) <= _TRELLIS_TABLE
         if self._is_listed:
             self._columns = tuple(itemgetter(*column) for column in zip(*self.words))
 
     def _lay_out(
         self, blocks: Sequence[Block], generators: Sequence[Word], parts: Sequence[Part]
     ) -> None:
-        self.blocks, self.glue_generators = tuple(blocks), tuple(generators)
+        # A block in a pickle of the first release may lack its last field.
+        self.blocks = blocks = tuple(Block(*block) for block in blocks)
+        self.glue_generators = tuple(generators)
+        self.group = glue_group(blocks, self.glue_generators)
         self.parts = tuple(parts) or tuple(Part(b.name, i) for i, b in enumerate(blocks))
         self.width = sum(block.size for block in blocks)
         self.rank = sum(block.rank for block in blocks)
@@ -101,9 +104,9 @@ class GlueDecoder(Decoder):
     @cached_property
     def trellis(self) -> Trellis:
         """The glue group's trellis."""
-        from .._sweep.trellis_design import trellis_of_listed
+        from .._sweep.trellis_design import best_trellis
 
-        return trellis_of_listed(self.blocks, self.glue_generators, self.words)
+        return best_trellis(self.group)
 
     def generators(self) -> Iterator[Sequence[int]]:
         for block in self.blocks:
@@ -116,8 +119,7 @@ class GlueDecoder(Decoder):
         return self._point(self._sweep([0] * self.width, 1), word)
 
     def dual(self) -> Decoder:
-        generators = group.dual_generators(self.blocks, self.glue_generators)
-        return GlueDecoder(self.blocks, generators, self.parts)
+        return GlueDecoder(self.blocks, self.group.dual_generators(), self.parts)
 
     def same_points(self, other: Decoder) -> bool:
         if type(self) is type(other) is GlueDecoder and self.blocks == other.blocks:
@@ -162,7 +164,7 @@ class GlueDecoder(Decoder):
         if not isinstance(words, tuple | list):
             if not any(part.classes for part in self.parts):  # There may be too many to list.
                 differing = sum(len(words.classes(b)) > 1 for b in range(len(self.blocks)))
-                return words.count(lambda *_: 1), differing
+                return words.size, differing
             words = words.words()
         labels = set(map(self.label, words))
         return len(labels), sum(len(set(column)) > 1 for column in zip(*labels))
@@ -217,11 +219,11 @@ class GlueDecoder(Decoder):
     def _greatest(sweeps: list[Sweep], words: Words) -> Word:
         """The tie rule between words: the first block where they differ decides."""
         if not isinstance(words, tuple | list):
-            return words.greatest(lambda b, c: sweeps[b].lead(c))
+            return words.greatest(lambda b, c: sweeps[b].tie_key(c))
         for b, sweep in enumerate(sweeps):
             if len(words) == 1:
                 break
-            best = max({word[b] for word in words}, key=sweep.lead)
+            best = max({word[b] for word in words}, key=sweep.tie_key)
             words = [word for word in words if word[b] == best]
         return words[0]
 
@@ -243,7 +245,7 @@ class GlueDecoder(Decoder):
         self, sweeps: list[Sweep], words: Words, fixed: list[list[int]]
     ) -> Iterator[list[int]]:
         """The words' closest points that start with the ``fixed`` pieces of blocks, decreasing."""
-        if not isinstance(words, tuple | list) and words.count(lambda *_: 1) <= _MERGED_WORDS:
+        if not isinstance(words, tuple | list) and words.size <= _MERGED_WORDS:
             words = words.words()
         if isinstance(words, tuple | list):
             yield from heapq.merge(*(self._points(sweeps, w, fixed) for w in words), reverse=True)

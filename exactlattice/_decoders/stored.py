@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from .._exact.metric import Metric
-from .._sweep.blocks import Block
 from .base import Decoder, Part
 from .bases.decoder import BasisDecoder
 from .catalogue.construction_a import CodeDecoder
@@ -39,7 +38,7 @@ def from_plain_data(data: dict[str, Any]) -> Decoder:
     elif "code" in data:
         decoder = CodeDecoder(data["code"], data["modulus"])
     else:
-        blocks, parts = [Block(*b) for b in data["blocks"]], [Part(*p) for p in data["parts"]]
+        blocks, parts = data["blocks"], [Part(*part) for part in data["parts"]]
         decoder = GlueDecoder(blocks, data["generators"], parts)
     if "scale" in data:
         decoder = ScaledDecoder(decoder, data["scale"])

@@ -11,7 +11,7 @@ from .._exact.caching import cached_property
 from .base import Decoder
 
 
-class Code:
+class VoronoiIndexer:
     """The points x for which 0 is the tie rule's closest point to (x - offset)/r.
 
     ``centred`` gives x - offset as numerators over ``denominator``.
@@ -59,3 +59,6 @@ class Code:
         inverse, divisor = matrices.solve(square, matrices.identity(len(square)))
         gain = matrices.gain(inverse) // divisor + 1
         return 1 + gain * self.height
+
+
+Code = VoronoiIndexer

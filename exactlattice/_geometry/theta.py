@@ -172,9 +172,9 @@ def _chain_series(n: int, c: int, length: int) -> list[int]:
     for others, by_sum in enumerate(_unusual_coordinates(min(n, length - 1), length)):
         for partial, series in by_sum.items():
             if c >= partial:
-                ways = binomial(n, others) * binomial(n - others, c - partial)
-                for e, count in enumerate(series.coeffs() if ways else ()):
-                    total[e] += ways * int(count)
+                placings = binomial(n, others) * binomial(n - others, c - partial)
+                for e, count in enumerate(series.coeffs() if placings else ()):
+                    total[e] += placings * int(count)
     return total
 
 

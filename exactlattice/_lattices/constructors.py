@@ -88,8 +88,8 @@ def from_code(generators: Iterable[Iterable[Number]], modulus: int) -> Lattice:
         for j in (j for j, x in enumerate(row) if x % common):
             raise ExactLatticeError(f"generators[{i}][{j}] must be a whole number")
     limits.require(len(rows[0]), limits.MATRIX_WIDTH, "the length of the code")
-    decoder = CodeDecoder([tuple(x // common % modulus for x in row) for row in rows], modulus)
-    decoder.design.require_small()
+    words = [tuple(x // common % modulus for x in row) for row in rows]
+    decoder = CodeDecoder(words, modulus).with_small_trellis()
     return make_lattice(decoder, f"code of length {decoder.width} modulo {modulus}", False)
 
 

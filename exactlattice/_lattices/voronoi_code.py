@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from .._decoders.base import Decoder
 from .._decoders.stored import from_plain_data, to_plain_data
-from .._decoders.voronoi import Code
+from .._decoders.voronoi import VoronoiIndexer
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.exports import public
 from .._exact.numbers import Number, to_integer
@@ -48,7 +48,7 @@ class VoronoiCode:
 
     _decoder: Decoder
     _name: str
-    _code: Code
+    _code: VoronoiIndexer
 
     @property
     def r(self) -> int:
@@ -201,5 +201,5 @@ def make_code(decoder: Decoder, name: str, r: int, offset: Iterable[Number] | No
         decoder, name, [0] * decoder.width if offset is None else offset, 1, "offset"
     )
     code = VoronoiCode()
-    code._decoder, code._name, code._code = decoder, name, Code(decoder, r, *centre)
+    code._decoder, code._name, code._code = decoder, name, VoronoiIndexer(decoder, r, *centre)
     return code

@@ -18,13 +18,16 @@ Word: TypeAlias = tuple[int, ...]
 
 
 class Sweep(Protocol):
-    """What one sweep of a block knows about each of its glue classes."""
+    """What one sweep of a block knows about each of its glue classes.
+
+    ``costs`` orders the classes by distance, and ``tie_key`` by their greatest closest points.
+    """
 
     def costs(self, weight: int) -> list[int]: ...
     def point(self, glue_class: int, denominator: int) -> list[int]: ...
     def points(self, glue_class: int, denominator: int) -> Iterator[list[int]]: ...
     def count(self, glue_class: int) -> int: ...
-    def lead(self, glue_class: int) -> Any: ...
+    def tie_key(self, glue_class: int) -> Any: ...
 
 
 _SWEEPS: dict[str, Callable[[Sequence[int], int], Sweep]] = {
@@ -94,11 +97,25 @@ class Block(NamedTuple):
             return partial(Multiples, self.modulus)
         return Pair if self.name == "A1" else _SWEEPS[self.kind]
 
-    def multiply_add(self, times: int, c: int, d: int) -> int:
-        """The class of times * [c] + [d]."""
-        if self.kind == "D" and self.size % 2 == 0:
-            return (times % 2 * c) ^ d
-        return (times * c + d) % self.order
+    def add(self, c: int, d: int) -> int:
+        """The sum of two classes."""
+        return c ^ d if self.kind == "D" and self.size % 2 == 0 else (c + d) % self.order
+
+    def digits(self, c: int) -> tuple[int, ...]:
+        """A class as one digit for each of ``class_moduli``."""
+        return (c & 1, c >> 1) if self.kind == "D" and self.size % 2 == 0 else (c,)
+
+    def class_of_check(self, check: Sequence[int]) -> int:
+        """The class whose inner product with any other is -sum(check * digits / moduli), modulo 1.
+
+        In an A block <c, d> is -cd/size, and in an odd D it is cd * size/4. In an even D, <1, 1> is
+        size/4, <1, 2> is 1/2 and <2, 2> is 0. Kind M goes like A, after division by the modulus.
+        """
+        if self.kind != "D":
+            return check[0]
+        if self.size % 2:
+            return -self.size * check[0] % 4
+        return check[1] + 2 * ((check[0] + check[1] * self.size // 2) % 2)
 
     def class_generators(self) -> tuple[int, ...]:
         """Classes that generate all the others."""
@@ -109,14 +126,6 @@ class Block(NamedTuple):
         if self.kind == "A":
             return self.size // math.gcd(self.size, c)
         return 1 + c % 2 if self.kind == "D" else 1
-
-    def pairing(self, c: int, d: int) -> int:
-        """The inner product of two classes modulo 1, times ``order``."""
-        if self.kind in "AM":
-            return -c * d % self.order
-        if c % 2 and d % 2:
-            return (self.size - 2 * (c != d)) % 4
-        return 2 if c and d and c != d else 0
 
     def roots(self) -> Iterator[dict[int, int]]:
         """Generators of class 0, each as {coordinate: value}."""

@@ -89,7 +89,7 @@ class Chain:
             last += 1
         return binomial(last - first + 1, i - first)
 
-    def lead(self, glue_class: int) -> int:
+    def tie_key(self, glue_class: int) -> int:
         """A key that orders classes as their greatest points: these differ in coordinate 0."""
         n = len(self.ranked)
         i = (-glue_class - self.floor_sum) % n

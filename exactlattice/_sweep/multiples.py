@@ -27,20 +27,20 @@ class Multiples:
         turn = int(-(self.k + low) % self.m)
         return costs[turn:] + costs[:turn]
 
-    def lead(self, glue_class: int) -> int:
+    def tie_key(self, glue_class: int) -> int:
         """The greatest closest point of a class, which also orders the classes."""
         highest = self.k + self.top
         return highest - (highest - glue_class) % self.m
 
     def point(self, glue_class: int, denominator: int) -> list[int]:
         """The numerator of that point."""
-        return [self.lead(glue_class) * denominator]
+        return [self.tie_key(glue_class) * denominator]
 
     def points(self, glue_class: int, denominator: int) -> Iterator[list[int]]:
         """The numerators of every closest point of a class, decreasing."""
-        x = self.lead(glue_class)
+        x = self.tie_key(glue_class)
         return ([(x - i * self.m) * denominator] for i in range(self.count(glue_class)))
 
     def count(self, glue_class: int) -> int:
         """The query may lie halfway between two points of one class."""
-        return 2 if self.on_edge and self.lead(glue_class) == self.k + self.top else 1
+        return 2 if self.on_edge and self.tie_key(glue_class) == self.k + self.top else 1

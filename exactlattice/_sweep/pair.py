@@ -37,6 +37,6 @@ class Pair:
         """A query on a point of one class is halfway between two of the other."""
         return 2 if self.r == 0 and (self.m ^ glue_class) & 1 else 1
 
-    def lead(self, glue_class: int) -> int:
+    def tie_key(self, glue_class: int) -> int:
         """A key that orders classes as their greatest points."""
         return self.point(glue_class, 2)[0]

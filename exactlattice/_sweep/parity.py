@@ -94,7 +94,7 @@ class Checkerboard:
         """How many closest points a class has."""
         return self.roundings[glue_class % 2].count(glue_class // 2)
 
-    def lead(self, glue_class: int) -> list[int]:
+    def tie_key(self, glue_class: int) -> list[int]:
         """A key that orders classes as their greatest points."""
         return self.point(glue_class, 2)
 
@@ -123,6 +123,6 @@ class Cubic:
         """How many closest points there are."""
         return self.rounding.count(None)
 
-    def lead(self, glue_class: int) -> int:
+    def tie_key(self, glue_class: int) -> int:
         """With one class there is nothing to order."""
         return 0

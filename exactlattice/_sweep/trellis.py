@@ -3,12 +3,14 @@
 The trellis is a binary tree over runs of blocks. A state is a set of partial words on one run that
 can all be completed in the same ways. Its edges are the pairs of states, one on each half of the
 run, that make it up. The leaves are the blocks' classes, and the one last state is the whole group.
+``trellis_design`` has a worked example.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from itertools import accumulate
+from operator import mul
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -120,13 +122,18 @@ class Optima:
             [s - first for s, first in zip(self._leaves(), self._trellis.first_class[:-1])]
         )
 
-    def count(self, ways: Callable[[int, int], int]) -> int:
-        """The sum over the words of the product of ways(block, class)."""
-        return int(self._fold(ways, 1, lambda a, b: a * b, sum))
+    def count(self, multiplicity: Callable[[int, int], int]) -> int:
+        """The sum over the words of the product of multiplicity(block, class)."""
+        return int(self._fold(multiplicity, 1, mul, sum))
 
-    def greatest(self, order: Callable[[int, int], Any]) -> Word:
-        """The word whose list of order(block, class) is the greatest."""
-        best = self._fold(lambda b, c: [(order(b, c), c)], [], list.__add__, max)
+    @property
+    def size(self) -> int:
+        """The number of words."""
+        return self.count(lambda *_: 1)
+
+    def greatest(self, tie_key: Callable[[int, int], Any]) -> Word:
+        """The word whose list of tie_key(block, class) is the greatest."""
+        best = self._fold(lambda b, c: [(tie_key(b, c), c)], [], list.__add__, max)
         return tuple(c for _, c in best)
 
     def words(self) -> list[Word]:

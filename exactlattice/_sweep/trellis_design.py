@@ -1,236 +1,237 @@
-"""Build the smallest trellis of a glue group, for the blocks in their given order.
+"""Build the trellis of a glue group that has the fewest edges, for the blocks in their given order.
 
-On a run S of blocks, let P be the group's partial words, and C its words that are zero elsewhere.
-The states are the cosets of C in P, which the parity checks tell apart. Split into halves L and R,
-the run has |P| / (|C_L| * |C_R|) edges. Reference: T. Fujiwara, H. Yamamoto, T. Kasami and S. Lin,
-"A trellis-based recursive maximum-likelihood decoding algorithm for binary linear block codes",
-1998.
+A run is some consecutive blocks. Cutting every word down to a run gives its partial words. Two of
+them can be completed in the same ways just if they differ by an inner word: a word of the group
+that is zero outside the run. Such partial words form one state, and a search needs only the
+cheapest in each state. So split the run in two: each pair of states of the halves that joins into a
+partial word is an edge, and a state costs the least sum over its edges. A run has
+
+    partial words / (inner words of the left half * inner words of the right half)
+
+edges. Splitting the halves in turn, down to single blocks, gives a tree.
+
+Take the eight binary words of length 4 and even weight, split in the middle. Each half has the
+partial words 00, 01, 10 and 11 and the inner words 00 and 11. So it has two states, even = {00, 11}
+and odd = {01, 10}, and 4 / (1 * 1) edges. The whole has one state and 8 / (2 * 2) edges: even with
+even, and odd with odd. That makes ten, and no other tree has fewer:
+
+>>> from exactlattice._sweep.blocks import Block
+>>> bits = tuple(Block("M", 1, start, modulus=2) for start in range(4))
+>>> even = GlueGroup(bits, [(1, 1, 0, 0), (0, 1, 1, 0), (0, 0, 1, 1)])
+>>> len(best_trellis(even).left)
+10
+
+The work has three steps. ``_best_splits`` chooses the tree by counting alone. ``_states_of`` and
+``_edges_between`` then list the edges of each run in it, and ``_Tree`` numbers the states.
+
+Reference: T. Fujiwara, H. Yamamoto, T. Kasami and S. Lin, "A trellis-based recursive
+maximum-likelihood decoding algorithm for binary linear block codes", 1998.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate, groupby
-from typing import Any, NamedTuple
+from operator import mul
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._exact import limits
-from .._exact.caching import cached_property
-from .blocks import Block, Word
+from .group import MACHINE_MODULUS, GlueGroup, echelon
 from .trellis import Layer, Trellis
 
 _ANY_TREE_BLOCKS = 96  # With more, only runs from the first block are tried: the classical trellis.
 _MOST_DEGREE = 16  # Finding the winner again reads every edge of a state, so wider ones are split.
-_MOST_MODULUS = 1 << 24
+
+Run: TypeAlias = tuple[int, int]
+"""The blocks from the first number up to, but without, the second."""
 
 
-def _echelon(rows: Any, moduli: Any, columns: Sequence[int]) -> Iterator[tuple[int, int, Any]]:
-    """Clear the columns in turn, in place. Yield each with how many values it had, and a pivot."""
-    for j in columns:
-        while len(live := np.flatnonzero(rows[:, j])) > 1:
-            best = live[rows[live, j].argmin()]
-            live = live[live != best]
-            rows[live] = (
-                rows[live] - (rows[live, j] // rows[best, j])[:, None] * rows[best]
-            ) % moduli
-        if len(live):
-            pivot = rows[live[0]].copy()
-            order = int(moduli[j]) // math.gcd(int(moduli[j]), int(pivot[j]))
-            rows[live[0]] = pivot * order % moduli
-            yield j, order, pivot
+class _Split(NamedTuple):
+    """The fewest edges of any tree over a run, and the block at which its right half starts."""
+
+    edges: int
+    middle: int
 
 
-class _Label(NamedTuple):
-    """The generators' images in a group of states, whose elements ``number`` counts from 0."""
+def _partial_word_counts(group: GlueGroup, rows: Any, first: int) -> list[int]:
+    """Entry j counts the partial words that the rows generate on the run (first, j)."""
+    columns = range(group.starts[first], group.starts[-1])
+    values = {pivot.column: pivot.values for pivot in echelon(rows.copy(), group.moduli, columns)}
+    counts = [1, *accumulate((values.get(j, 1) for j in columns), mul)]
+    return [counts[max(0, start - columns.start)] for start in group.starts]
 
-    images: Any
+
+@lru_cache(maxsize=32)
+def _best_splits(group: GlueGroup) -> dict[Run, _Split]:
+    """The best split of each run, found from those of the shorter runs within it."""
+    n = len(group.blocks)
+    any_words = [1, *accumulate((block.order for block in group.blocks), mul)]
+    best = {(b, b + 1): _Split(0, b) for b in range(n)}
+    inner_words = dict.fromkeys(best, 1)  # A single block keeps all its classes apart.
+    for first in reversed(range(n if n <= _ANY_TREE_BLOCKS else 1)):
+        partial_words = _partial_word_counts(group, group.rows, first)
+        partial_checks = _partial_word_counts(group, group.checks, first)
+        for end in range(first + 2, n + 1):
+            # Of all the rows of classes on the run, the inner words are those that pass the checks.
+            inner_words[first, end] = any_words[end] // any_words[first] // partial_checks[end]
+            choices = []
+            for middle in range(first + 1, end):
+                left, right = (first, middle), (middle, end)
+                if right in best:
+                    own = partial_words[end] // (inner_words[left] * inner_words[right])
+                    choices.append((own + best[left].edges + best[right].edges, middle))
+            best[first, end] = _Split(*min(choices))
+    return best
+
+
+def require_small_trellis(group: GlueGroup) -> None:
+    """Refuse a group whose trellis is past the limit, without building it."""
+    leaves = sum(block.order for block in group.blocks)
+    edges = _best_splits(group)[0, len(group.blocks)].edges + leaves
+    limits.require(edges, limits.TRELLIS_EDGES, "the number of edges in the code's trellis")
+
+
+class _States(NamedTuple):
+    """The states of a run, which form a group. A state is a row of digits.
+
+    Row g of ``of_generators`` is the state of generator g. Digit j runs up to ``moduli[j]``. Given
+    the digits before it, it moves in multiples of ``steps[j]``.
+    """
+
+    of_generators: Any
     moduli: Any
     steps: Any
 
-    def number(self, elements: Any) -> Any:
-        sizes = self.moduli // self.steps
-        return elements // self.steps @ (np.cumprod(sizes) // sizes)
+    def numbers(self, states: Any) -> Any:
+        """Number rows of digits from 0 up, with no gaps."""
+        radices = self.moduli // self.steps
+        return states // self.steps @ (np.cumprod(radices) // radices)
+
+
+def _classes_of(group: GlueGroup, block: int) -> _States:
+    """A single block's states are its classes."""
+    digits = slice(group.starts[block], group.starts[block + 1])
+    moduli = group.moduli[digits]
+    return _States(group.rows[:, digits], moduli, np.ones_like(moduli))
+
+
+def _states_of(group: GlueGroup, run: Run) -> _States:
+    """A partial word's state is its syndrome: what it adds to the sum of each check."""
+    digits, modulus = slice(group.starts[run[0]], group.starts[run[1]]), group.common_modulus
+    checks = group.checks[:, digits] * (modulus // group.moduli[digits])
+    syndromes = group.rows[:, digits] @ checks.T % modulus
+    moduli = np.full(len(checks), modulus)
+    # The pivots' columns are enough to tell the syndromes apart.
+    pivots = list(echelon(syndromes.copy(), moduli, range(len(checks))))
+    columns = [pivot.column for pivot in pivots]
+    steps = np.array([modulus // pivot.values for pivot in pivots], int)
+    return _States(syndromes[:, columns], moduli[columns], steps)
+
+
+def _edges_between(halves: Sequence[_States], whole: _States) -> tuple[int, list[Any]]:
+    """How many edges each state of the whole has, and for each half the state at every edge.
+
+    An edge is the states that some word has in the halves and in the whole. So the edges are a
+    group too, and are listed from its pivots. They come sorted by the state of the whole.
+    """
+    runs = [*halves, whole]
+    rows = np.hstack([states.of_generators for states in runs])
+    moduli = np.hstack([states.moduli for states in runs])
+    edges: Any = np.zeros((1, len(moduli)), np.int32)
+    for pivot in echelon(rows, moduli, range(len(moduli))):
+        multiples = (np.arange(pivot.values)[:, None, None] * pivot.row % moduli).astype(np.int32)
+        edges = ((edges + multiples) % moduli.astype(np.int32)).reshape(-1, len(moduli))
+    cuts = list(accumulate(len(states.moduli) for states in halves))
+    *ends, owners = map(_States.numbers, runs, np.hsplit(edges, cuts))
+    order = np.argsort(owners, kind="stable")
+    return len(edges) // (int(owners.max()) + 1), [end[order] for end in ends]
 
 
 class _Node(NamedTuple):
-    """States with ``degree`` edges each, into the states of two earlier nodes or blocks."""
+    """States with ``degree`` edges each. ``ends`` holds each edge's state in the two ``halves``."""
 
     depth: int
     degree: int
-    halves: tuple[int, int]
-    edges: tuple[Any, Any]
-
-
-class Design:
-    """A group given by generators: its size and checks at once, and its trellis when asked."""
-
-    def __init__(self, blocks: Sequence[Block], generators: Sequence[Word]) -> None:
-        self._blocks = blocks
-        moduli = [block.class_moduli for block in blocks]
-        self._bounds = [0, *accumulate(map(len, moduli))]
-        self._moduli = np.array([m for each in moduli for m in each])
-        self._common = math.lcm(*self._moduli.tolist())
-        given = np.array([self._digits(word) for word in generators], np.int64).reshape(
-            -1, len(self._moduli)
-        )
-        pivots = list(_echelon(given, self._moduli, range(len(self._moduli))))
-        self._rows = np.array([row for *_, row in pivots], np.int64).reshape(-1, len(self._moduli))
-        self.word_count = math.prod(order for _, order, _ in pivots)
-
-    def _digits(self, word: Word) -> list[int]:
-        return [
-            x
-            for b, c in zip(self._blocks, word)
-            for x in ((c & 1, c >> 1) if len(b.class_moduli) > 1 else (c,))
-        ]
-
-    @cached_property
-    def checks(self) -> Any:
-        """Rows h such that the words are the x with sum(h * x / modulus) whole for each."""
-        count, moduli = len(self._rows), self._moduli
-        rows = np.hstack(
-            [(self._rows * (self._common // moduli)).T, np.eye(len(moduli), dtype=int) % moduli]
-        )
-        list(_echelon(rows, np.array([self._common] * count + moduli.tolist()), range(count)))
-        return rows[rows.any(axis=1), count:]
-
-    def holds(self, word: Word) -> bool:
-        """Whether the word is in the group."""
-        sums = self.checks * (self._common // self._moduli) @ np.array(self._digits(word))
-        return not (sums % self._common).any()
-
-    def _partial_words(self, rows: Any, start: int) -> list[int]:
-        """How many values the rows' group takes from this block up to each later one."""
-        columns = range(self._bounds[start], self._bounds[-1])
-        orders = {j: order for j, order, _ in _echelon(rows.copy(), self._moduli, columns)}
-        products = [1, *accumulate((orders.get(j, 1) for j in columns), int.__mul__)]
-        return [products[max(0, bound - columns.start)] for bound in self._bounds]
-
-    @cached_property
-    def _splits(self) -> dict[tuple[int, int], tuple[int, int]]:
-        """For each run, the fewest edges within it, and where to split it for that."""
-        n, full = len(self._blocks), [1, *accumulate((b.order for b in self._blocks), int.__mul__)]
-        best = {(i, i + 1): (0, i) for i in range(n)}
-        inner = dict.fromkeys(best, 1)  # A leaf keeps its classes apart.
-        for i in reversed(range(n if n <= _ANY_TREE_BLOCKS else 1)):
-            partial, checked = (self._partial_words(rows, i) for rows in (self._rows, self.checks))
-            for j in range(i + 2, n + 1):
-                inner[i, j] = full[j] // full[i] // checked[j]
-                best[i, j] = min(
-                    (best[i, k][0] + best[k, j][0] + partial[j] // (inner[i, k] * inner[k, j]), k)
-                    for k in range(i + 1, j)
-                    if (k, j) in best
-                )
-        return best
-
-    def require_small(self) -> None:
-        """Refuse a group whose trellis is past the limit, without building it."""
-        edges = self._splits[0, len(self._blocks)][0] + sum(block.order for block in self._blocks)
-        limits.require(edges, limits.TRELLIS_EDGES, "the number of edges in the code's trellis")
-
-    def _label(self, i: int, j: int) -> _Label:
-        run = slice(self._bounds[i], self._bounds[j])
-        if j == i + 1 and len(self._blocks) > 1:
-            return _Label(self._rows[:, run], self._moduli[run], np.ones(run.stop - run.start, int))
-        checks = self.checks[:, run] * (self._common // self._moduli[run])
-        syndromes = self._rows[:, run] @ checks.T % self._common
-        moduli = np.full(len(checks), self._common)
-        pivots = list(_echelon(syndromes.copy(), moduli, range(len(checks))))
-        columns = [j for j, _, _ in pivots]
-        steps = np.array([self._common // order for _, order, _ in pivots], int)
-        return _Label(syndromes[:, columns], moduli[columns], steps)
-
-    def _edges(self, labels: Sequence[_Label]) -> tuple[int, list[Any]]:
-        """The degree, and each half's state for every edge, in the order of the states made."""
-        rows, moduli = np.hstack([x.images for x in labels]), np.hstack([x.moduli for x in labels])
-        elements: Any = np.zeros((1, len(moduli)), np.int32)
-        for _, order, pivot in _echelon(rows, moduli, range(len(moduli))):
-            multiples = (np.arange(order)[:, None, None] * pivot % moduli).astype(np.int32)
-            elements = ((elements + multiples) % moduli.astype(np.int32)).reshape(-1, len(moduli))
-        cuts = list(accumulate(len(label.moduli) for label in labels))
-        *halves, whole = (x.number(part) for x, part in zip(labels, np.hsplit(elements, cuts[:-1])))
-        by_state = np.argsort(whole, kind="stable")
-        return len(whole) // (int(whole.max()) + 1), [half[by_state] for half in halves]
-
-    @cached_property
-    def trellis(self) -> Trellis:
-        """The trellis with the fewest edges."""
-        n = len(self._blocks)
-        tree = _Tree(self._blocks)
-        if n == 1:
-            leaf = _Label(self._rows, self._moduli, np.ones(len(self._moduli), int))
-            degree, (classes,) = self._edges([leaf, self._label(0, 1)])
-            tree.add(degree, (0, n), (classes, 0 * classes))
-        runs = [(0, n)] if n > 1 else []
-        for i, j in runs:
-            k = self._splits[i, j][1]
-            runs += [run for run in ((i, k), (k, j)) if run[1] - run[0] > 1]
-        made = {(i, i + 1): (i, self._label(i, i + 1)) for i in range(n if n > 1 else 0)}
-        for i, j in reversed(runs):
-            k, label = self._splits[i, j][1], self._label(i, j)
-            (first, left), (second, right) = made[i, k], made[k, j]
-            degree, (lefts, rights) = self._edges([left, right, label])
-            made[i, j] = tree.add(degree, (first, second), (lefts, rights)), label
-        return tree.numbered()
+    halves: Sequence[int]
+    ends: Sequence[Any]
 
 
 class _Tree:
-    """Nodes are numbered after the blocks and the empty leaf."""
+    """The nodes so far. The blocks have the first numbers, and the next is an empty leaf."""
 
-    def __init__(self, blocks: Sequence[Block]) -> None:
-        self._orders = [block.order for block in blocks]
+    def __init__(self, group: GlueGroup) -> None:
+        self._orders = [block.order for block in group.blocks]
         self._nodes: dict[int, _Node] = {}
 
-    def add(self, degree: int, halves: tuple[int, int], edges: tuple[Any, Any]) -> int:
-        """Add a node, in several steps if its states have many edges, and return its number."""
-        part = max(d for d in range(1, _MOST_DEGREE + 1) if degree % d == 0)
-        part = degree if part == 1 else part
+    def add(self, degree: int, halves: Sequence[int], ends: Sequence[Any]) -> int:
+        """Add a node over one or two earlier ones, and return its number.
+
+        States with many edges are made in steps: each takes the least of a few from the one before.
+        """
+        if len(halves) == 1:  # The other half is the empty leaf.
+            halves, ends = [*halves, len(self._orders)], [*ends, np.zeros_like(ends[0])]
+        few = max((d for d in range(2, _MOST_DEGREE + 1) if degree % d == 0), default=degree)
         depth = 1 + max(self._nodes[half].depth if half in self._nodes else 0 for half in halves)
         number = len(self._orders) + 1 + len(self._nodes)
-        self._nodes[number] = _Node(depth, part, halves, edges)
-        if part == degree:
+        self._nodes[number] = _Node(depth, few, halves, ends)
+        if few == degree:
             return number
-        states = np.arange(len(edges[0]) // part)
-        return self.add(degree // part, (number, len(self._orders)), (states, 0 * states))
+        return self.add(degree // few, [number], [np.arange(len(ends[0]) // few)])
 
-    def numbered(self) -> Trellis:
-        first = dict(enumerate([0, *accumulate(self._orders)]))
+    def trellis(self) -> Trellis:
+        """Number the states, so that the nodes of one depth and degree form one layer."""
+
+        def depth_and_degree(number: int) -> tuple[int, int]:
+            return self._nodes[number].depth, self._nodes[number].degree
+
+        first_state = dict(enumerate([0, *accumulate(self._orders)]))
         layers: list[Layer] = []
         sides: tuple[list[Any], list[Any]] = [], []
         state, edge = sum(self._orders) + 1, 0
-        ordered = sorted(self._nodes.items(), key=lambda item: item[1][:2])
-        for (_, degree), nodes in groupby(ordered, key=lambda item: item[1][:2]):
+        ordered = sorted(self._nodes, key=depth_and_degree)
+        for (_, degree), numbers in groupby(ordered, depth_and_degree):
             start = state
-            for number, node in nodes:
-                first[number] = state
-                state += len(node.edges[0]) // degree
-                for side, half, ends in zip(sides, node.halves, node.edges):
-                    side.append(ends + first[half])
+            for number in numbers:
+                node, first_state[number] = self._nodes[number], state
+                state += len(node.ends[0]) // degree
+                for side, half, ends in zip(sides, node.halves, node.ends):
+                    side.append(ends + first_state[half])
             layers.append(Layer(start, state - start, degree, edge))
             edge += (state - start) * degree
         return Trellis(self._orders, layers, *map(np.concatenate, sides))
 
 
 @lru_cache(maxsize=32)
-def design(blocks: tuple[Block, ...], generators: tuple[Word, ...]) -> Design:
-    """The design for a group. Workers that are sent one lattice again and again share it."""
-    return Design(blocks, generators)
+def best_trellis(group: GlueGroup) -> Trellis:
+    """The trellis with the fewest edges, unless the group is too wide to find its checks."""
+    n, tree = len(group.blocks), _Tree(group)
+    if n > limits.MATRIX_WIDTH or group.common_modulus >= MACHINE_MODULUS:
+        return _path_for_each_word(group)
+    splits, runs, halves_of = _best_splits(group), [(0, n)], {}
+    for first, end in runs:  # The list grows as it is read: a run comes before its halves.
+        middle = splits[first, end].middle
+        halves_of[first, end] = [(first, middle), (middle, end)] if n > 1 else [(0, 1)]
+        runs += [half for half in halves_of[first, end] if half[1] - half[0] > 1]
+    nodes = {(b, b + 1): b for b in range(n)}
+    states = {run: _classes_of(group, b) for run, b in nodes.items()}
+    for run in reversed(runs):
+        halves, whole = halves_of[run], _states_of(group, run)
+        degree, ends = _edges_between([states[half] for half in halves], whole)
+        nodes[run], states[run] = tree.add(degree, [nodes[half] for half in halves], ends), whole
+    return tree.trellis()
 
 
-def trellis_of_listed(
-    blocks: tuple[Block, ...], generators: tuple[Word, ...], words: Sequence[Word]
-) -> Trellis:
-    """The trellis of a listed group. If the blocks are too many to check, each word is a path."""
-    if len(blocks) <= limits.MATRIX_WIDTH and math.lcm(*(b.order for b in blocks)) < _MOST_MODULUS:
-        return design(blocks, generators).trellis
-    tree, paths = _Tree(blocks), np.arange(len(words))
-    level = [(b, np.array(column)) for b, column in enumerate(zip(*words))]
+def _path_for_each_word(group: GlueGroup) -> Trellis:
+    """Join neighbours in pairs, with a state for each word, and take the least only at the top."""
+    tree, words = _Tree(group), group.words()
+    level = [(b, np.array(classes)) for b, classes in enumerate(zip(*words))]
     while len(level) > 1:
         pairs = zip(level[::2], level[1::2])
-        joined = [(tree.add(1, (a, b), (x, y)), paths) for (a, x), (b, y) in pairs]
-        level = joined + level[-1:] * (len(level) % 2)
-    tree.add(len(words), (level[0][0], len(blocks)), (level[0][1], 0 * paths))
-    return tree.numbered()
+        joined = [(tree.add(1, (a, b), (x, y)), np.arange(len(words))) for (a, x), (b, y) in pairs]
+        level = joined + level[2 * len(joined) :]
+    ((top, ends),) = level
+    tree.add(len(words), [top], [ends])
+    return tree.trellis()

@@ -7,21 +7,20 @@ roots are then all the vectors v of some norm k for which 2<v, x>/k is whole for
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
 from ..._exact import matrices
 from ..._exact.errors import LimitError
-from ..._exact.matrices import Rows
+from ..._exact.matrices import Rows, components, dot
 from ..._exact.metric import Metric, make_metric
 from ..._runtime.progress import Meter
 from ..catalogue.assembly import assemble
 from ..catalogue.construction_a import CodeDecoder
 from ..enumeration import Enumerator
 from ..glued import GlueDecoder
-from .root_systems import Component, simple_components
 
 # The norm k divides twice the exponent of the glue group, which up to rank 32 is below this.
 _LARGEST_NORM = 1 << 16
@@ -33,6 +32,13 @@ class Match(NamedTuple):
 
     decoder: GlueDecoder
     images: Rows
+
+
+class Component(NamedTuple):
+    """Two components of one name have simple roots with the same angles, in the same order."""
+
+    name: str
+    roots: list[Sequence[int]]
 
 
 class Roots(NamedTuple):
@@ -73,15 +79,42 @@ def root_systems(gram: Rows, meter: Meter) -> Iterator[Roots]:
             yield Roots(k, found)
 
 
+def simple_components(roots: Iterable[Sequence[int]], metric: Metric) -> list[Component]:
+    """The components, by name. The roots are all those of one system, of one length."""
+    simple: list[Sequence[int]] = []
+    lowered: list[Sequence[int]] = []
+    # A positive root that is not simple is at an acute angle to a smaller one that is.
+    for root in sorted(r for r in map(tuple, roots) if r > (0,) * len(r)):
+        if all(dot(root, other) <= 0 for other in lowered):
+            simple.append(root)
+            lowered.append(metric.lower(root))
+    products = [[dot(root, other) for other in lowered] for root in simple]
+    neighbours = [[j for j, x in enumerate(row) if x < 0] for row in products]
+    found = (_diagram(nodes, neighbours) for nodes in components(products))
+    return sorted(Component(name, [simple[i] for i in order]) for name, order in found)
+
+
+def _diagram(nodes: list[int], neighbours: list[list[int]]) -> tuple[str, list[int]]:
+    """A Dynkin diagram's name, and its nodes: the fork or an end, then each arm, shortest first."""
+    forks = [i for i in nodes if len(neighbours[i]) == 3]
+    start = forks[0] if forks else min(nodes, key=lambda i: len(neighbours[i]))
+    arms = [[start, first] for first in neighbours[start]]
+    for arm in arms:
+        while onward := [i for i in neighbours[arm[-1]] if i != arm[-2]]:
+            arm += onward
+    arms.sort(key=len)
+    letter = "A" if not forks else "D" if len(arms[1]) == 2 else "E"
+    return f"{letter}{len(nodes)}", [start, *(i for arm in arms for i in arm[1:])]
+
+
 def recognise(gram: Rows, max_work: int) -> Match | None:
     """The glue lattice of the fewest blocks, if one is found within this much work."""
     try:
         with Meter(max_work) as meter:
             systems = sorted(root_systems(gram, meter), key=lambda roots: len(roots.components))
-        matches = [match(gram, roots) for roots in systems[:1]]
+        return match(gram, systems[0]) if systems else None
     except LimitError:
         return None
-    return matches[0] if matches else None
 
 
 def match(gram: Rows, roots: Roots) -> Match:
@@ -96,9 +129,7 @@ def match(gram: Rows, roots: Roots) -> Match:
         words = sorted({tuple(x % 2 for x in row) for row in doubled})
         if not any(map(any, words)):
             return Match(assemble([f"Z{n}"], []), [[x // 2 for x in row] for row in doubled])
-        code = CodeDecoder(words, 2)
-        code.design.require_small()
-        return Match(code, doubled)
+        return Match(CodeDecoder(words, 2).with_small_trellis(), doubled)
     if abs(matrices.determinant(simple)) > _MOST_WORDS:
         raise LimitError("the glue group is too large")
     plain = assemble(names, [])

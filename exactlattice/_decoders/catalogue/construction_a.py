@@ -8,19 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..._exact import limits
 from ..._exact.caching import cached_property
 from ..._sweep.blocks import Block, Word
-from .. import group
 from ..base import Decoder
 from ..glued import GlueDecoder
 from ..scaled import ScaledDecoder
-
-if TYPE_CHECKING:
-    from ..._sweep.trellis import Trellis
-    from ..._sweep.trellis_design import Design
 
 
 class CodeDecoder(GlueDecoder):
@@ -37,39 +32,34 @@ class CodeDecoder(GlueDecoder):
     def __reduce__(self) -> tuple[Any, ...]:
         return CodeDecoder, (self.glue_generators, self.modulus)
 
-    @cached_property
-    def design(self) -> Design:
-        """The code's size, checks and trellis."""
-        from ..._sweep.trellis_design import design
+    def with_small_trellis(self) -> CodeDecoder:
+        """This decoder, or a ``LimitError`` if its trellis would be too large."""
+        from ..._sweep.trellis_design import require_small_trellis
 
-        return design(self.blocks, self.glue_generators)
+        require_small_trellis(self.group)
+        return self
 
     @cached_property
     def words(self) -> tuple[Word, ...]:
         most = min(limits.GLUE_WORDS, limits.GLUE_TABLE // self.width)
         limits.require(self.word_count, most, "the number of glue words to list")
-        return group.span(self.blocks, self.glue_generators)
+        return self.group.words()
 
     @property
     def word_count(self) -> int:
-        return self.design.word_count
+        return self.group.size
 
     @property
     def some_words(self) -> Sequence[Word]:
         return sorted({(0,) * self.width, *self.glue_generators})
 
-    @property
-    def trellis(self) -> Trellis:
-        return self.design.trellis
-
     def contains(self, a: Sequence[int], q: int) -> bool:
         is_whole = not any(x % q for x in a)
-        return is_whole and self.design.holds(tuple(x // q % self.modulus for x in a))
+        return is_whole and tuple(x // q % self.modulus for x in a) in self.group
 
     def dual(self) -> Decoder:
-        checks = [tuple(row) for row in self.design.checks.tolist()] or [(0,) * self.width]
-        decoder = CodeDecoder(checks, self.modulus)
-        decoder.design.require_small()
+        checks = self.group.dual_generators() or [(0,) * self.width]
+        decoder = CodeDecoder(checks, self.modulus).with_small_trellis()
         return ScaledDecoder(decoder, Fraction(1, self.modulus))
 
 

@@ -11,13 +11,12 @@ from ..._sweep.blocks import Block
 from ..base import Decoder
 from ..glued import GlueDecoder
 from ..scaled import ScaledDecoder
-from . import construction_a as codes
-from . import niemeier
+from . import construction_a, niemeier
 from .assembly import EXCEPTIONAL, assemble, root_system
 
 _NIEMEIER = "Niemeier "
 _NAME = re.compile(r"([adez])([0-9]+)(\*|\+|/[0-9]+|)")
-_CODES = {"Leech": codes.leech, "BW16": codes.barnes_wall}
+_FROM_CODES = {"Leech": construction_a.leech, "BW16": construction_a.barnes_wall}
 _ALIASES = {"leech": "Leech", "lambda24": "Leech", "bw16": "BW16", "lambda16": "BW16"}
 _ALIASES |= {"barneswall": "BW16", "barneswall16": "BW16"}
 _ALIASES |= {"re8": "2E8", "hexagonal": "A2", "fcc": "D3", "bcc": "D3*"}
@@ -143,8 +142,8 @@ def build(name: str) -> Decoder:
 
 
 def _build(name: str) -> GlueDecoder:
-    if name in _CODES:
-        return _CODES[name]()
+    if name in _FROM_CODES:
+        return _FROM_CODES[name]()
     split = _split(name)
     if split is None:
         return niemeier.build(name.removeprefix(_NIEMEIER))
