@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._exact.errors import ExactLatticeError, quote
+from .._exact.exports import public
 from .._exact.floats import keeps_subnormals
 from .._exact.numbers import decimal_text, integer_text, to_list
 from .._exact.vector import Vector, coordinate_texts
@@ -47,12 +48,40 @@ FLAGS = {
 }
 
 
+@public
 @dataclass(frozen=True)
 class Case:
     """One input and its exact answer.
 
-    For a histogram they are weights and counts, and for a quantizer a block and its codes.
-    ``ties`` holds the closest points in decreasing order, cut short if ``ties_truncated``.
+    For a histogram they are weights and counts, and for a quantizer a block of data and its codes.
+
+    Attributes
+    ----------
+    id : str
+        The family and a serial number, such as "hole-3".
+    family : str
+        The kind of input.
+    flags : tuple of str
+        The family, then "rounded" if the number format moved the input, and "tie" if it has ties.
+    input : Vector
+        The query.
+    point : Vector
+        The closest point; the lexicographically greatest, if there are several.
+    distance_squared : Fraction
+        The squared distance between the two.
+    multiplicity : int
+        How many points are closest.
+    glue : tuple of int
+        The glue word of `point`. It is empty unless the lattice has blocks.
+    ties : tuple of Vector
+        The closest points in decreasing order, at most 64 of them.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> (case,) = xl.generate_vectors("Z2", count=1, families=["deep_hole"])
+    >>> case.id, case.distance_squared, case.multiplicity
+    ('deep_hole-0', Fraction(1, 2), 4)
     """
 
     id: str
@@ -67,7 +96,20 @@ class Case:
 
     @property
     def ties_truncated(self) -> bool:
-        """Whether there are more closest points than ``ties`` holds."""
+        """Whether there are more closest points than `ties` holds.
+
+        Returns
+        -------
+        bool
+            True if `multiplicity` exceeds ``len(ties)``.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> (case,) = xl.generate_vectors("Z7", count=1, families=["hole"])
+        >>> case.multiplicity, len(case.ties), case.ties_truncated
+        (128, 64, True)
+        """
         return len(self.ties) < self.multiplicity
 
 
@@ -82,7 +124,7 @@ class _FirstArguments(NamedTuple):
 class HistogramSetting(_FirstArguments):
     """The arguments of ``quantize_histogram`` that a set of histogram vectors shares.
 
-    It unpacks as five values. The other two are attributes alone.
+    Programs unpack it as five values, so ``maximum`` and ``lattice`` are attributes alone.
     """
 
     maximum: Any = None
@@ -97,10 +139,54 @@ class HistogramSetting(_FirstArguments):
 
     __hash__ = _FirstArguments.__hash__
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # This class has no public name, so it is stored inside a set with no cases.
+        return getattr, (VectorSet(None, self, "rational", None, 0, ()), "histogram")
 
+    def _arguments(self) -> dict[str, Any]:
+        return self._asdict() | {"maximum": self.maximum, "lattice": self.lattice}
+
+
+def make_setting(maximum: Any, lattice: Lattice | None, **first: Any) -> HistogramSetting:
+    """A setting from all seven of its values, which need no checking."""
+    setting = HistogramSetting(**first)
+    setting.maximum, setting.lattice = maximum, lattice
+    return setting
+
+
+@public
 @dataclass(frozen=True, repr=False)
 class VectorSet:
-    """Cases for one lattice, histogram setting or quantizer. The others of the three are None."""
+    """Test cases for a lattice, a histogram method or a quantizer.
+
+    `generate_vectors`, `generate_histogram_vectors` and `load_vectors` make one. It has a length,
+    and iterating over it gives the cases. Two of `lattice`, `histogram` and `quantizer` are None.
+
+    Attributes
+    ----------
+    lattice : Lattice or None
+        The lattice whose closest points are the answers.
+    histogram : tuple or None
+        The named values `bins`, `total`, `objective`, `minimum` and `keep_support`. It also has the
+        attributes `maximum` and `lattice`.
+    numbers : {"rational", "float64", "float32"}
+        The format that holds every input exactly.
+    denominator : int or None
+        For fixed point, every input is a multiple of ``1 / denominator``.
+    seed : int
+        The seed that the inputs were drawn with.
+    cases : tuple of Case
+        The inputs and their answers.
+    quantizer : Quantizer or None
+        The quantizer whose codes are the answers.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> vectors = xl.generate_vectors("A2", count=2, numbers="float32")
+    >>> vectors.lattice.name, [case.id for case in vectors]
+    ('A2', ['lattice_point-0', 'glue_word-0'])
+    """
 
     lattice: Lattice | None
     histogram: HistogramSetting | None
@@ -119,10 +205,31 @@ class VectorSet:
     def __repr__(self) -> str:
         return f"<VectorSet of {len(self)} {self.numbers} cases for {subject_name(self)}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"histogram": self.histogram and self.histogram._arguments()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if isinstance(state["histogram"], dict):  # Older pickles hold the setting itself.
+            vars(self)["histogram"] = make_setting(**state["histogram"])
+
     @property
     @keeps_subnormals
     def inputs(self) -> Array:
-        """A new array with a case a row: of the set's float type, or else of ``Fraction``."""
+        """All the inputs, as a new array.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each case, of the set's float type or else of `Fraction` objects.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> inputs = xl.generate_vectors("A2", count=5, numbers="float32").inputs
+        >>> inputs.shape, inputs.dtype.name
+        ((5, 3), 'float32')
+        """
         import numpy as np
 
         kind = object if self.numbers == "rational" else self.numbers
@@ -130,7 +237,7 @@ class VectorSet:
 
 
 def subject_name(vectors: VectorSet) -> str:
-    """What the vectors test."""
+    """The name of what the vectors test."""
     if vectors.quantizer is not None:
         return f"{vectors.quantizer.lattice.name} quantizer"
     return "histogram" if vectors.lattice is None else vectors.lattice.name
@@ -166,4 +273,4 @@ def input_texts(vectors: VectorSet, case: Case) -> list[str]:
 
 def _decimal_text(dyadic: Fraction) -> str:
     places = dyadic.denominator.bit_length() - 1
-    return decimal_text(dyadic.numerator * 5**places, places) + ".0" * (places == 0)
+    return decimal_text(dyadic.numerator * 5**places, places) + ("" if places else ".0")

@@ -44,7 +44,7 @@ class NumberFormat(NamedTuple):
 
     @property
     def unit(self) -> Fraction:
-        """One rounding in a decoder that takes these numbers."""
+        """The relative error of one rounding, in a decoder that takes these numbers."""
         return Fraction(1, 1 << (self.precision or 53))
 
     def gap(self, tie: Sequence[Fraction], pair: int, scale: Fraction) -> Fraction:
@@ -54,10 +54,10 @@ class NumberFormat(NamedTuple):
             return scale / Fraction(10) ** (3, 9, 17, 25, 40)[pair % 7 % 5]
         if self.precision is None:
             return finest * (1, 1, 1, 4)[pair % 4]
-        return finest * (1 << self.precision * (0, 0, 1, 0, 3, 0, 6)[pair % 7] // 8)
+        return finest * (1 << widening(self.precision, pair))
 
     def reaches(self) -> list[int]:
-        """How many cells from the origin is far."""
+        """The distances from the origin, in cells, at which the family ``far`` lies."""
         if self.precision is not None:
             return [1 << self.precision * share // 12 for share in (3, 5, 6)]
         if self.denominator is not None:  # Numerators stay within 16, 24 and 32 bits.
@@ -69,6 +69,12 @@ class NumberFormat(NamedTuple):
         if self.precision is not None:
             return [1, 2, 2, 4, 4, 8, 16]
         return [math.gcd(q, self.denominator or q) for q in (1, 2, 2, 3, 4, 4, 6, 8, 12)]
+
+
+def widening(precision: int, pair: int) -> int:
+    """How many bits above the last place this pair of near ties differs: mostly none."""
+    eighths = (0, 0, 1, 0, 3, 0, 6)[pair % 7]
+    return precision * eighths // 8
 
 
 def read_format(numbers: str, denominator: Number | None) -> NumberFormat:

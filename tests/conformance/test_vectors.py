@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactlattice as xl
-from exactlattice._conformance.generate.cell_sampler import integers
+from exactlattice._conformance.points import to_integers
 from exactlattice._exact.matrices import rank
 from proofs.support.enumerator import dot
 from tests.support import ROOT, get, oracle
@@ -44,7 +44,9 @@ def test_answers_and_flags_are_true(name, options):
             len(points),
         )
         assert list(case.ties) == points and ("tie" in case.flags) == (len(points) > 1)
-        in_span = rank([integers(row)[0] for row in (*lattice.basis, case.input)]) == lattice.rank
+        in_span = (
+            rank([to_integers(row)[0] for row in (*lattice.basis, case.input)]) == lattice.rank
+        )
         assert in_span == ("off_span" not in case.flags)
         words = [lattice.decode(x).glue for x in points]
         truths = {

@@ -1,4 +1,4 @@
-"""Guess other ways to read a decoder's answers. ``diagnosis`` tests each guess."""
+"""Guess other ways to read a decoder's answers. ``diagnosis`` tests each guess on all of them."""
 
 from __future__ import annotations
 
@@ -11,258 +11,244 @@ from operator import sub
 from typing import Any, NamedTuple
 
 from ..._decoders.bases.decoder import BasisDecoder
-from ..._decoders.glued import GlueDecoder
 from ..._exact import matrices
 from ..._exact.errors import ExactLatticeError
+from ..._exact.messages import Message, Option
 from ..._exact.numbers import number_text
 from ..._exact.vector import Vector
 from ..._histograms.solvers.problem import OBJECTIVES
-from ..._lattices.lattice import make_lattice
-from ..cases import Case, VectorSet, input_texts
+from ..._lattices.lattice import Lattice, make_lattice
+from ..cases import Case, HistogramSetting, VectorSet, input_texts
+from ..judge.collecting import USE_FLOATS
 from ..judge.verdicts import Judge
-from ..subjects.base import Job, LatticeJob, Reply
-from ..subjects.histogram import HistogramJob, read_setting
+from ..points import moved
+from ..subjects.base import Reply, Subject
+from ..subjects.histogram import HistogramSubject, read_setting
+from ..subjects.lattice import LatticeSubject
 from .other_lattices import decoded_lattices, shown_basis
 
 _MOST_WORDS = 64
+# On cases with these flags, a sound decoder may give another point than the case's own.
 _DELICATE = {"near_tie", "far", "off_span", "tie", "rounded"}
-
-
-class Evidence(NamedTuple):
-    """The cases that got numbers for an answer."""
-
-    vectors: VectorSet
-    judge: Judge
-    replies: list[tuple[Case, Reply]]
-
-    @property
-    def plain(self) -> list[tuple[Case, Reply]]:
-        """Those on which every sound decoder gives the case's own point."""
-        return [pair for pair in self.replies if _DELICATE.isdisjoint(pair[0].flags)]
+_COEFFICIENTS = Option("coefficients", True)
 
 
 class Explanation(NamedTuple):
-    """If it is true, this judge passes these answers to these cases. They are made lazily."""
+    """If it is true, ``judge`` passes each reading: a case and an answer, either perhaps changed.
+
+    Most explanations fail on their first readings, so the words and the readings are made lazily.
+    """
 
     describe: Callable[[], str]
     judge: Judge
     readings: Iterable[tuple[Case, Reply]]
 
 
-def explanations(evidence: Evidence) -> Iterator[Explanation]:
-    """The plainest come first."""
-    job = evidence.judge.job
-    if len({len(reply.values) for _, reply in evidence.replies}) != 1:
-        return
-    guesses = [_numerators, _reordered, _values, _other_settings]
-    if isinstance(job, LatticeJob):
-        guesses = [_coefficients, *guesses, _other_lattices, _other_basis, _some_words, _misread]
-    for guess in guesses:
-        with suppress(ExactLatticeError):
-            yield from guess(evidence)
+class Guesser:
+    """Makes explanations from ``replies``: the cases that got numbers for an answer."""
 
+    def __init__(self, vectors: VectorSet, judge: Judge, replies: list[tuple[Case, Reply]]) -> None:
+        self.vectors, self.judge, self.criteria = vectors, judge, judge.criteria
+        self.replies, self.widths = replies, {len(reply.values) for _, reply in replies}
+        self.plain = [(case, reply) for case, reply in replies if _DELICATE.isdisjoint(case.flags)]
 
-def _ruled(judge: Judge, **changes: Any) -> Judge:
-    return replace(judge, rules=judge.rules._replace(**changes))
+    def explanations(self) -> Iterator[Explanation]:
+        """The plainest come first. There are none unless the answers all have one width."""
+        lattice, setting = self.vectors.lattice, self.vectors.histogram
+        guesses = [self._numerators(), self._reordered()]
+        if lattice is not None:
+            guesses = [self._coefficients(), *guesses, self._other_lattices(lattice)]
+            guesses += [self._other_basis(lattice), self._missed_cosets(lattice), self._misread()]
+        else:
+            guesses.append(self._values() if setting is None else self._other_settings(setting))
+        for guess in guesses if len(self.widths) == 1 else ():
+            with suppress(ExactLatticeError):
+                yield from guess
 
-
-def _solved(job: Job, case: Case, y: Vector) -> Case:
-    found = job.solve(y)
-    return replace(case, input=y, point=found.point, distance_squared=found.distance_squared)
-
-
-def _coefficients(evidence: Evidence) -> Iterator[Explanation]:
-    was_told = evidence.judge.rules.coefficients
-    text = "its answers are coefficients in the lattice's basis: --coefficients"
-    if was_told:
-        text = "its answers are points, and not coefficients: leave out --coefficients"
-    yield Explanation(
-        lambda: text, _ruled(evidence.judge, coefficients=not was_told), evidence.replies
-    )
-
-
-def _numerators(evidence: Evidence) -> Iterator[Explanation]:
-    pairs = [
-        (abs(p), abs(x)) for case, reply in evidence.plain for p, x in zip(case.point, reply.values)
-    ]
-    point, answer = max(pairs, default=(Fraction(0), Fraction(0)))
-    ratio = round(answer / point) if point else 0
-    guesses = [evidence.judge.job.denominator, evidence.vectors.denominator or 1]
-    guesses += [1 << (ratio * 3 // 2).bit_length() >> 1, ratio, 1]
-    rules = evidence.judge.rules
-    for reach in (None, "0.01", "0.1"):
-        for d in dict.fromkeys([rules.answer_denominator, *filter(None, guesses)]):
-            findings, flags = [], []
-            if d != rules.answer_denominator:
-                findings.append(f"numerators over {number_text(d)}")
-                flags.append(f"--answer-denominator {number_text(d)}")
-            if reach is not None:
-                findings.append("coarsely rounded")
-                flags.append(f"--grid-tolerance {reach}")
-            text = f"its answers are {', '.join(findings)}: {' '.join(flags)}"
-            tolerance = max(Fraction(reach or 0), rules.grid_tolerance)
-            judge = _ruled(evidence.judge, answer_denominator=d, grid_tolerance=tolerance)
-            if judge.rules != rules:
-                yield Explanation(partial(str, text), judge, evidence.replies)
-
-
-def _values(evidence: Evidence) -> Iterator[Explanation]:
-    """A quantizer that gives what its codes decode to."""
-    quantizer = evidence.vectors.quantizer
-    if quantizer is None or len(evidence.replies[0][1].values) != quantizer.lattice.rank:
-        return
-
-    def codes(reply: Reply) -> Reply:
-        found = quantizer.encode(list(reply.values), overload="wrap")
-        gaps = (
-            abs(Fraction(a) - b) for a, b in zip(quantizer.decode(found).tolist(), reply.values)
-        )
-        is_near = max(gaps) <= quantizer.step * evidence.judge.rules.grid_tolerance
-        return Reply(list(map(Fraction, found.tolist())) if is_near else [], reply.inexact)
-
-    text = "its answers are quantized values: return their codes, as Quantizer.encode gives them"
-    yield Explanation(lambda: text, evidence.judge, ((c, codes(r)) for c, r in evidence.replies))
-
-
-def _reordered(evidence: Evidence) -> Iterator[Explanation]:
-    """Match the answers' columns with those of the right points."""
-    judge, plain = evidence.judge, evidence.plain
-    if judge.rules.coefficients or not plain:
-        return
-    given = list(zip(*(judge.divided(reply).values for _, reply in plain)))
-    order: list[int] = []
-    for column in zip(*(case.point for case, _ in plain)):
-        gaps = [(sum(map(abs, map(sub, column, other))), j) for j, other in enumerate(given)]
-        order += [j for _, j in sorted(gaps) if j not in order][:1]
-    if len(order) == len(given) == judge.job.width and order != sorted(order):
+    def wrong_width(self) -> list[str]:
+        """A last resort, for answers that have as many numbers as the lattice has dimensions."""
+        lattice = self.vectors.lattice
+        if not lattice or self.criteria.coefficients or self.widths != {lattice.rank}:
+            return []
         text = (
-            "its answers have their coordinates in another order than its queries: counting from "
-            f"0, return them as {', '.join(map(str, order))}"
+            f"its answers have {lattice.rank} numbers, as the rank is, and not {lattice.width}: "
+            "if it has coordinates of its own, make the vectors from its basis"
         )
-        moved = (
-            (case, Reply([values[j] for j in order], [inexact[j] for j in order]))
-            for case, (values, inexact) in evidence.replies
+        return [text] if lattice.rank < lattice.width else []
+
+    def _guess(
+        self,
+        *words: str | Option,
+        readings: Iterable[tuple[Case, Reply]] | None = None,
+        subject: Subject | None = None,
+        **criteria: Any,
+    ) -> Explanation:
+        """An explanation that changes only what is given: the readings, the subject or criteria."""
+        judge = Judge(
+            subject or self.judge.subject, self.criteria._replace(**criteria), self.judge.unit
         )
-        yield Explanation(lambda: text, judge, moved)
+        return Explanation(partial(Message, *words), judge, readings or self.replies)
 
+    def _coefficients(self) -> Iterator[Explanation]:
+        text = "its answers are coefficients in the lattice's basis: "
+        if self.criteria.coefficients:
+            text = "its answers are points, and not coefficients: leave out "
+        yield self._guess(text, _COEFFICIENTS, coefficients=not self.criteria.coefficients)
 
-def _other_lattices(evidence: Evidence) -> Iterator[Explanation]:
-    judge = evidence.judge
-    assert isinstance(judge.job, LatticeJob)
-    replies = [(case, judge.divided(reply)) for case, reply in evidence.replies]
-    if judge.rules.coefficients:
-        points = [(case, judge.point(reply)) for case, reply in evidence.replies]
-        replies = [(case, Reply(x, [False] * len(x))) for case, x in points]
-    near = [r for case, r in replies if {"far", "off_span"}.isdisjoint(case.flags)]
-    if len(replies[0][1].values) != judge.job.width:
-        return
+    def _numerators(self) -> Iterator[Explanation]:
+        """Answers over another denominator, or rounded to few places, or both."""
+        pairs = [pair for case, reply in self.plain for pair in zip(case.point, reply.values)]
+        point, answer = max(((abs(p), abs(x)) for p, x in pairs), default=(0, 0))
+        ratio = round(answer / point) if point else 0
+        power_of_two = 1 << (ratio * 3 // 2).bit_length() >> 1  # The one nearest to the ratio.
+        given = self.criteria.answer_denominator
+        usual = [given, self.judge.subject.denominator, self.vectors.denominator]
+        for reach in (None, "0.01", "0.1"):
+            tolerance = max(Fraction(reach or 0), self.criteria.grid_tolerance)
+            for d in dict.fromkeys(filter(None, [*usual, power_of_two, ratio, 1])):
+                findings, options = [], list[str | Option]()
+                if d != given:
+                    findings.append(f"numerators over {number_text(d)}")
+                    options += [" ", Option("answer_denominator", d)]
+                if reach is not None:
+                    findings.append("coarsely rounded")
+                    options += [" ", Option("grid_tolerance", reach)]
+                if (d, tolerance) != (given, self.criteria.grid_tolerance):
+                    text = f"its answers are {', '.join(findings)}:"
+                    yield self._guess(
+                        text, *options, answer_denominator=d, grid_tolerance=tolerance
+                    )
 
-    def shifted(job: Job, shift: Vector) -> Iterator[tuple[Case, Reply]]:
-        for case, reply in replies:
-            y, x = ([a - b for a, b in zip(v, shift)] for v in (case.input, reply.values))
-            yield _solved(job, case, Vector(y)), reply._replace(values=x)
+    def _reordered(self) -> Iterator[Explanation]:
+        """Match each column of the right points with the nearest unused column of the answers."""
+        if self.criteria.coefficients or not self.plain:
+            return
+        given = list(zip(*(self.judge.divided(reply).values for _, reply in self.plain)))
+        order: list[int] = []
+        for column in zip(*(case.point for case, _ in self.plain)):
+            gaps = [(sum(map(abs, map(sub, column, other))), j) for j, other in enumerate(given)]
+            order += [j for _, j in sorted(gaps) if j not in order][:1]
+        if len(order) == len(given) == self.judge.subject.width and order != sorted(order):
+            yield self._guess(
+                "its answers have their coordinates in another order than its queries: counting "
+                f"from 0, return them as {', '.join(map(str, order))}",
+                readings=((case, reply.reordered(order)) for case, reply in self.replies),
+            )
 
-    for describe, lattice, shift in decoded_lattices(judge.job.lattice, near):
-        other = replace(
-            _ruled(judge, answer_denominator=1, coefficients=False), job=LatticeJob(lattice)
-        )
-        yield Explanation(describe, other, shifted(other.job, shift))
+    def _other_lattices(self, ours: Lattice) -> Iterator[Explanation]:
+        """A decoder of the lattice, or the coset of one, that its answers generate."""
+        replies = [(case, self.judge.divided(reply)) for case, reply in self.replies]
+        if self.criteria.coefficients:
+            points = [(case, self.judge.point(reply)) for case, reply in self.replies]
+            replies = [(case, Reply(x, [False] * len(x))) for case, x in points]
+        if len(replies[0][1].values) != ours.width:
+            return
 
+        def shifted(subject: Subject, shift: Vector) -> Iterator[tuple[Case, Reply]]:
+            for case, reply in replies:
+                y, x = moved(case.input, shift, -1), moved(reply.values, shift, -1)
+                yield _solved(subject, case, Vector(y)), Reply(x, reply.inexact)
 
-def _other_basis(evidence: Evidence) -> Iterator[Explanation]:
-    """Solve for the basis, from enough plain cases."""
-    job, tolerance = evidence.judge.job, evidence.judge.rules.grid_tolerance
-    assert isinstance(job, LatticeJob)
-    lattice, rows, points = job.lattice, list[Sequence[int]](), list[Sequence[int]]()
-    for case, reply in evidence.plain:
-        c = reply.on_grid(1, tolerance)
-        if c.denominator == 1 and matrices.rank([*rows, c.numerators]) > len(rows):
-            rows.append(c.numerators)
-            points.append([int(x * lattice.denominator) for x in case.point])
-    if not rows or not len(rows) == len(rows[0]) == lattice.rank:
-        return
-    basis, divisor = matrices.solve(rows, points)
-    decoder = BasisDecoder(basis, divisor * lattice.denominator, lattice._decoder.metric)
-    if decoder.same_points(lattice._decoder):
-        other = LatticeJob(make_lattice(decoder, lattice.name, False))
-        judge = replace(_ruled(evidence.judge, coefficients=True, answer_denominator=1), job=other)
+        near = [reply for case, reply in replies if {"far", "off_span"}.isdisjoint(case.flags)]
+        for describe, lattice, shift in decoded_lattices(ours, near):
+            other = LatticeSubject(lattice)
+            judge = self._guess(subject=other, answer_denominator=1, coefficients=False).judge
+            yield Explanation(describe, judge, shifted(other, shift))
+
+    def _other_basis(self, ours: Lattice) -> Iterator[Explanation]:
+        """Coefficients in another basis, which enough independent plain cases determine."""
+        rows, points = list[Sequence[int]](), list[Sequence[int]]()
+        for case, reply in self.plain:
+            c = reply.on_grid(1, self.criteria.grid_tolerance)
+            if c.denominator == 1 and matrices.rank([*rows, c.numerators]) > len(rows):
+                rows.append(c.numerators)
+                points.append([int(x * ours.denominator) for x in case.point])
+        if not rows or not len(rows) == len(rows[0]) == ours.rank:
+            return
+        basis, divisor = matrices.solve(rows, points)
+        decoder = BasisDecoder(basis, divisor * ours.denominator, ours._decoder.metric)
+        if decoder.same_points(ours._decoder):
+            other = LatticeSubject(make_lattice(decoder, ours.name, False))
+            text = f"its answers are coefficients in another basis{shown_basis(other.lattice)}: "
+            words = text, "make the vectors from that basis, and give ", _COEFFICIENTS
+            yield self._guess(*words, subject=other, coefficients=True, answer_denominator=1)
+
+    def _missed_cosets(self, lattice: Lattice) -> Iterator[Explanation]:
+        """A decoder that tries the glue words one by one, and leaves some out."""
+        decoder = lattice._decoder.glued
+        if lattice._decoder.glued is not lattice._decoder or decoder.word_count > _MOST_WORDS:
+            return
+        points = (self.judge.point(reply) for _, reply in self.replies)
+        used = sorted({lattice.decode(x).glue for x in points if x in lattice})
+        missing = sorted(set(map(decoder.label, decoder.words)).difference(used))
+
+        def among_used(case: Case) -> Case:
+            cosets = lattice.decode_cosets(case.input)
+            best = min((cosets[word] for word in used), key=lambda one: one.distance_squared)
+            return replace(case, point=best.point, distance_squared=best.distance_squared)
+
+        if used and missing:
+            words = ", ".join(str(word[0] if len(word) == 1 else word) for word in missing)
+            text = (
+                f"it misses a coset: it gives the closest point of all the glue words but {words}"
+            )
+            yield self._guess(text, readings=((among_used(c), r) for c, r in self.replies))
+
+    def _misread(self) -> Iterator[Explanation]:
+        """C's atof and awk stop reading a fraction at its slash, and say nothing."""
+
+        def misread(case: Case) -> Case:
+            numerators = [text.partition("/")[0] for text in input_texts(self.vectors, case)]
+            return _solved(self.judge.subject, case, Vector(numerators))
+
+        if self.vectors.numbers == "rational":
+            text = "it could not read fractions, and took a/b as a: "
+            yield self._guess(text, USE_FLOATS, readings=((misread(c), r) for c, r in self.replies))
+
+    def _values(self) -> Iterator[Explanation]:
+        """A quantizer that gives the values which its codes stand for."""
+        quantizer = self.vectors.quantizer
+        if quantizer is None or self.widths != {quantizer.lattice.rank}:
+            return
+
+        def codes(reply: Reply) -> Reply:
+            found = quantizer.encode(list(reply.values), overload="wrap")
+            gaps = moved(reply.values, list(map(Fraction, quantizer.decode(found).tolist())), -1)
+            is_near = max(map(abs, gaps)) <= quantizer.step * self.criteria.grid_tolerance
+            return Reply(list(map(Fraction, found.tolist())) if is_near else [], reply.inexact)
+
         text = (
-            f"its answers are coefficients in another basis{shown_basis(other.lattice)}: make the "
-            "vectors from that basis, and give --coefficients"
+            "its answers are quantized values: return their codes, as Quantizer.encode gives them"
         )
-        yield Explanation(lambda: text, judge, evidence.replies)
+        yield self._guess(text, readings=((case, codes(reply)) for case, reply in self.replies))
 
-
-def _some_words(evidence: Evidence) -> Iterator[Explanation]:
-    """A decoder by cosets that leaves some out."""
-    judge = evidence.judge
-    assert isinstance(judge.job, LatticeJob)
-    lattice = judge.job.lattice
-    decoder = lattice._decoder
-    if not isinstance(decoder, GlueDecoder) or decoder.word_count > _MOST_WORDS:
-        return
-    points = filter(lattice.__contains__, (judge.point(reply) for _, reply in evidence.replies))
-    used = {lattice.decode(x).glue for x in points}
-    missing = sorted(set(map(decoder.label, decoder.words)) - used)
-
-    def among_used(case: Case) -> Case:
-        cosets = lattice.decode_cosets(case.input)
-        best = min((cosets[word] for word in sorted(used)), key=lambda one: one.distance_squared)
-        return replace(case, point=best.point, distance_squared=best.distance_squared)
-
-    if used and missing:
-        words = ", ".join(str(word[0] if len(word) == 1 else word) for word in missing)
-        text = f"it misses a coset: it gives the closest point of all the glue words but {words}"
-        yield Explanation(lambda: text, judge, ((among_used(c), r) for c, r in evidence.replies))
-
-
-def _misread(evidence: Evidence) -> Iterator[Explanation]:
-    """atof and awk stop at the slash, and say nothing."""
-    vectors, job = evidence.vectors, evidence.judge.job
-
-    def tops(case: Case) -> Vector:
-        return Vector([text.partition("/")[0] for text in input_texts(vectors, case)])
-
-    if vectors.numbers == "rational":
-        text = "it could not read fractions, and took a/b as a: make the vectors with "
-        text += "--numbers float64"
-        readings = ((_solved(job, case, tops(case)), reply) for case, reply in evidence.replies)
-        yield Explanation(lambda: text, evidence.judge, readings)
-
-
-def _other_settings(evidence: Evidence) -> Iterator[Explanation]:
-    """A histogram quantizer with another objective, or one that leaves out a bound."""
-    setting = evidence.vectors.histogram
-    if setting is None:
-        return
-    given: dict[str, Any] = setting._asdict()
-    given |= {"maximum": setting.maximum, "lattice": setting.lattice}
-    changes: dict[str, dict[str, Any]] = {
-        "it ignores the maximum: make the vectors without --maximum": {"maximum": None},
-        "it ignores the minimum: make the vectors without --minimum": {"minimum": 0},
-        "it can give a positive weight no count: make the vectors without --keep-support": {
-            "keep_support": False
-        },
-        "it gives every positive weight a count: make the vectors with --keep-support": {
-            "keep_support": True
-        },
-        **{
-            f"it follows {name}: make the vectors with --objective {name}": {"objective": name}
-            for name in OBJECTIVES
-        },
-    }
-
-    for name in OBJECTIVES:
-        text = f"it follows {name}, with a count for each positive weight: make the vectors with "
-        changes[f"{text}--objective {name} --keep-support"] = {
-            "objective": name,
-            "keep_support": True,
+    def _other_settings(self, setting: HistogramSetting) -> Iterator[Explanation]:
+        """A histogram method with another objective, or one that leaves out a bound."""
+        given, supported = setting._arguments(), {"keep_support": True}
+        changes: dict[str, dict[str, Any]] = {
+            "it ignores the maximum": {"maximum": None},
+            "it ignores the minimum": {"minimum": 0},
+            "it can give a positive weight no count": {"keep_support": False},
+            "it gives every positive weight a count": supported,
         }
+        for words, more in (("", {}), (", with a count for each positive weight", supported)):
+            for name in OBJECTIVES if setting.lattice is None else ():
+                changes[f"it follows {name}{words}"] = {"objective": name, **more}
+        for finding, change in changes.items():
+            if given | change != given:
+                other = HistogramSubject(read_setting(**(given | change)))
+                advice = (
+                    f"{finding}: make the vectors {'with' if all(change.values()) else 'without'}"
+                )
+                options = [p for k, v in change.items() for p in (" ", Option(k, v or None))]
+                readings = self._answered_for(other)
+                yield self._guess(advice, *options, readings=readings, subject=other)
 
-    def readings(job: Job) -> Iterator[tuple[Case, Reply]]:
-        return ((_solved(job, case, case.input), reply) for case, reply in evidence.replies)
+    def _answered_for(self, subject: Subject) -> Iterator[tuple[Case, Reply]]:
+        return ((_solved(subject, case, case.input), reply) for case, reply in self.replies)
 
-    for text, change in changes.items():
-        if given | change != given and not (setting.lattice and "objective" in change):
-            job = HistogramJob(read_setting(**(given | change)))
-            yield Explanation(partial(str, text), replace(evidence.judge, job=job), readings(job))
+
+def _solved(subject: Subject, case: Case, y: Vector) -> Case:
+    """The case with another input or subject, and the right answer for those."""
+    found = subject.solve(y)
+    return replace(case, input=y, point=found.point, distance_squared=found.distance_squared)

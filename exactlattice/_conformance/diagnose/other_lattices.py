@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
-from itertools import count, takewhile
+from itertools import count
 
 from ..._decoders.bases.decoder import BasisDecoder
 from ..._exact import matrices
@@ -17,20 +17,23 @@ from ..._exact.numbers import number_text
 from ..._exact.vector import Vector, coordinate_texts, make_vector
 from ..._lattices.constructors import lattice as named
 from ..._lattices.lattice import Lattice, make_lattice
-from ..generate.cell_sampler import integers, log2
+from ..points import log2, moved, to_integers
 from ..subjects.base import Reply
 
 _FEWEST_ANSWERS, _MOST_ANSWERS = 12, 500
 _SIMPLE, _NEAR = 120, Fraction(1, 10**5)  # A float this near a fraction this simple stands for it.
 _MOST_BITS = 12  # A lattice so much finer than ours would fit any answers.
-_WORK = 20_000_000
+_WORK = 20_000_000  # The limit on a search in a guessed lattice.
 _ORDERS_TRIED = 40_000
 
 
 def decoded_lattices(
     ours: Lattice, replies: list[Reply]
 ) -> Iterator[tuple[Callable[[], str], Lattice, Vector]]:
-    """Guesses: how to say it, the lattice, and the shift of the coset."""
+    """Guess what was decoded: words for it, a lattice, and the shift of a coset of that lattice.
+
+    The lattice is the one that the differences between answers generate.
+    """
     if len(replies) < _FEWEST_ANSWERS:
         return
     for rows, q, unit in _generators(ours, replies[:_MOST_ANSWERS]):
@@ -39,24 +42,28 @@ def decoded_lattices(
             basis = matrices.hermite_form(differences) or [[0] * ours.width]
             decoder = BasisDecoder(basis, q, ours._decoder.metric, _WORK)
             found = make_lattice(decoder, "", False)
+            # These are the logarithms of the side of a cell.
             size = (log2(found.determinant) / found.rank + 2 * log2(unit)) / 2
             own_size = log2(ours.determinant) / ours.rank / 2
             is_copy, theirs = _known(ours, found, unit)
             if is_copy or size > own_size - _MOST_BITS:
                 first = make_vector(rows[0], q)
-                shift = Vector([(a - b) * unit for a, b in zip(first, found.closest_vector(first))])
+                shift = Vector([x * unit for x in moved(first, found.closest_vector(first), -1)])
                 yield partial(_describe, ours, theirs, is_copy, shift), theirs, shift
 
 
 def _simplest(x: Fraction) -> Fraction | None:
+    """The simple fraction that a float stands for, if any."""
     near = x.limit_denominator(_SIMPLE)
     return near if abs(x - near) <= _NEAR * max(Fraction(1), abs(x)) else None
 
 
 def _generators(ours: Lattice, replies: list[Reply]) -> Iterator[tuple[Rows, int, Fraction]]:
-    """The answers as integer rows over q, times a unit that may stand for an irrational.
+    """The answers as integer rows over a denominator, times a unit that may be irrational.
 
-    Floats are simple multiples of the unit either in the coordinates or in our basis.
+    An answer in floats is recognised if all its numbers are simple fractions of one unit: either
+    1 or the least of them. This is tried on the coordinates, and then on the coefficients in our
+    basis, which catches a scaled copy of a lattice whose own coordinates are not simple.
     """
     given = [Vector(reply.values) for reply in replies]
     (dual, divisor), d = ours._decoder.dual_basis, ours.denominator
@@ -70,19 +77,26 @@ def _generators(ours: Lattice, replies: list[Reply]) -> Iterator[tuple[Rows, int
         top = max(map(abs, values))
         least = min((abs(x) for x in values if abs(x) * 10**4 > top), default=Fraction(1))
         for unit in dict.fromkeys([Fraction(1), least] if top > Fraction(1, 8) else [least]):
-            simple = dict(zip(values, takewhile(_is_found, (_simplest(x / unit) for x in values))))
-            if len(simple) == len(values):
-                tops, q = integers([simple[x] or 0 for row in table for x in row])
+            simple = _all_simplest(values, unit)
+            if simple is not None:
+                tops, q = to_integers([simple[x] for row in table for x in row])
                 rows = [tops[i : i + len(frame)] for i in range(0, len(tops), len(frame))]
                 yield matrices.times(rows, frame), q * below, _tidy(unit)
                 break
 
 
-def _is_found(value: Fraction | None) -> bool:
-    return value is not None
+def _all_simplest(values: set[Fraction], unit: Fraction) -> dict[Fraction, Fraction] | None:
+    """Each value as a simple fraction of the unit, or None as soon as one is not."""
+    found = {}
+    for x in values:
+        if (near := _simplest(x / unit)) is None:
+            return None
+        found[x] = near
+    return found
 
 
 def _simple_square(factor: Fraction) -> Fraction | None:
+    """The simple fraction that a float is the square root of, if any."""
     square = _simplest(factor**2)
     return square if square and abs(square - factor**2) < _NEAR * square else None
 
@@ -107,7 +121,7 @@ def _factor(model: Lattice, found: Lattice) -> Fraction | None:
 
 
 def _known(ours: Lattice, found: Lattice, unit: Fraction) -> tuple[bool, Lattice]:
-    """Whether it is a copy of ours; and itself times the unit, with its name if it has one."""
+    """Whether ``found`` is ours scaled, and ``found`` times the unit, named if it can be."""
     if factor := _factor(ours, found):
         return True, ours.scaled(_tidy(factor * unit))
     n = ours.width
@@ -124,7 +138,7 @@ def _factor_text(factor: Fraction) -> str:
     if len(number_text(factor)) < 12 or not 1e-100 < factor < 1e100:
         return number_text(factor)
     square = _simple_square(factor)
-    return f"{float(factor):.7g}" + f" (the root of {square})" * bool(square)
+    return f"{float(factor):.7g}" + (f" (the root of {square})" if square else "")
 
 
 def _describe(ours: Lattice, theirs: Lattice, is_copy: bool, shift: Vector) -> str:
@@ -149,12 +163,10 @@ def _relation(ours: Lattice, theirs: Lattice) -> str:
     for word, fine, coarse in (("superlattice", theirs, ours), ("sublattice", ours, theirs)):
         if all(row in fine for row in coarse.basis):
             index = math.isqrt(int(coarse.determinant / fine.determinant))
-            size = (
-                f"index {number_text(index)}" if ours.rank == theirs.rank else f"rank {theirs.rank}"
-            )
-            kind = f"a {word} of {size}"
+            size = f"index {number_text(index)}"
+            kind = f"a {word} of {size if ours.rank == theirs.rank else f'rank {theirs.rank}'}"
     if theirs._named:
-        return theirs.name + f", {kind}" * (kind != "another lattice")
+        return theirs.name if kind == "another lattice" else f"{theirs.name}, {kind}"
     with suppress(ExactLatticeError):
         if identity := theirs.identify():
             kind += f", similar to {identity[0]}"
@@ -169,15 +181,14 @@ def shown_basis(lattice: Lattice) -> str:
 
 
 def _order(ours: Lattice, theirs: Lattice) -> Sequence[int] | None:
-    """Their coordinates that make our lattice, by matching ever longer projections."""
+    """An order of their coordinates that gives ours. Each prefix must project as ours does."""
     is_alike = (ours.determinant, ours.denominator) == (theirs.determinant, theirs.denominator)
     if not is_alike or ours._decoder.metric.form is not None:
         return None
 
     def projection(lattice: Lattice, columns: Sequence[int]) -> Rows:
-        return matrices.hermite_form(
-            [[row[j] for j in columns] for row in lattice._decoder.hermite]
-        )
+        rows = lattice._decoder.hermite
+        return matrices.hermite_form([[row[j] for j in columns] for row in rows])
 
     n, tried = ours.width, count()
     wanted = [projection(ours, range(k + 1)) for k in range(n)]

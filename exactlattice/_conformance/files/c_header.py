@@ -7,13 +7,15 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from ..._exact.errors import ExactLatticeError, LimitError, quote
+from ..._exact.errors import LimitError
 from ..._exact.numbers import number_text
 from ..._tables.writers.records import cell_text
 from ..cases import Case, VectorSet, input_texts, subject_name
-from ..generate.dealing import job_of
+from ..subjects import subject_of
+from ..subjects.base import Subject
 
-# The guard is that of these very vectors. Other vectors under the same names are an error.
+# The guard holds a digest of the vectors. The same header may be included twice, but another set
+# of vectors with the same prefix stops the compiler.
 _GUARD = """\
 /* exactlattice test vectors, format version {version}.
  * A point is numerators over {P}_POINT_DENOMINATOR.
@@ -74,11 +76,12 @@ def _constant(value: str | int | Sequence[int]) -> str:
 
 
 def _input(vectors: VectorSet, case: Case) -> tuple[str, bool]:
+    """The initialiser of a case's input, and whether it is exact."""
     if vectors.denominator is not None:
         numerators = [x * vectors.denominator for x in case.input]
         return _integers(numerators), all(map(_fits, numerators))
     floats = [float(x) if abs(x) < 1e308 else 0.0 for x in case.input]
-    suffix = "f" * (vectors.numbers == "float32")
+    suffix = "f" if vectors.numbers == "float32" else ""
     return "{" + ", ".join(x.hex() + suffix for x in floats) + "}", tuple(floats) == case.input
 
 
@@ -87,34 +90,31 @@ def c_lines(vectors: VectorSet, prefix: str | None) -> list[str]:
     if prefix is None:
         name = subject_name(vectors).lower().replace("*", " star").replace("+", " plus")
         prefix = "_".join(["xl", *re.findall("[a-z0-9]+", name)])[:48]
-    elif not isinstance(prefix, str) or not re.fullmatch("[A-Za-z][A-Za-z0-9_]*", prefix):
-        raise ExactLatticeError(f"the prefix must be a name in C, not {quote(prefix)}")
-    body = list(_body(vectors, prefix))
+    subject = subject_of(vectors)
+    body = list(_body(vectors, subject, prefix))
     digest = hashlib.sha256("".join(body).encode()).hexdigest()[:12].upper()
-    return [_GUARD.format(P=prefix.upper(), digest=digest, version=job_of(vectors).version), *body]
+    return [_GUARD.format(P=prefix.upper(), digest=digest, version=subject.version), *body]
 
 
-def _body(vectors: VectorSet, prefix: str) -> Iterator[str]:
-    job, name = job_of(vectors), subject_name(vectors)
-    d, q = job.denominator, vectors.denominator or 1
+def _body(vectors: VectorSet, subject: Subject, prefix: str) -> Iterator[str]:
+    d, q = subject.denominator, vectors.denominator or 1
     if not _fits(max(d, q)):
         raise LimitError("a denominator does not fit int64_t: write JSON or CSV instead")
+    float_type = "float" if vectors.numbers == "float32" else "double"
     yield _TEMPLATE.format(
         p=prefix,
         P=prefix.upper(),
-        name=_string(name),
-        coordinates=_string(job.coordinates),
+        name=_string(subject_name(vectors)),
+        coordinates=_string(subject.coordinates),
         width=len(vectors.cases[0].input),
         count=len(vectors),
         point_denominator=d,
         input_denominator=q,
         settings="".join(
             f"#define {prefix.upper()}_{key.upper()} {_constant(value)}\n"
-            for key, value in job.settings().items()
+            for key, value in subject.constants().items()
         ),
-        number="int64_t"
-        if vectors.denominator
-        else {"float32": "float"}.get(vectors.numbers, "double"),
+        number="int64_t" if vectors.denominator else float_type,
         blocks=max(1, len(vectors.cases[0].glue)),
     )
     first_tie = 0

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..._exact import limits
 from ..._exact.errors import ExactLatticeError, at, printable, quote
+from ..._exact.exports import public
 from ..._exact.numbers import to_fraction, to_integer, to_numerators
 from ..._exact.vector import Vector, make_vector
 from ..._lattices.description import from_definition
@@ -29,8 +30,28 @@ _TITLE_ROWS = 20
 _KINDS = {str: "text or a number", list: "an array", dict: "an object", bool: "true or false"}
 
 
+@public
 def load_vectors(path: Path) -> VectorSet:
-    """Read the JSON or CSV that ``save_vectors`` or the ``vectors`` command wrote."""
+    """Read the test vectors that `save_vectors` or the ``vectors`` command wrote.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A JSON or CSV file from this release or any earlier one, or "-" for standard input.
+
+    Returns
+    -------
+    VectorSet
+        The cases, with the lattice, histogram setting or quantizer that they are for.
+
+    Examples
+    --------
+    >>> import tempfile, exactlattice as xl
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     xl.save_vectors(xl.generate_vectors("A2", count=5), f"{folder}/a2.csv")
+    ...     xl.load_vectors(f"{folder}/a2.csv")
+    <VectorSet of 5 rational cases for A2>
+    """
     with open_source(path) as source:
         lines = Lines(source, ReadOptions())
         if source.kind == "text" and is_json(lines):
@@ -44,6 +65,7 @@ def load_vectors(path: Path) -> VectorSet:
 
 
 def _from_csv(lines: Lines) -> Any:
+    """The document that a JSON file of the same vectors would hold, or None."""
     rows = _csv_rows(lines)
     headers = ([name.lower() for name in cells] for cells in islice(rows, _TITLE_ROWS))
     names = next((names for names in headers if "set" in names), None)
@@ -58,9 +80,8 @@ def _from_csv(lines: Lines) -> Any:
         lists = {key: row.get(key, "").split() for key in ("flags", "glue")}
         for key, letter in (("input", "y"), ("point", "x")):
             lists[key] = [row[name] for name in coordinate_names(letter, len(names)) if name in row]
-        cases.append(
-            row | lists | {"ties": [tie.split() for tie in row.get("ties", "").split("|")]}
-        )
+        ties = [tie.split() for tie in row.get("ties", "").split("|")]
+        cases.append(row | lists | {"ties": ties})
     return heading | {"cases": cases} if isinstance(heading, dict) else None
 
 
@@ -73,6 +94,7 @@ def _csv_rows(lines: Lines) -> Iterator[list[str]]:
 
 
 def _field(data: Any, key: str, kind: type) -> Any:
+    """An entry of a JSON object. Numbers are parsed as their text, so their kind is ``str``."""
     if not isinstance(data, dict) or key not in data:
         raise ExactLatticeError(f"{key!r} is missing")
     if not isinstance(data[key], kind):

@@ -1,52 +1,25 @@
-"""Find places in a lattice's Voronoi tiling. No result depends on a reduced basis."""
+"""Find places in a lattice's Voronoi cell: uniform points, facets, lower faces and vertices.
+
+No result depends on a reduced basis, which could differ between versions of a library.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from ..._decoders.base import Decoder
 from ..._decoders.bases.decoder import BasisDecoder
 from ..._decoders.glued import GlueDecoder
-from ..._decoders.scaled import unscaled
 from ..._exact import matrices
-from ..._exact.caching import cached_property
-from ..._exact.numbers import common_denominator
 from ..._lattices.forms import rounding_unit
 from ..._lattices.lattice import Lattice
 from ..._sweep.blocks import Block
-from .seeded_random import Chance
+from ..points import Numbers, Point, length_unit, moved, to_integers, to_point
+from .families import SeededRandom
 
-Point: TypeAlias = list[Fraction]
-
-_SPARSE = 1 << 24  # A determinant.
-
-
-def integers(y: Sequence[Fraction | int]) -> tuple[list[int], int]:
-    """The point as integers over one denominator."""
-    return common_denominator([x.as_integer_ratio() for x in y])
-
-
-def over(numerators: Sequence[int], denominator: int) -> Point:
-    """The inverse of ``integers``."""
-    return [Fraction(x, denominator) for x in numerators]
-
-
-def moved(y: Point, direction: Sequence[Fraction | int], times: Fraction | int = 1) -> Point:
-    """y + times * direction."""
-    return [a + b * times for a, b in zip(y, direction)]
-
-
-def log2(value: Fraction) -> int:
-    """Within 1 of the logarithm."""
-    return value.numerator.bit_length() - value.denominator.bit_length()
-
-
-def length_unit(norm: Fraction) -> Fraction:
-    """A power of two near the root of a norm. For those of root lattices it is 1."""
-    bits = log2(norm)
-    return Fraction(2) ** ((bits + 1) // 2 if abs(bits) > 2 else 0)
+_SPARSE = 1 << 24  # Above this determinant, the integer points of a span are too sparse to use.
 
 
 class Contact(NamedTuple):
@@ -56,106 +29,110 @@ class Contact(NamedTuple):
     neighbour: Point
 
 
-class Terrain:
-    """One lattice's geometry, in fractions."""
+def _integer_points(decoder: Decoder) -> Decoder:
+    """The lattice of the integer points in a lattice's span."""
+    if decoder.glued is not None:
+        blocks = [b if b.kind == "A" else b._replace(kind="Z", modulus=1) for b in decoder.blocks]
+        return GlueDecoder(blocks, [])
+    if decoder.rank == decoder.width:
+        return GlueDecoder([Block("Z", decoder.width)], [])
+    # They are the dual of the projection of all integer points.
+    dual, divisor = decoder.dual_basis
+    rows = [matrices.combine(column, dual) for column in zip(*decoder.basis)]
+    return BasisDecoder(rows, divisor).dual()
 
-    def __init__(self, lattice: Lattice) -> None:
-        self.lattice, self.decoder = lattice, lattice._decoder
+
+class CellSampler:
+    """Draws points of one lattice's span, in exact fractions.
+
+    ``scale`` is about the size of a cell in coordinates. ``grid`` is the lattice of the span's
+    integer points: a point that is rounded to a multiple of it stays in the span.
+    A basis of floats with fewer rows than columns has almost no such points. Then ``is_near_span``
+    is set, ``grid`` holds all integer points, and the inputs lie only near the span.
+    """
+
+    def __init__(self, lattice: Lattice, seed: str) -> None:
+        self.lattice, self.decoder, self._seed = lattice, lattice._decoder, seed
         least = lattice.minimum()
         if self.decoder.metric.form is not None:  # The size of a cell in coordinates.
             least = Fraction(matrices.content(self.decoder.basis), lattice.denominator) ** 2
         self.scale = length_unit(least)
         self.origin = [Fraction(0)] * lattice.width
-        self._walks: dict[str, list[Contact]] = {}
+        self._walks: dict[int, list[Contact]] = {}
+        decoder, self.grid = self.decoder, _integer_points(self.decoder.unscaled)
+        is_matrix = decoder.glued is None and decoder.unscaled is decoder
+        is_rounded = is_matrix and bool(rounding_unit(decoder.basis, decoder.denominator))
+        self.is_near_span = is_rounded and self.grid.determinant > _SPARSE
+        if self.is_near_span:
+            self.grid = GlueDecoder([Block("Z", decoder.width)], [])
 
-    def inner(self, u: Sequence[Fraction], v: Sequence[Fraction | int]) -> Fraction:
+    def inner(self, u: Sequence[Fraction], v: Numbers) -> Fraction:
         """The inner product."""
-        (a, q), (b, d), metric = integers(u), integers(v), self.decoder.metric
+        (a, q), (b, d), metric = to_integers(u), to_integers(v), self.decoder.metric
         return Fraction(metric.product(a, b), q * d * metric.denominator)
-
-    @cached_property
-    def _span_grid(self) -> Decoder:
-        decoder, _ = unscaled(self.decoder)
-        if isinstance(decoder, GlueDecoder):
-            blocks = [
-                b if b.kind == "A" else b._replace(kind="Z", modulus=1) for b in decoder.blocks
-            ]
-            return GlueDecoder(blocks, [])
-        if decoder.rank == decoder.width:
-            return GlueDecoder([Block("Z", decoder.width)], [])
-        # They are the dual of the projection of all integer points.
-        dual, divisor = decoder.dual_basis
-        rows = [matrices.combine(column, dual) for column in zip(*decoder.basis)]
-        return BasisDecoder(rows, divisor).dual()
-
-    @cached_property
-    def is_loose(self) -> bool:
-        """Whether a rounded basis spans next to no floats, so that inputs can only be near it."""
-        decoder = self.decoder
-        is_rounded = isinstance(decoder, BasisDecoder) and rounding_unit(
-            decoder.basis, decoder.denominator
-        )
-        return bool(is_rounded) and self._span_grid.determinant > _SPARSE
-
-    @cached_property
-    def grid(self) -> Decoder:
-        """The integer points of the span; all of them, if it is loose."""
-        return (
-            GlueDecoder([Block("Z", self.decoder.width)], []) if self.is_loose else self._span_grid
-        )
 
     def projected(self, y: Point) -> Point:
         """The closest point of the span."""
-        (a, q), (dual, divisor) = integers(y), self.decoder.dual_basis
+        (a, q), (dual, divisor) = to_integers(y), self.decoder.dual_basis
         coefficients = [matrices.dot(row, a) for row in dual]
-        return over(matrices.combine(coefficients, self.decoder.basis), q * divisor)
+        return to_point(matrices.combine(coefficients, self.decoder.basis), q * divisor)
 
     def on_grid(self, y: Point, step: Fraction) -> Point:
         """The closest point of the span whose coordinates are multiples of ``step``."""
-        return [x * step for x in self.grid.closest(*integers([x / step for x in y]))]
+        return [x * step for x in self.grid.closest(*to_integers([x / step for x in y]))]
 
     def closest(self, y: Point) -> Point:
-        """The tie rule's point."""
-        return over(self.decoder.closest(*integers(y)), self.decoder.denominator)
+        """The closest lattice point."""
+        return to_point(self.decoder.closest(*to_integers(y)), self.decoder.denominator)
 
-    def anywhere(self, chance: Chance, reach: int, q: int) -> Point:
+    def anywhere(self, random: SeededRandom, reach: int, q: int) -> Point:
         """A point of the span with denominator q, within about ``reach`` cells of the origin."""
-        box = [Fraction(chance.around(reach * q), q) * self.scale for _ in self.origin]
-        return self.projected(box) if self.is_loose else self.on_grid(box, self.scale / q)
+        box = [Fraction(random.around(reach * q), q) * self.scale for _ in self.origin]
+        return self.projected(box) if self.is_near_span else self.on_grid(box, self.scale / q)
 
-    def translate(self, y: Point, chance: Chance, reach: int = 3) -> Point:
+    def translate(self, y: Point, random: SeededRandom, reach: int = 3) -> Point:
         """Move by a random lattice point."""
-        return moved(y, self.closest(self.anywhere(chance, reach, 16)))
+        return moved(y, self.closest(self.anywhere(random, reach, 16)))
 
-    def uniform(self, chance: Chance) -> Point:
+    def uniform(self, random: SeededRandom) -> Point:
         """A uniform point of the cell of 0."""
-        weights = [chance.below(1 << 30) for _ in self.decoder.hermite]
-        y = over(matrices.combine(weights, self.decoder.hermite), self.decoder.denominator << 30)
+        weights = [random.below(1 << 30) for _ in self.decoder.hermite]
+        y = to_point(
+            matrices.combine(weights, self.decoder.hermite), self.decoder.denominator << 30
+        )
         return moved(y, self.closest(y), -1)
 
-    def walk(self, chance: Chance, steps: int) -> list[Contact]:
-        """Go from 0 to a facet, then within it to a lower face, and so on towards a vertex."""
+    def on_facet(self, random: SeededRandom) -> Contact:
+        """Where a random ray from 0 leaves the cell."""
+        return self._walk(random, 1)[0]
+
+    def to_vertex(self, random: SeededRandom) -> list[Contact]:
+        """Points on ever lower faces, from a facet to a vertex.
+
+        Such a walk costs about rank^3, so it is one of a pool that is small at a high rank.
+        """
+        rank = self.lattice.rank
+        number = random.below(2 + 2000 // rank**2)
+        if number not in self._walks:
+            self._walks[number] = self._walk(SeededRandom(self._seed, "walk", number), rank)
+        return self._walks[number]
+
+    def _walk(self, random: SeededRandom, steps: int) -> list[Contact]:
+        """Each step takes a random direction within all the facets met so far, up to the next."""
         y, normals, contacts = self.origin, list[tuple[int, ...]](), list[Contact]()
         reject = self.decoder.metric.reject
         while len(contacts) < steps:
-            heading = self.grid.closest([chance.around(60) for _ in y], 1)
-            if self.is_loose:
-                heading = integers(self.projected(over(heading, 1)))[0]
+            heading = self.grid.closest([random.around(60) for _ in y], 1)
+            if self.is_near_span:
+                heading = to_integers(self.projected(to_point(heading, 1)))[0]
             direction = reject(heading, normals)
             if not any(direction):
-                direction = reject(chance.pick(self.decoder.hermite), normals)
+                direction = reject(random.pick(self.decoder.hermite), normals)
             if any(direction):
                 contacts.append(self._leave(y, direction))
                 y = contacts[-1].point
-                normals.append(reject(integers(contacts[-1].neighbour)[0], normals))
+                normals.append(reject(to_integers(contacts[-1].neighbour)[0], normals))
         return contacts
-
-    def some_walk(self, key: str, chance: Chance) -> list[Contact]:
-        """A walk to a vertex. One costs about rank^3, so high ranks share a few."""
-        name = f"{key} walk {chance.below(2 + 2000 // self.lattice.rank**2)}"
-        if name not in self._walks:
-            self._walks[name] = self.walk(Chance(name), self.lattice.rank)
-        return self._walks[name]
 
     def _leave(self, y: Point, direction: Sequence[int]) -> Contact:
         """Where a ray leaves the cell: overshoot, then retreat to each closer point's bisector."""

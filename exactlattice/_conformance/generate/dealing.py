@@ -1,4 +1,4 @@
-"""Deal cases from the families."""
+"""Make a set of vectors, by dealing cases from each family in turn."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..._exact import limits
 from ..._exact.errors import ExactLatticeError
+from ..._exact.exports import public
 from ..._exact.numbers import Number, integer_text, to_integer
 from ..._exact.vector import Vector
 from ..._lattices.constructors import as_lattice
@@ -17,8 +18,12 @@ from ..._lattices.lattice import Lattice
 from ..._runtime.progress import counted
 from ..cases import Case, VectorSet, read_names
 from ..number_formats import NumberFormat, read_format
-from ..subjects.base import Job, LatticeJob
-from ..subjects.histogram import HistogramJob, read_setting
+from ..subjects import subject_of
+from ..subjects.base import Subject
+from ..subjects.histogram import HistogramSubject, read_setting
+from .families import Families, SeededRandom
+from .histogram_families import HistogramFamilies
+from .lattice_families import LatticeFamilies
 
 if TYPE_CHECKING:
     from ..._quantizers.quantizer import Quantizer
@@ -26,8 +31,11 @@ if TYPE_CHECKING:
 TIES_KEPT = 64
 # Near ties come in pairs and at several scales, so they take more turns.
 _TURNS = {"near_tie": 4}
+# These families ask for no exact place, so their inputs are not flagged as "rounded".
+_TYPICAL = ("glue_word", "near_tie", "far", "off_span", "overload", "uniform")
 
 
+@public
 def generate_vectors(
     lattice: Lattice | str | Quantizer,
     count: int = 360,
@@ -37,12 +45,36 @@ def generate_vectors(
     families: Iterable[str] | None = None,
     exclude: Iterable[str] | None = None,
 ) -> VectorSet:
-    """Hard inputs for a decoder of this lattice, or for a quantizer, with exact answers.
+    """Make hard inputs for a decoder of a lattice, or for a quantizer, with exact answers.
 
-    ``numbers`` is "rational", "float64" or "float32"; ``denominator`` gives fixed-point inputs.
-    A case depends on its id, the lattice, the seed and the format, not on the other arguments.
+    A case depends on its id, the lattice, the seed and the number format, and on nothing else.
 
-    >>> vectors = generate_vectors("E7*", count=2, families=["deep_hole"])
+    Parameters
+    ----------
+    lattice : Lattice, str or Quantizer
+        What to test. For a quantizer, inputs are blocks of data and answers are their codes.
+    count : int, default 360
+        How many cases to make. They are dealt from the families in turn.
+    seed : int, default 0
+        Another seed gives other inputs. The same one gives the same inputs on every platform.
+    numbers : {"rational", "float64", "float32"}, default "rational"
+        The format that holds each input exactly.
+    denominator : int, optional
+        Make fixed-point inputs: multiples of ``1 / denominator``.
+    families : iterable of str, optional
+        The families to draw from, such as "near_tie" or "far". By default, all that have inputs.
+    exclude : iterable of str, optional
+        Families to leave out.
+
+    Returns
+    -------
+    VectorSet
+        The cases, to give to `check` or `save_vectors`.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> vectors = xl.generate_vectors("E7*", count=2, families=["deep_hole"])
     >>> [(case.id, case.multiplicity) for case in vectors]
     [('deep_hole-0', 16), ('deep_hole-1', 16)]
     """
@@ -55,6 +87,7 @@ def generate_vectors(
     return _filled(empty, count, families, exclude)
 
 
+@public
 def generate_histogram_vectors(
     bins: int,
     total: Number | Iterable[Number],
@@ -70,22 +103,50 @@ def generate_histogram_vectors(
     maximum: Any = None,
     lattice: Lattice | str | None = None,
 ) -> VectorSet:
-    """Hard weights for a histogram quantizer, with the counts that ``quantize_histogram`` gives."""
+    """Make hard weights for a histogram method, with the counts that `quantize_histogram` gives.
+
+    Parameters
+    ----------
+    bins : int
+        How many weights an input has.
+    total : int or sequence of int
+        What the counts add up to; on a lattice, one total for each block.
+    objective : str, default "l2"
+        What the counts minimise, as for `quantize_histogram`.
+    minimum : int or sequence of int, default 0
+        The least count of every bin, or of each.
+    keep_support : bool, default False
+        Whether every positive weight gets a count.
+    count : int, default 360
+        How many cases to make. They are dealt from the families in turn.
+    seed : int, default 0
+        Another seed gives other inputs. The same one gives the same inputs on every platform.
+    numbers : {"rational", "float64", "float32"}, default "rational"
+        The format that holds each input exactly.
+    families : iterable of str, optional
+        The families to draw from, such as "zero_bins". By default, all that have inputs.
+    exclude : iterable of str, optional
+        Families to leave out.
+    maximum : int or sequence of int or None, optional
+        The greatest count of every bin, or of each.
+    lattice : Lattice or str, optional
+        Put the counts on this lattice, in place of whole numbers.
+
+    Returns
+    -------
+    VectorSet
+        The cases. The ``input`` of each is weights, and its ``point`` is counts.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> vectors = xl.generate_histogram_vectors(3, 10, "dhondt", count=20)
+    >>> {int(sum(case.point)) for case in vectors}
+    {10}
+    """
     setting = read_setting(bins, total, objective, minimum, keep_support, maximum, lattice)
     empty = VectorSet(None, setting, *read_format(numbers, None), to_integer(seed, "seed", 0), ())
     return _filled(empty, count, families, exclude)
-
-
-def job_of(vectors: VectorSet) -> Job:
-    """What the vectors test."""
-    if vectors.quantizer is not None:
-        from ..subjects.quantizer import QuantizerJob
-
-        return QuantizerJob(vectors.quantizer)
-    if vectors.histogram is not None:
-        return HistogramJob(vectors.histogram)
-    assert vectors.lattice is not None
-    return LatticeJob(vectors.lattice)
 
 
 def _filled(
@@ -97,11 +158,24 @@ def _filled(
     return replace(empty, cases=tuple(counted(cases, "making cases", count)))
 
 
+def _families_of(vectors: VectorSet, subject: Subject) -> Families:
+    shared = NumberFormat(vectors.numbers, vectors.denominator), integer_text(vectors.seed)
+    if vectors.lattice is not None:
+        return LatticeFamilies(vectors.lattice, *shared)
+    if vectors.quantizer is not None:
+        from .quantizer_families import QuantizerFamilies  # Only quantizers need NumPy.
+
+        return QuantizerFamilies(vectors.quantizer, *shared)
+    assert isinstance(subject, HistogramSubject)
+    return HistogramFamilies(subject, *shared)
+
+
 def _deal(
     empty: VectorSet, families: Iterable[str] | None, exclude: Iterable[str] | None
 ) -> Iterator[Case]:
-    job = job_of(empty)
-    source = job.families(NumberFormat(empty.numbers, empty.denominator), integer_text(empty.seed))
+    """Cases without end. A family with no first input is dropped, unless it was asked for."""
+    subject = subject_of(empty)
+    source = _families_of(empty, subject)
     chosen = source.makers if families is None else read_names(families, "families", source.makers)
     left_out = read_names(exclude, "exclude", source.makers)
     serials = {f: naturals() for f in source.makers if f in chosen and f not in left_out}
@@ -110,10 +184,11 @@ def _deal(
             if family not in serials:
                 continue
             i = next(serials[family])
-            if (made := source.make(family, i)) is not None:
-                yield _case(
-                    job, f"{family}-{source.first_id + i}", [family, *made[1]], Vector(made[0])
-                )
+            ideal = source.makers[family](i, SeededRandom(source.seed, family, i))
+            if ideal is not None:
+                y, is_rounded = source.in_format(ideal)
+                flags = (family, "rounded") if is_rounded and family not in _TYPICAL else (family,)
+                yield _solved_case(subject, f"{family}-{source.first_id + i}", flags, Vector(y))
             elif i == 0 and families is None:
                 del serials[family]
             elif i == 0:
@@ -123,9 +198,10 @@ def _deal(
     raise ExactLatticeError(f"no family is left; the families are {', '.join(source.makers)}")
 
 
-def _case(job: Job, name: str, flags: list[str], y: Vector) -> Case:
-    found = job.solve(y)
-    is_tie = found.multiplicity > 1
-    ties = tuple(islice(job.ties(y), TIES_KEPT)) if is_tie else (found.point,)
+def _solved_case(subject: Subject, name: str, flags: tuple[str, ...], y: Vector) -> Case:
+    found = subject.solve(y)
+    ties: tuple[Vector, ...] = (found.point,)
+    if found.multiplicity > 1:
+        flags, ties = (*flags, "tie"), tuple(islice(subject.ties(y), TIES_KEPT))
     answer = found.point, found.distance_squared, found.multiplicity, found.glue
-    return Case(name, flags[0], (*flags, *["tie"] * is_tie), y, *answer, ties)
+    return Case(name, flags[0], flags, y, *answer, ties)

@@ -1,222 +1,189 @@
-"""The families of lattice test inputs. Changing what they draw changes every published set."""
+"""The families of inputs for a decoder. ``cases.FLAGS`` says what each holds."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Protocol
+from functools import partial
 
 from ..._exact.errors import LimitError
 from ..._lattices.lattice import Lattice
 from ..number_formats import NumberFormat
-from .cell_sampler import Contact, Point, Terrain, integers, moved, over
-from .deep_holes import deep_hole
-from .layout import as_glued
-from .seeded_random import Chance
-
-Maker = Callable[[int, Chance], Point | None]
+from ..points import Point, moved, to_integers, to_point
+from .cell_sampler import CellSampler
+from .deep_holes import known_deep_hole
+from .families import Families, SeededRandom, first_beside
 
 _ATTEMPTS = 60
-# A family with one of these names only asks for typical inputs, so rounding takes nothing away.
-_TYPICAL = ("glue_word", "near_tie", "far", "off_span", "uniform")
 
 
-class Families(Protocol):
-    """A source of inputs. Its ids count from ``first_id``."""
+class LatticeFamilies(Families):
+    """Most inputs are found in the cell of 0, and then moved by a random lattice point."""
 
-    first_id: int
-
-    @property
-    def makers(self) -> Mapping[str, object]: ...
-    def make(self, family: str, i: int) -> tuple[Point, list[str]] | None: ...
-
-
-class LatticeFamilies:
-    """Each family's method makes its case number i, or None if the lattice has no such input."""
-
-    def __init__(self, lattice: Lattice, number_format: NumberFormat, key: str) -> None:
-        self.terrain, self.format, self.key = Terrain(lattice), number_format, key
+    def __init__(self, lattice: Lattice, number_format: NumberFormat, seed: str) -> None:
+        self.sampler, self.format, self.seed = CellSampler(lattice, seed), number_format, seed
         self.lattice, self.decoder = lattice, lattice._decoder
-        # A released id keeps its input, so the inputs near a loose span have ids of their own.
-        self.first_id = 10**6 * self.terrain.is_loose
-        self.glued = as_glued(self.decoder)
+        if self.sampler.is_near_span:
+            self.first_id = 10**6  # The ids from 0 name other inputs, in stored sets.
+        self.glued = self.decoder.glue_piece()
         self.words = ((),) if self.glued is None else self.glued.decoder.some_words
-        self.makers: dict[str, Maker] = {
+        self.makers = {
             "lattice_point": self._lattice_point,
             "glue_word": self._glue_word,
             "rounding_boundary": self._rounding_boundary,
             "equal_residuals": self._equal_residuals,
             "facet_centre": self._facet_centre,
             "tie_in_class": self._tie_in_class,
-            "tie_between_classes": lambda _, chance: self._tie_between(chance, 1),
-            "tie_between_blocks": lambda _, chance: self._tie_between(chance, 2),
+            "tie_between_classes": lambda _, random: self._tie_between(random, 1),
+            "tie_between_blocks": lambda _, random: self._tie_between(random, 2),
             "face": self._face,
             "hole": self._hole,
             "deep_hole": self._deep_hole,
             "near_tie": self._near_tie,
             "far": self._far,
             "off_span": self._off_span,
-            "uniform": lambda _, chance: self.terrain.uniform(chance),
+            "uniform": lambda _, random: self.sampler.uniform(random),
         }
 
-    def make(self, family: str, i: int) -> tuple[Point, list[str]] | None:
-        """A family's input, in the number format, and any flag beside the family's own."""
-        ideal = self.makers[family](i, Chance(f"{self.key} {family} {i}"))
-        if ideal is None:
-            return None
-        y = self._representable(ideal)
-        return y, ["rounded"] * (y != ideal and family not in _TYPICAL)
-
-    def _representable(self, y: Point) -> Point:
-        while not all(map(self.format.holds, y)):
-            y = self.terrain.on_grid(y, self.format.step(y) or Fraction(1))
-        return y
+    def in_format(self, ideal: Point) -> tuple[Point, bool]:
+        y = ideal
+        while not all(map(self.format.holds, y)):  # Rounding up can reach a coarser spacing.
+            y = self.sampler.on_grid(y, self.format.step(y) or Fraction(1))
+        return y, y != ideal
 
     def _search(self, draw: Callable[[], Point], wanted: Callable[[Point], bool]) -> Point | None:
         """A wanted input that the format holds, or failing that a wanted one that it does not."""
         fallback = None
         for _ in range(_ATTEMPTS):
             ideal = draw()
-            y = self._representable(ideal)
+            y, is_rounded = self.in_format(ideal)
             if wanted(y):
                 return y
-            if fallback is None and y != ideal and wanted(ideal):
+            if fallback is None and is_rounded and wanted(ideal):
                 fallback = ideal
         return fallback
 
     def _multiplicity(self, y: Point) -> int:
-        return self.decoder.decode(*integers(y)).multiplicity
+        return self.decoder.decode(*to_integers(y)).multiplicity
 
-    def _coarse(self, chance: Chance) -> Point:
-        return self.terrain.anywhere(chance, 3, chance.pick(self.format.small_denominators()))
+    def _with_small_denominator(self, random: SeededRandom) -> Point:
+        return self.sampler.anywhere(random, 3, random.pick(self.format.small_denominators()))
 
-    def _contact(self, chance: Chance) -> Contact:
-        return self.terrain.walk(chance, 1)[0]
+    def _lattice_point(self, i: int, random: SeededRandom) -> Point | None:
+        draw = partial(self.sampler.translate, self.sampler.origin, random)
+        return self._search(draw, self.lattice.__contains__) if i else self.sampler.origin
 
-    def _some_walk(self, chance: Chance) -> list[Contact]:
-        return self.terrain.some_walk(self.key, chance)
-
-    def _lattice_point(self, i: int, chance: Chance) -> Point | None:
-        terrain = self.terrain
-        if i == 0:
-            return terrain.origin
-        return self._search(
-            lambda: terrain.translate(terrain.origin, chance), self.lattice.__contains__
-        )
-
-    def _glue_word(self, i: int, chance: Chance) -> Point | None:
+    def _glue_word(self, i: int, random: SeededRandom) -> Point | None:
         if self.glued is None:
             return None
         inner = self.glued.decoder
-        centre = over(inner.glue_vector(self.words[i % len(self.words)]), inner.denominator)
-        return moved(self.glued.outward(centre), self.terrain.uniform(chance), Fraction(3, 4))
+        centre = to_point(inner.glue_vector(self.words[i % len(self.words)]), inner.denominator)
+        return moved(self.glued.outward(centre), self.sampler.uniform(random), Fraction(3, 4))
 
-    def _rounding_boundary(self, i: int, chance: Chance) -> Point | None:
-        if self.terrain.is_loose:
+    def _rounding_boundary(self, i: int, random: SeededRandom) -> Point | None:
+        if self.sampler.is_near_span:
             return None
-        halves = self.terrain.anywhere(chance, 3, 2)
+        halves = self.sampler.anywhere(random, 3, 2)
         if i % 2:  # Two coordinates, or a few, leave the boundary.
-            nudge = Fraction(chance.around(15), 32) * self.terrain.scale
-            return moved(halves, chance.pick(self.terrain.grid.hermite), nudge)
+            nudge = Fraction(random.around(15), 32) * self.sampler.scale
+            return moved(halves, random.pick(self.sampler.grid.hermite), nudge)
         return halves
 
-    def _equal_residuals(self, i: int, chance: Chance) -> Point | None:
+    def _equal_residuals(self, i: int, random: SeededRandom) -> Point | None:
         def repeats(y: Point) -> bool:
-            return len({x % self.terrain.scale for x in y}) < len(y)
+            return len({x % self.sampler.scale for x in y}) < len(y)
 
-        if self.terrain.is_loose:
-            return None
-        return self._search(lambda: self._coarse(chance), repeats)
+        draw = partial(self._with_small_denominator, random)
+        return None if self.sampler.is_near_span else self._search(draw, repeats)
 
-    def _facet_centre(self, i: int, chance: Chance) -> Point | None:
+    def _facet_centre(self, i: int, random: SeededRandom) -> Point | None:
         def draw() -> Point:
-            centre = moved(self.terrain.origin, self._contact(chance).neighbour, Fraction(1, 2))
-            return self.terrain.translate(centre, chance)
+            neighbour = self.sampler.on_facet(random).neighbour
+            return self.sampler.translate([x / 2 for x in neighbour], random)
 
         def is_centre(y: Point) -> bool:
             return [2 * x for x in y] in self.lattice and self._multiplicity(y) == 2
 
         return self._search(draw, is_centre)
 
-    def _tie_candidate(self, chance: Chance) -> Point:
-        kind = chance.below(3)
+    def _tie_candidate(self, random: SeededRandom) -> Point:
+        """A point with a small denominator, or one on a facet, or one on any face."""
+        kind, sampler = random.below(3), self.sampler
         if kind == 0:
-            return self._coarse(chance)
-        contact = self._contact(chance) if kind == 1 else chance.pick(self._some_walk(chance))
-        return self.terrain.translate(contact.point, chance)
+            return self._with_small_denominator(random)
+        contact = sampler.on_facet(random) if kind == 1 else random.pick(sampler.to_vertex(random))
+        return sampler.translate(contact.point, random)
 
     def _tied_glue(self, y: Point) -> tuple[int, int]:
+        """How many glue words the closest points have, and in how many blocks those differ."""
         glued = self.glued
-        return (1, 0) if glued is None else glued.decoder.tied_glue(*integers(glued.inward(y)))
+        return (1, 0) if glued is None else glued.decoder.tied_glue(*to_integers(glued.inward(y)))
 
-    def _tie_in_class(self, i: int, chance: Chance) -> Point | None:
+    def _tie_in_class(self, i: int, random: SeededRandom) -> Point | None:
         # The points of a lattice with no blocks all have the empty word.
         return self._search(
-            lambda: self._tie_candidate(chance),
+            lambda: self._tie_candidate(random),
             lambda y: self._multiplicity(y) > (self._tied_glue(y)[0] if self.lattice.blocks else 1),
         )
 
-    def _tie_between(self, chance: Chance, blocks: int) -> Point | None:
+    def _tie_between(self, random: SeededRandom, blocks: int) -> Point | None:
         labels = () if self.glued is None else map(self.glued.decoder.label, self.words)
         if sum(len(set(column)) > 1 for column in zip(*labels)) < blocks:
             return None
         return self._search(
-            lambda: self._tie_candidate(chance), lambda y: self._tied_glue(y)[1] >= blocks
+            lambda: self._tie_candidate(random), lambda y: self._tied_glue(y)[1] >= blocks
         )
 
-    def _face(self, i: int, chance: Chance) -> Point | None:
+    def _face(self, i: int, random: SeededRandom) -> Point | None:
         def draw() -> Point:
-            walk = self._some_walk(chance)
-            return self.terrain.translate(chance.pick(walk[1:-1] or walk[1:]).point, chance)
+            walk = self.sampler.to_vertex(random)
+            return self.sampler.translate(random.pick(walk[1:-1] or walk[1:]).point, random)
 
         if self.lattice.rank == 1:
             return None
         return self._search(draw, lambda y: self._multiplicity(y) > 2)
 
-    def _hole(self, i: int, chance: Chance) -> Point:
-        return self.terrain.translate(self._some_walk(chance)[-1].point, chance)
+    def _hole(self, i: int, random: SeededRandom) -> Point:
+        return self.sampler.translate(self.sampler.to_vertex(random)[-1].point, random)
 
-    def _deep_hole(self, i: int, chance: Chance) -> Point | None:
+    def _deep_hole(self, i: int, random: SeededRandom) -> Point | None:
         try:
             cell = self.lattice._cell
         except LimitError:
-            hole = deep_hole(self.terrain, self.format, chance)
-            return hole and self.terrain.translate(hole, chance)
-        y, inner = list(cell.deep_holes[i % len(cell.deep_holes)]), self.terrain.inner
+            hole = known_deep_hole(self.sampler, self.format, random)
+            return hole and self.sampler.translate(hole, random)
+        y, inner = list(cell.deep_holes[i % len(cell.deep_holes)]), self.sampler.inner
+        # Reflections in the cell's walls carry a deep hole to the others of its kind.
         for _ in range(8 * len(cell.walls) ** 2 if i else 0):
-            root = list(map(Fraction, chance.pick(cell.walls)))
+            root = list(map(Fraction, random.pick(cell.walls)))
             y = moved(y, root, -2 * inner(y, root) / inner(root, root))
-        return self.terrain.translate(y, chance) if i else y
+        return self.sampler.translate(y, random) if i else y
 
-    def _near_tie(self, i: int, _: Chance) -> Point:
+    def _near_tie(self, i: int, _: SeededRandom) -> Point:
         pair, side = divmod(i, 2)
-        chance = Chance(f"{self.key} near_tie pair {pair}")
-        terrain, (tie, neighbour) = self.terrain, self._contact(chance)
+        random = self.pair_random(pair)
+        sampler, (tie, neighbour) = self.sampler, self.sampler.on_facet(random)
         # Most stay beside the origin, where floats are densest and rounding errors count most.
-        shift = terrain.translate(terrain.origin, chance) if pair % 5 == 4 else terrain.origin
-        step = self.format.gap(moved(tie, shift), pair, terrain.scale)
-        # Slide along the grid direction that crosses the bisector, to the first node on one side.
-        y = terrain.on_grid(moved(tie, shift), step)
-        inner = terrain.inner
-        across = max(terrain.grid.hermite, key=lambda row: abs(inner(neighbour, row)))
+        shift = sampler.translate(sampler.origin, random) if pair % 5 == 4 else sampler.origin
+        step = self.format.gap(moved(tie, shift), pair, sampler.scale)
+        # Slide along the grid direction that crosses the facet most steeply, to just beside it.
+        y, inner = sampler.on_grid(moved(tie, shift), step), sampler.inner
+        across = max(sampler.grid.hermite, key=lambda row: abs(inner(neighbour, row)))
         gap = inner(neighbour, neighbour) / 2 - inner(moved(y, shift, -1), neighbour)
-        nodes = gap / (inner(neighbour, across) * step)
-        return moved(y, across, step * (math.floor(nodes) + 1 if side else math.ceil(nodes) - 1))
+        return moved(y, across, step * first_beside(gap / (inner(neighbour, across) * step), side))
 
-    def _far(self, i: int, chance: Chance) -> Point:
-        reaches = self.format.reaches()
-        near = (
-            self.terrain.uniform(chance) if i // len(reaches) % 2 else self._contact(chance).point
-        )
-        return self.terrain.translate(near, chance, reaches[i % len(reaches)])
+    def _far(self, i: int, random: SeededRandom) -> Point:
+        sampler, reaches = self.sampler, self.format.reaches()
+        turn, which = divmod(i, len(reaches))
+        near = sampler.uniform(random) if turn % 2 else sampler.on_facet(random).point
+        return sampler.translate(near, random, reaches[which])
 
-    def _off_span(self, i: int, chance: Chance) -> Point | None:
+    def _off_span(self, i: int, random: SeededRandom) -> Point | None:
         if self.lattice.rank == self.lattice.width:
             return None
         q = self.format.denominator or (2, 8, 1024)[i % 3]
-        scale = 1 if self.format.denominator else self.terrain.scale
+        scale = 1 if self.format.denominator else self.sampler.scale
         while True:
-            y = [Fraction(chance.around(4 * q), q) * scale for _ in self.terrain.origin]
-            if self.terrain.projected(y) != y:
+            y = [Fraction(random.around(4 * q), q) * scale for _ in self.sampler.origin]
+            if self.sampler.projected(y) != y:
                 return y

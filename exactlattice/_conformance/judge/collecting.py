@@ -1,23 +1,20 @@
-"""Get answers from a function, a list, a file or a program, and find out why none came."""
+"""Get answers from a function, a file or a program, and find out why none came."""
 
 from __future__ import annotations
 
 import io
 import os
 import re
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, suppress
-from dataclasses import replace
-from fractions import Fraction
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice, takewhile
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..._exact.errors import ExactLatticeError, quote
-from ..._exact.numbers import to_list
+from ..._exact.messages import Message, Option
 from ..._runtime.progress import counted
-from ..._tables.cells import Record
 from ..._tables.options import ReadOptions, TableSpec
 from ..._tables.roles.heading import row_text
 from ..._tables.source import Path, Source, open_source
@@ -25,225 +22,220 @@ from ..._tables.table import Table
 from ..cases import VectorSet, float_input, input_texts
 from ..number_formats import NumberFormat
 from ..subjects.base import Reply
+from .answers import Answer, Lost, garbled, has_id, read_answer, read_rows
 from .report import RAISED
-from .runner import run_program
-from .verdicts import Answer, Lost, read_answer
+from .runner import MOST_BYTES, run_program
+
+Reopen = Callable[[], AbstractContextManager[Source]]
 
 CALLS = {"tuple": "a tuple", "array": "one NumPy row", "batch": "all the rows in one array"}
-_MOST_PIPED = 1 << 28
+USE_FLOATS = Message("make the vectors with ", Option("numbers", "float64"))
 
 
-class Collected(NamedTuple):
-    """The answers in order, what went wrong with the run, and sentences on why."""
+@dataclass
+class Collected:
+    """The answers as they came, their labels if any, what went wrong with the run, and why."""
 
-    answers: list[Answer]
-    problems: list[str]
-    causes: list[str]
-
-
-def _usable(answers: list[Answer], widths: list[int]) -> int:
-    """``widths`` are those that an answer could have, the expected one first."""
-    return sum(isinstance(answer, Reply) and len(answer.values) in widths for answer in answers)
+    answers: list[Answer] = field(default_factory=list)
+    labels: list[Any] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    causes: list[str] = field(default_factory=list)
 
 
-def _needs_floats(vectors: VectorSet, works: Callable[[VectorSet], bool]) -> bool:
-    """Whether a decoder answers some queries as floats, and not the same numbers as fractions."""
-    if vectors.numbers != "rational":
-        return False
-    holds = NumberFormat("float64", None).holds
-    small = (case for case in vectors if max(map(abs, case.input)) < 1 << 20)
-    same = replace(vectors, cases=tuple(case for case in small if all(map(holds, case.input))))
-    floats = replace(same, numbers="float64", denominator=None)
-    return len(same) > 0 and works(floats) and not works(same)
+@dataclass(frozen=True)
+class Collector:
+    """Collects the answers to some vectors.
 
+    ``ids`` are those of the whole set, excluded cases too. ``widths`` are the numbers of
+    coordinates that an answer could have, the expected one first.
+    """
 
-def from_function(
-    vectors: VectorSet, decoder: Callable[[Any], Any], call: str, widths: list[int]
-) -> Collected:
-    """If most calls fail, the function is tried with other kinds of argument."""
-    answers = list(_call(vectors, decoder, call))
-    lost = [(case.id, a.detail) for case, a in zip(vectors, answers) if isinstance(a, Lost)]
-    causes = []
-    if raised := [(name, detail) for name, detail in lost if detail.startswith(RAISED)]:
-        kind, _, message = raised[0][1].partition(": ")
-        if any(not detail.startswith(f"{kind}:") for _, detail in raised):
-            kind, message = f"{RAISED}an error", raised[0][1].removeprefix(RAISED)
-        text = f"{kind} on {len(raised)} of {len(vectors)} cases, first on {raised[0][0]}"
-        causes.append(f"{text}: {message}" if message else text)
+    vectors: VectorSet
+    ids: frozenset[str]
+    widths: list[int]
+    options: ReadOptions
 
-    if (
-        call == "batch"
-        and len(answers) in widths
-        and _usable(answers, [len(vectors)]) == len(answers) != len(vectors)
-    ):
-        causes.append("its result has a case in each column: transpose it")
+    def _fits(self, answer: Answer) -> bool:
+        return isinstance(answer, Reply) and len(answer.values) in self.widths
 
-    def works(other: str, given: VectorSet) -> bool:
-        fitting = (_usable([answer], widths) for answer in _call(given, decoder, other))
-        return sum(takewhile(bool, fitting)) == len(given)
+    def _is_complete(self, answers: Iterable[Answer]) -> bool:
+        """Whether there is an answer that fits for each case. It stops at one that does not."""
+        return len(list(takewhile(self._fits, answers))) == len(self.vectors)
 
-    for other in (
-        sorted(CALLS, key=call.__ne__) if 2 * _usable(answers, widths) < len(vectors) else ()
-    ):
-        flag = f'pass call="{other}"'
-        if other != call and works(other, vectors):
-            causes.append(f"it answers when given {CALLS[other]}: {flag}")
-            break
-        if _needs_floats(vectors, partial(works, other)):
-            causes.append(
-                f"it answers when given {CALLS[other]} of floats, but could not read fractions: "
-                f'{f"{flag}, and " * (other != call)}make the vectors with numbers="float64"'
+    def _needs_floats(self, works: Callable[[Collector], bool]) -> bool:
+        """Whether a decoder answers some queries as floats, and not the same ones as fractions."""
+        if self.vectors.numbers != "rational":
+            return False
+        holds = NumberFormat("float64", None).holds
+        small = (case for case in self.vectors if max(map(abs, case.input)) < 1 << 20)
+        same = replace(self.vectors, cases=tuple(c for c in small if all(map(holds, c.input))))
+        floats = replace(self, vectors=replace(same, numbers="float64", denominator=None))
+        return len(same) > 0 and works(floats) and not works(replace(self, vectors=same))
+
+    def from_function(self, decoder: Callable[[Any], Any], call: str) -> Collected:
+        """If most calls fail, the function is tried with other kinds of argument."""
+        answers, labels = self._call(decoder, call)
+        found, count = Collected(list(answers), labels), len(self.vectors)
+        found.causes += self._exceptions(found.answers)
+        lengths = {len(a.values) if isinstance(a, Reply) else 0 for a in found.answers}
+        if lengths == {count} and len(found.answers) in {*self.widths} - {count}:
+            found.causes.append("its result has a case in each column: transpose it")
+        if 2 * sum(map(self._fits, found.answers)) < count:
+            found.causes += islice(self._other_calls(decoder, call), 1)
+        return found
+
+    def _call(self, decoder: Callable[[Any], Any], call: str) -> tuple[Iterable[Answer], list[Any]]:
+        """The answers, made as they are needed, and their labels."""
+        vectors = self.vectors
+        if call == "batch":
+            result = _attempt(decoder, vectors.inputs)
+            try:
+                if not isinstance(result, Lost):
+                    return read_rows(result, self.ids)
+            except ExactLatticeError as error:
+                result = garbled(error)
+            return [result] * len(vectors), []
+        tuples = (c.input if vectors.numbers == "rational" else float_input(c) for c in vectors)
+        queries: Iterable[Any] = vectors.inputs if call == "array" else tuples
+        results = (
+            _attempt(decoder, y) for y in counted(queries, "calling the decoder", len(vectors))
+        )
+        return (x if isinstance(x, Lost) else read_answer(x) for x in results), []
+
+    def _exceptions(self, answers: list[Answer]) -> Iterator[str]:
+        lost = [
+            (case.id, a.detail) for case, a in zip(self.vectors, answers) if isinstance(a, Lost)
+        ]
+        if raised := [(name, detail) for name, detail in lost if detail.startswith(RAISED)]:
+            kind, _, message = raised[0][1].partition(": ")
+            if any(not detail.startswith(f"{kind}:") for _, detail in raised):
+                kind, message = f"{RAISED}an error", raised[0][1].removeprefix(RAISED)
+            text = f"{kind} on {len(raised)} of {len(self.vectors)} cases, first on {raised[0][0]}"
+            yield f"{text}: {message}" if message else text
+
+    def _other_calls(self, decoder: Callable[[Any], Any], call: str) -> Iterator[str]:
+        """Advice on how else to call the function. Only Python can, so it names no flag."""
+
+        def works(other: str, collector: Collector) -> bool:
+            return collector._is_complete(collector._call(decoder, other)[0])
+
+        for other in dict.fromkeys([call, *CALLS]):
+            finding, advice = f"it answers when given {CALLS[other]}", f'pass call="{other}"'
+            if other != call and works(other, self):
+                yield f"{finding}: {advice}"
+            elif self._needs_floats(partial(works, other)):
+                advice = "" if other == call else f"{advice}, and "
+                advice += 'make the vectors with numbers="float64"'
+                yield f"{finding} of floats, but could not read fractions: {advice}"
+
+    def from_file(self, path: Path, count: int) -> Collected:
+        """The rows of a file, stopping soon after the ``count`` that there should be."""
+        reopen: Reopen = partial(open_source, path, member=self.options.sheet)
+        if path == "-" or not (os.path.isfile(path) or os.path.isdir(path)):
+            with reopen() as source:  # A pipe can be read only once.
+                chunks = takewhile(lambda _: source.position < MOST_BYTES, iter(source.read, b""))
+                reopen = partial(_open_bytes, b"".join(chunks), source.name)
+        found, failure = self._table(reopen, count)
+        if failure is not None:
+            raise failure
+        return found
+
+    def from_program(self, command: str, timeout: float) -> Collected:
+        """If the program fails on fractions, it is tried again on other spellings of them."""
+
+        def works(collector: Collector, bare: bool = False) -> bool:
+            quiet = replace(collector, options=replace(self.options, note=lambda _: None))
+            again = quiet._run(command, timeout, bare)
+            is_whole = len(again.answers) == len(collector.vectors)
+            return not again.problems and is_whole and collector._is_complete(again.answers)
+
+        found, vectors = self._run(command, timeout), self.vectors
+        count = len(found.answers)
+        if not self._is_complete(found.answers) and self._needs_floats(works):
+            finding = "it answers queries in decimals, but could not read fractions such as -7/8: "
+            found.causes.append(Message(finding, USE_FLOATS))
+        elif vectors.denominator and count < len(vectors) and works(self, bare=True):
+            found.causes.append(
+                "it answers bare numerators, but could not read fractions a/Q: put "
+                "\"sed 's,/[0-9]*,,g' | \" before its command"
             )
-            break
-    return Collected(answers, [], causes)
+        elif not found.problems and count < len(vectors):
+            line = " ".join(input_texts(vectors, vectors.cases[count]))
+            found.causes.append(f"its answers end before the query that was sent as {quote(line)}")
+        elif found.problems and found.problems[0].startswith("the program"):
+            when = f", after {count} of {len(vectors)} answers"
+            found.causes.append(Message(found.problems[0], when))
+        return found
 
+    def _run(self, command: str, timeout: float, bare: bool = False) -> Collected:
+        """Send each query as a line; if ``bare``, without its denominators."""
+        queries = "".join(" ".join(input_texts(self.vectors, case)) + "\n" for case in self.vectors)
+        queries = re.sub("/[0-9]+", "", queries) if bare else queries
+        output, problems = run_program(command, queries, timeout)
+        reopen = partial(_open_bytes, output, "the program's output")
+        found, failure = self._table(reopen, len(self.vectors))
+        if failure is not None:
+            problems.append(Message("garbled output: ", *failure.args))
+        return replace(found, problems=problems)
 
-def _call(vectors: VectorSet, decoder: Callable[[Any], Any], call: str) -> Iterable[Answer]:
-    def attempt(y: Any) -> Any:
-        try:
-            result = decoder(y)
-            return list(result) if isinstance(result, Iterator) else result
-        except Exception as error:  # Any fault of the function under test is a finding.
-            message = " ".join(str(error).split())
-            return Lost("no_answer", f"{RAISED}{type(error).__name__}: {message}")
+    def _table(self, reopen: Reopen, count: int) -> tuple[Collected, ExactLatticeError | None]:
+        """Rows of the expected width, or else of another, and the error that ended them if any."""
+        tried: list[tuple[Collected, ExactLatticeError | None]] = []
+        for width in self.widths:
+            found, failure = Collected(), None
+            try:
+                with reopen() as source:
+                    self._read_rows(source, count, width, found)
+            except ExactLatticeError as error:
+                failure = error
+            fitting = list(map(self._fits, found.answers))
+            if any(fitting) and (not tried or (all(fitting) and failure is None)):
+                return found, failure
+            tried.append((found, failure))
+        return tried[0]
 
-    if call == "batch":
-        result = attempt(vectors.inputs)
-        try:
-            return [result] * len(vectors) if isinstance(result, Lost) else from_list(result)
-        except ExactLatticeError as error:
-            return [Lost("garbled", str(error))] * len(vectors)
-    tuples = (c.input if vectors.numbers == "rational" else float_input(c) for c in vectors)
-    queries: Iterable[Any] = vectors.inputs if call == "array" else tuples
-    results = map(attempt, counted(queries, "calling the decoder", len(vectors)))
-    return (result if isinstance(result, Lost) else read_answer(result) for result in results)
-
-
-def from_list(rows: Any) -> list[Answer]:
-    """Each row of a list or an array."""
-    return list(map(read_answer, to_list(rows, "answers")))
-
-
-def from_file(path: Path, most: int, widths: list[int], options: ReadOptions) -> list[Answer]:
-    """The rows of a file, stopping soon after the ``most`` that there should be."""
-    reopen = partial(open_source, path, member=options.sheet)
-    if path == "-" or not (os.path.isfile(path) or os.path.isdir(path)):
-        with reopen() as source:
-            data = b"".join(
-                takewhile(lambda _: source.position < _MOST_PIPED, iter(source.read, b""))
+    def _read_rows(self, source: Source, count: int, width: int, found: Collected) -> None:
+        table, answers = Table(source, self.options, table_spec(width)).settle(), found.answers
+        for record in islice(table.records(), count + 2):
+            found.labels.append(next((c for c in record.cells if has_id([c], self.ids)), None))
+            try:
+                answers.append(read_answer(table.plain_values(record)))
+            except ExactLatticeError as error:
+                answers.append(garbled(error))
+        if any(found.labels):
+            return
+        found.labels = []
+        has_extra_row = len(answers) == count + 1 and self.options.header is None
+        if has_extra_row and list(answers[0][0]) == list(range(width)):
+            self.options.note(
+                f"{source.name}: the first row is taken as a header, as pandas writes one"
             )
-        return _table(lambda: open_source(io.BytesIO(data), source.name), most, widths, options, [])
-    return _table(reopen, most, widths, options, [])
+            del answers[0]
+        # Lines of text at the top are a title, unless they stand where answers are missing.
+        if not answers or len(answers) + len(table.top) == count:
+            answers[:0] = [
+                Lost("garbled", f"{table.place(top.row)} is not {width} numbers: {row_text(top)}")
+                for top in table.top
+            ]
 
 
-def from_program(
-    vectors: VectorSet, command: str, timeout: float, widths: list[int], options: ReadOptions
-) -> Collected:
-    """If it fails on fractions, the program is tried again on other spellings."""
-
-    def works(given: VectorSet, bare: bool = False) -> bool:
-        found, trouble = _run(
-            given, command, timeout, widths, replace(options, note=lambda _: None), bare
-        )
-        return not trouble and _usable(found, widths) == len(found) == len(given)
-
-    (answers, problems), causes = _run(vectors, command, timeout, widths, options), []
-    if not _usable(answers, widths) == len(answers) == len(vectors) and _needs_floats(
-        vectors, works
-    ):
-        causes.append(
-            "it answers queries in decimals, but could not read fractions such as -7/8: "
-            "make the vectors with --numbers float64"
-        )
-    elif vectors.denominator and len(answers) < len(vectors) and works(vectors, bare=True):
-        causes.append(
-            "it answers bare numerators, but could not read fractions a/Q: put "
-            "\"sed 's,/[0-9]*,,g' | \" before its command"
-        )
-    elif not problems and len(answers) < len(vectors):
-        line = " ".join(input_texts(vectors, vectors.cases[len(answers)]))
-        causes.append(f"its answers end before the query that was sent as {quote(line)}")
-    elif problems and problems[0].startswith("the program"):
-        causes.append(f"{problems[0]}, after {len(answers)} of {len(vectors)} answers")
-    return Collected(answers, problems, causes)
-
-
-def _run(
-    vectors: VectorSet,
-    command: str,
-    timeout: float,
-    widths: list[int],
-    options: ReadOptions,
-    bare: bool = False,
-) -> tuple[list[Answer], list[str]]:
-    queries = "".join(" ".join(input_texts(vectors, case)) + "\n" for case in vectors)
-    queries = re.sub("/[0-9]+", "", queries) if bare else queries
-    with tempfile.TemporaryFile() as output:
-        problems = run_program(command, queries, output, timeout)
-        output.seek(0)
-        data = output.read(_MOST_PIPED)
-    answers: list[Answer] = []
+def _attempt(decoder: Callable[[Any], Any], y: Any) -> Any:
     try:
-        reopen = lambda: open_source(io.BytesIO(data), "the program's output")  # noqa: E731
-        answers = _table(reopen, len(vectors), widths, options, answers)
-    except ExactLatticeError as error:
-        problems.append(f"garbled output: {error}")
-    return answers, problems
+        result = decoder(y)
+        return list(result) if isinstance(result, Iterator) else result
+    except Exception as error:  # Any fault of the function under test is a finding.
+        return Lost("no_answer", f"{RAISED}{type(error).__name__}: {' '.join(str(error).split())}")
 
 
-def _table(
-    reopen: Callable[[], AbstractContextManager[Source]],
-    most: int,
-    widths: list[int],
-    options: ReadOptions,
-    answers: list[Answer],
-) -> list[Answer]:
-    """Rows of the expected width, or else of another. On an error, ``answers`` has those read."""
-    failure = None
-    try:
-        with reopen() as source:
-            _read_rows(source, most, widths[0], options, answers)
-    except ExactLatticeError as error:
-        failure = error
-    for width in [] if _usable(answers, widths) else widths[1:]:
-        others: list[Answer] = []
-        with suppress(ExactLatticeError), reopen() as source:
-            _read_rows(source, most, width, options, others)
-            if _usable(others, widths) == len(others) > 0:
-                return others
-    if failure is not None:
-        raise failure
-    return answers
+def _open_bytes(data: bytes, name: str) -> AbstractContextManager[Source]:
+    return open_source(io.BytesIO(data), name)
 
 
-def _read_rows(
-    source: Source, most: int, width: int, options: ReadOptions, answers: list[Answer]
-) -> None:
-    table = Table(source, options, answers_of(width)).settle()
-
-    def garbled(record: Record) -> Lost:
-        return Lost(
-            "garbled", f"{table.place(record.row)} is not {width} numbers: {row_text(record)}"
-        )
-
-    def answer(record: Record) -> Answer:
-        try:
-            return read_answer(table.plain_values(record))
-        except ExactLatticeError as error:
-            return Lost("garbled", str(error))
-
-    answers += map(answer, islice(table.records(), most + 2))
-    counts_up = bool(answers) and list(answers[0][0]) == list(map(Fraction, range(width)))
-    if len(answers) == most + 1 and counts_up and options.header is None:
-        options.note(f"{source.name}: the first row is taken as a header, as pandas writes one")
-        del answers[0]
-    # Lines of text at the top are a title, unless they stand where answers are missing.
-    if not answers or len(answers) + len(table.top) == most:
-        answers[:0] = map(garbled, table.top)
-
-
-def answers_of(width: int) -> TableSpec:
+def table_spec(width: int) -> TableSpec:
     """What a table of answers must hold."""
     return TableSpec(
         "points", width, "xc", lambda n: f"it has {n} numbers, not {width}", counts_rows=True
     )
+
+
+answers_of = table_spec  # The former name, until the command has moved.

@@ -9,21 +9,45 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..._exact.errors import printable
+from ..._exact.exports import public
 from ..._exact.vector import Vector
 from ..cases import Case, VectorSet, float_input, subject_name
 
-RAISED = "it raised "
+RAISED = "it raised "  # The start of the detail for a function that raised an exception.
 
 _COLUMNS = ("right", "other tie", "forgiven", "rounding level", "real error", "no answer")
 
 
+@public
 @dataclass(frozen=True)
 class Verdict:
     """The judgement of one answer.
 
-    ``verdict`` is "right", "other_tie", "not_closest", "not_lattice_point", "garbled" or
-    "no_answer". For "not_closest", ``excess`` is the exact excess of squared distance over that of
-    ``case.point``, and ``rounding_level`` says whether rounding in floats could explain it.
+    Attributes
+    ----------
+    case : Case
+        The input and its right answer.
+    verdict : str
+        "right", "other_tie", "not_closest", "not_lattice_point", "garbled" or "no_answer".
+    passed : bool
+        Whether the check accepts the answer, given its `strict` and `tolerance`.
+    answer : Vector or None
+        The point that the answer stands for, if it could be read.
+    excess : Fraction or None
+        By how much its squared distance exceeds that of ``case.point``: 0 for "other_tie", and
+        positive for "not_closest". It is None otherwise, and where the objective is no distance.
+    rounding_level : bool
+        Whether rounding in floats could explain the miss.
+    detail : str
+        What is wrong with the answer, in words.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> origin = xl.generate_vectors("Z2", count=1, families=["lattice_point"])
+    >>> (verdict,) = xl.check(origin, answers=[[1, 2]]).verdicts
+    >>> verdict.verdict, verdict.excess
+    ('not_closest', Fraction(5, 1))
     """
 
     case: Case
@@ -35,9 +59,28 @@ class Verdict:
     detail: str = ""
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class Report:
-    """A verdict for each case, any ``problems`` with the run, and a ``diagnosis``. Print it."""
+    """The result of `check`. It is true if the check passed, and prints as a summary.
+
+    Attributes
+    ----------
+    vectors : VectorSet
+        The cases that were checked, without those that were excluded.
+    verdicts : tuple of Verdict
+        One for each of those cases, in their order.
+    problems : tuple of str
+        What went wrong with the run as a whole, such as a crash or too few answers.
+    diagnosis : tuple of str
+        Sentences on why it failed, with the option that would settle each. There may be none.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> xl.check(xl.generate_vectors("A2", count=5), xl.lattice("A2").closest_vector)
+    <Report: PASSED, 5 of 5 cases for A2 pass>
+    """
 
     vectors: VectorSet
     verdicts: tuple[Verdict, ...]
@@ -46,12 +89,38 @@ class Report:
 
     @property
     def failures(self) -> list[Verdict]:
-        """The verdicts that did not pass."""
+        """The verdicts that did not pass.
+
+        Returns
+        -------
+        list of Verdict
+            In the order of the cases.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> origin = xl.generate_vectors("Z2", count=1, families=["lattice_point"])
+        >>> [verdict.verdict for verdict in xl.check(origin, answers=[[1, 2]]).failures]
+        ['not_closest']
+        """
         return [verdict for verdict in self.verdicts if not verdict.passed]
 
     @property
     def passed(self) -> bool:
-        """Whether every case passed and the run had no problem."""
+        """Whether the check passed.
+
+        Returns
+        -------
+        bool
+            True if every case passed and the run had no problem.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> origin = xl.generate_vectors("Z2", count=1, families=["lattice_point"])
+        >>> xl.check(origin, answers=[[0, 0]]).passed, xl.check(origin, answers=[]).passed
+        (True, False)
+        """
         return not self.problems and not self.failures
 
     def __bool__(self) -> bool:
@@ -114,7 +183,7 @@ def _conclusion(report: Report) -> list[str]:
 
 
 def _complexity(verdict: Verdict) -> tuple[int, int]:
-    """Exceptions come first, then real errors, missing answers, rounding and ties."""
+    """A sort key: exceptions, real errors, missing answers, rounding, ties; short inputs first."""
     size = sum(
         abs(x.numerator).bit_length() + x.denominator.bit_length() for x in verdict.case.input
     )

@@ -6,21 +6,22 @@ import os
 import signal
 import subprocess
 import sys
-import tempfile
 import time
 from contextlib import suppress
-from typing import IO
+from tempfile import TemporaryFile
 
 from ..._exact.errors import ExactLatticeError, printable, quote
+from ..._exact.messages import Message, Option
 
+MOST_BYTES = 1 << 28  # No more than this is read of a program's output, or of a pipe.
 _POLL_SECONDS = 0.05
-_CANNOT_START = (126, 127)
+_CANNOT_START = (126, 127)  # A shell's statuses for a command that it cannot run, or cannot find.
 
 
-def run_program(command: str, queries: str, output: IO[bytes], timeout: float) -> list[str]:
-    """Feed the queries to a shell command, fill ``output``, and return what went wrong."""
+def run_program(command: str, queries: str, timeout: float) -> tuple[bytes, list[str]]:
+    """Feed the queries to a shell command. Return its output, and what went wrong."""
     most_bytes = (1 << 24) + 16 * len(queries)
-    with tempfile.TemporaryFile() as source, tempfile.TemporaryFile() as errors:
+    with TemporaryFile() as source, TemporaryFile() as output, TemporaryFile() as errors:
         source.write(queries.encode())
         source.seek(0)
         process = subprocess.Popen(
@@ -32,18 +33,22 @@ def run_program(command: str, queries: str, output: IO[bytes], timeout: float) -
                 if max(os.fstat(f.fileno()).st_size for f in (output, errors)) > most_bytes:
                     problem = f"the program printed too much (over {most_bytes:,} bytes)"
                 elif time.monotonic() > deadline:
-                    problem = f"the program timed out after {timeout:g} s (--timeout allows more)"
+                    late = f"the program timed out after {timeout:g} s; allow more with "
+                    problem = Message(late, Option("timeout"))
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(_POLL_SECONDS)
         finally:
             _stop_with_children(process)
             status = process.wait()
+        output.seek(0)
+        printed = output.read(MOST_BYTES)
         errors.seek(max(0, errors.seek(0, os.SEEK_END) - 2000))
         last_words = errors.read().decode(errors="replace").strip().splitlines()[-3:]
-    if status in _CANNOT_START and not os.fstat(output.fileno()).st_size:
+    if status in _CANNOT_START and not printed:
         raise ExactLatticeError(f"cannot run {quote(command)}: {printable(' '.join(last_words))}")
     problem = problem or _exit_problem(status)
-    return [problem, *(f"  its standard error: {line}" for line in last_words)] if problem else []
+    said = [f"  its standard error: {line}" for line in last_words]
+    return printed, [problem, *said] if problem else []
 
 
 def _stop_with_children(process: subprocess.Popen[bytes]) -> None:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..._exact import limits
+from ..._exact.errors import ExactLatticeError
 from ..._exact.metric import Metric
 from ..._exact.numbers import Number, to_integer
 from ..._exact.vector import Vector, make_vector
@@ -16,12 +17,10 @@ from ..._histograms.solvers.problem import NO_MAXIMUM
 from ..._lattices.constructors import as_lattice
 from ..._lattices.lattice import Decoding, Lattice
 from ..cases import Case, HistogramSetting
-from ..generate.histogram_families import HistogramFamilies
-from ..generate.lattice_families import Families
-from ..number_formats import NumberFormat
-from .base import ROUNDINGS, Job, Miss, lattice_entry, miss_by_distance
+from .base import ROUNDINGS, Miss, Subject, miss_by_distance
+from .lattice import LatticeSubject
 
-_PRECISIONS = range(60, 9, -5)
+_PRECISIONS = range(60, 9, -5)  # In bits.
 
 
 def read_setting(
@@ -44,12 +43,15 @@ def read_setting(
 
 
 def _shortest(bound: int | Sequence[int]) -> Any:
+    """One value if all bins share it, and else a tuple. None stands for no maximum."""
     each = [None if x == NO_MAXIMUM else x for x in ([bound] if isinstance(bound, int) else bound)]
     return each[0] if len(set(each)) == 1 else tuple(each)
 
 
-class HistogramJob(Job):
+class HistogramSubject(Subject):
     """``quantize_histogram``, with all its arguments but the weights."""
+
+    coordinates = "weights and counts, by bin"
 
     def __init__(self, setting: HistogramSetting) -> None:
         bins, total, objective, minimum, keep_support = self.setting = setting
@@ -58,11 +60,6 @@ class HistogramJob(Job):
         self.width, self.denominator = bins, self.rules.grid.denominator
         is_plain = setting.maximum is None and setting.lattice is None and type(minimum) is int
         self.version = 1 if is_plain and objective in ("l2", "kl") else 2
-
-    def families(self, number_format: NumberFormat, key: str) -> Families:
-        # The nearest type has its ties among the plain families.
-        more = self.version > 1 or self.rules.objective != "l2"
-        return HistogramFamilies(self.rules, self.bounds, number_format, key, more)
 
     def _table(self, y: Vector, **bounds: Any) -> QuantizedHistogram[Any]:
         return make_result(list(y.numerators), self.bounds._replace(**bounds), self.rules, True)
@@ -88,9 +85,10 @@ class HistogramJob(Job):
                 shares[block.where] = [w * total / mass for w in y[block.where]]
             return miss_by_distance(Metric(), Vector(shares), case.point, x, unit)
         if self._is_optimal(x, y):
-            return Miss(is_tie=True, excess=Fraction(0))
+            return Miss(excess=Fraction(0))
 
         def is_optimal_within(share: Fraction) -> bool:
+            """Whether x is optimal once each weight moves by this share in its favour."""
             leaning = [w * (1 + share * ((a > b) - (a < b))) for w, a, b in zip(y, x, case.point)]
             return self._is_optimal(x, Vector(leaning))
 
@@ -98,6 +96,7 @@ class HistogramJob(Job):
         return Miss(rounding_level=bits > 0 and is_optimal_within(ROUNDINGS * unit), bits=bits)
 
     def _is_type(self, x: Vector, y: Vector) -> bool:
+        """Whether x meets the bounds and the totals, and is whole or on the lattice."""
         lower, upper = self.bounds.by_bin(self.width)
         for k, w, least, most in zip(x, y, lower, upper):
             if k < max(least, w > 0 and self.rules.supports) or NO_MAXIMUM != most < k:
@@ -110,7 +109,7 @@ class HistogramJob(Job):
         return sum(centred) == 0 and all(k.denominator == 1 for k in x)
 
     def _is_optimal(self, x: Vector, y: Vector) -> bool:
-        """Optima differ among empty bins, or else by single units that are all worth the same."""
+        """Two optima differ only in bins of no weight, or by single units of the same worth."""
         pairs = list(zip(map(int, x), self._table(y)._numerators))
         moved = [j for j, (a, b) in enumerate(pairs) if a != b]
         if not any(y[j] for j in moved):
@@ -118,18 +117,20 @@ class HistogramJob(Job):
         between = self._table(y, minimum=list(map(min, pairs)), maximum=list(map(max, pairs)))
         return all(abs(a - b) <= 1 for a, b in pairs) and between.tied == moved
 
-    def heading(self, full: bool) -> dict[str, Any]:
-        entry, lattice = self.setting._asdict(), self.setting.lattice
-        if self.version > 1:
-            entry["maximum"] = self.setting.maximum
-            entry["lattice"] = None if lattice is None else lattice_entry(lattice, full)
+    def answer_widths(self, coefficients: bool) -> list[int]:
+        if coefficients:
+            raise ExactLatticeError(
+                "the answers for a histogram are counts: they have no coefficients"
+            )
+        return [self.width]
+
+    def file_entry(self, with_basis: bool) -> dict[str, Any]:
+        entry = self.setting._arguments() if self.version > 1 else self.setting._asdict()
+        if self.setting.lattice is not None:
+            entry |= LatticeSubject(self.setting.lattice).file_entry(with_basis)
         return {"histogram": entry}
 
-    @property
-    def coordinates(self) -> str:
-        return "weights and counts, by bin"
-
-    def settings(self) -> dict[str, Any]:
+    def constants(self) -> dict[str, Any]:
         entry, lattice = self.setting._asdict(), self.setting.lattice
         if self.setting.maximum is not None:
             entry["maximum"] = self.bounds.maximum

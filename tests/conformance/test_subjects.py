@@ -9,7 +9,7 @@ import pytest
 
 import exactlattice as xl
 from proofs.support.enumerator import Oracle
-from tests.quantizers.test_exactness import expected
+from tests.quantizers.reference import Reference
 from tests.support import get
 
 
@@ -125,7 +125,7 @@ def test_quantizer_vectors(name, numbers):
     free, fixed = lattice.quantizer("0.37"), lattice.quantizer("0.37", 4)
     vectors = xl.generate_vectors(free, 27, numbers=numbers)
     for case in vectors:
-        assert case.point == lattice.coefficients(expected(name, free, case.input))
+        assert case.point == lattice.coefficients(Reference(free).point(case.input))
     near = [case.point for case in vectors if case.family == "near_tie"]
     assert all(one != other for one, other in zip(near[::2], near[1::2]))
     vectors = xl.generate_vectors(fixed, 27, numbers=numbers)
