@@ -30,7 +30,7 @@ def _lattice(parser: ArgumentParser) -> None:
         metavar="LATTICE",
         help=f"a name ({names}), or a matrix or JSON, in a file or not",
     )
-    add("--gram", action="store_true", help="the matrix is a Gram matrix, and not a basis")
+    add("--gram", action=BooleanOptionalAction, help="the matrix is a Gram matrix, or is a basis")
     add("--max-work", metavar="N", help="the most steps of one search (2e9)")
 
 
@@ -38,7 +38,7 @@ def _output(parser: ArgumentParser, styles: Sequence[str] = ("table", "csv", "js
     default = "a table on a terminal, and CSV otherwise" if "table" in styles else "JSON"
     add = parser.add_argument
     add("--format", dest="style", choices=styles, help=f"by default as -o ends, or else {default}")
-    add("-o", "--output", metavar="FILE", help="write here; it is replaced only on success")
+    add("-o", "--output", metavar="FILE", help="write here, whole or not at all; .gz compresses")
 
 
 def _reading(parser: ArgumentParser) -> None:
@@ -75,7 +75,7 @@ def _quantizer(parser: ArgumentParser) -> None:
 
 def _counts(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--lattice", metavar="L", help="a finer lattice: An*, An/m, E6*, E7* or other A blocks")
+    add("--lattice", dest="grid", metavar="L", help="a finer lattice of A blocks, as An* or E7*")
     add("--decimals", metavar="D", default="0", help="counts have D decimal places")
     _output(parser)
     _reading(parser)
@@ -207,13 +207,13 @@ COMMANDS = {
     "decode": _Command(
         _decode,
         "Find each row's closest point, squared distance, ties and glue word.\n\n"
-        "With -o FILE.npy, write just the points, as numerators over the lattice's denominator.",
+        "A .npy or .npz file gets just the points, as numerators over the lattice's denominator.",
         "exactlattice decode 'E7*' --point '7 -1 -1 -1 -1 -1 -1 -1' --denominator 8",
     ),
     "quantize": _Command(
         _quantize,
         "Quantize rows of real data, to values or to codes, or read codes back.\n\n"
-        "It notes the rate, the error and the share of overloads. -o also takes FILE.npy.",
+        "It notes the rate, the error and the share of overloads. -o also takes .npy and .npz.",
         "exactlattice quantize 'E7*' data.npy --step 0.325 --r 16 --codes -o codes.npy",
     ),
     "histogram": _Command(
@@ -268,6 +268,12 @@ def parse(arguments: Sequence[str]) -> tuple[str, Namespace]:
     declare, description, example = COMMANDS[name]
     parser = _Parser(f"exactlattice {name}", description, example)
     declare(parser)
+    parser.add_argument(
+        "--no-guess",
+        dest="guess",
+        action="store_false",
+        help="stop where the input leaves a doubt, instead of giving a note",
+    )
     # argparse would take a value such as -1,2 or -1/2 for a flag.
     joined: list[str] = []
     for argument in arguments[1:]:

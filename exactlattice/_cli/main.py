@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
@@ -15,7 +16,7 @@ from .._exact.floats import keeps_subnormals
 from .._exact.messages import for_command
 from .._tables.writers.output import is_closed_pipe
 from .flags import parse
-from .terminal import tell
+from .terminal import Finished, note, tell
 
 _BAD_INPUT = 2
 _INTERRUPTED, _CLOSED_PIPE = 130, 141  # As a shell reports SIGINT and SIGPIPE.
@@ -58,8 +59,11 @@ def _run(arguments: Sequence[str]) -> int:
         if sys.stdout is not None:
             sys.stdout.flush()
         return 0
-    status: int = import_module(f".{command}", __package__).run(values)
-    return status
+    with warnings.catch_warnings(), suppress(Finished):
+        warnings.showwarning = lambda message, *_, **__: note(message)
+        status: int = import_module(f".commands.{command}", __package__).run(values)
+        return status
+    return 0
 
 
 def _discard_output() -> None:

@@ -2,74 +2,60 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from .._decoders.glued import GlueDecoder
-from .._decoders.scaled import unscaled
 from .._exact.matrices import dot
 from .._lattices.description import coordinates
 from .._lattices.lattice import Lattice
-from .._tables.cells import Block
-from .._tables.table import Table
-from .queries import Query
+from .reading import Batch
 from .terminal import note
 
 # Further than rounding each coordinate to two decimal places would move a row.
 _CLEARLY_SQUARED = Fraction(1, 2500)
+_MOST_SUSPECTS = 100
 
 
 class SpanWatch:
-    """Gives one note, for the first such row."""
+    """Gives one note, for the first such row. Every number is first divided by ``scale``."""
 
-    def __init__(self, lattice: Lattice, table: Table) -> None:
-        self._lattice, self._table, self._done = lattice, table, lattice.rank == lattice.width
-        decoder, _ = unscaled(lattice._decoder)
-        self._blocks = decoder.blocks if isinstance(decoder, GlueDecoder) else None
+    def __init__(self, lattice: Lattice, scale: int) -> None:
+        self._lattice, self._scale, self._done = lattice, scale, lattice.rank == lattice.width
+        # The span of a glue lattice is where each A block sums to 0.
+        self._blocks = [block for block in lattice._decoder.blocks if block.kind == "A"]
 
-    def look(self, group: list[Query] | Block) -> None:
-        """Look at a group of rows that have been decoded."""
+    def look(self, batch: Batch) -> None:
+        """Look at a batch of rows that have been decoded."""
         if self._done:
             return
-        if isinstance(group, Block):
-            from .decode_arrays import array_queries
-
-            queries = (
-                query
-                for part in self._suspects(group)
-                for query in array_queries(self._table, part)
-            )
-        else:
-            queries = (query for query in group)
-        row = next((query.row for query in queries if self._is_off(query)), None)
-        if row is not None:
+        i = next((i for i in self._suspects(batch) if self._is_off(*batch.exact_row(i))), None)
+        if i is not None:
             self._done = True
             note(
-                f"{self._table.place(row)} is off the span of {self._lattice.name} "
+                f"{batch.place(i)} is off the span of {self._lattice.name} "
                 f"({coordinates(self._lattice)}); such a row gets the closest points of its "
                 "projection, and distance_squared includes the part off the span"
             )
 
-    def _suspects(self, group: Block) -> list[Block]:
-        """Floats pick a few likely rows, which are then tested exactly."""
+    def _suspects(self, batch: Batch) -> Iterable[int]:
+        """In an array, floats pick a few likely rows, which are then tested exactly."""
+        if not (batch.is_array and self._blocks):
+            return range(len(batch.numbers))
         import numpy as np
 
-        if self._blocks is None:
-            return [group]
-        blocks, q = [b for b in self._blocks if b.kind == "A"], float(min(group.q, 10**300))
+        values, q = batch.array
+        unit = float(min(q * self._scale, 10**300))
         with np.errstate(all="ignore"):
-            sums = (np.einsum("ij->i", group.rows[:, b.where].astype(float)) / q for b in blocks)
-            off = sum(total**2 / block.size for total, block in zip(sums, blocks))
-        likely = np.flatnonzero(off > float(_CLEARLY_SQUARED))[:100].tolist()
-        return [Block(group.first_row + i, group.rows[i : i + 1], group.q) for i in likely]
+            sums = (np.einsum("ij->i", values[:, b.where].astype(float)) for b in self._blocks)
+            off = sum((total / unit) ** 2 / block.size for total, block in zip(sums, self._blocks))
+        return map(int, np.flatnonzero(off > float(_CLEARLY_SQUARED))[:_MOST_SUSPECTS])
 
-    def _is_off(self, query: Query) -> bool:
-        _, a, q = query
-        if self._blocks is None:
+    def _is_off(self, a: Sequence[int], q: int) -> bool:
+        off: Fraction | int
+        if self._blocks:
+            sums = [(sum(a[block.where]), block.size) for block in self._blocks]
+            off = sum(Fraction(total**2, size) for total, size in sums if total)
+        else:
             directions = self._lattice._decoder.enumerator.directions
             off = dot(a, a) - sum(Fraction(dot(a, g) ** 2, dot(g, g)) for g in directions)
-        else:
-            sums = [
-                (sum(a[block.where]), block.size) for block in self._blocks if block.kind == "A"
-            ]
-            off = sum(Fraction(total**2, size) for total, size in sums if total)
-        return bool(off) and off > _CLEARLY_SQUARED * q * q
+        return bool(off) and off > _CLEARLY_SQUARED * (q * self._scale) ** 2

@@ -7,6 +7,11 @@ from typing import IO
 
 from .._exact.errors import printable
 from .._exact.messages import for_command
+from .._runtime.progress import wipe
+
+
+class Finished(Exception):
+    """The command has done what was asked, before its usual end."""
 
 
 def is_terminal(stream: IO[str] | None) -> bool:
@@ -16,6 +21,7 @@ def is_terminal(stream: IO[str] | None) -> bool:
 
 def tell(text: str) -> None:
     """Write to standard error. With that closed, ``print`` would write among the results."""
+    wipe()
     if sys.stderr is not None:
         print(text, file=sys.stderr)
 

@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from .._exact.errors import ExactLatticeError, at, quote
+from .._exact.exports import public
 from .._exact.messages import Message, Option, for_command
 from .._tables.jsondata import loads
 from .._tables.lines import Lines
@@ -29,6 +30,7 @@ _FILE_ENDINGS = (".json", ".txt", ".csv", ".npy", ".html")
 _GRAM = Option("gram", True)
 
 
+@public
 def read_lattice(path: Path, *, gram: bool = False) -> Lattice:
     """Read a lattice as the commands do.
 
@@ -158,14 +160,16 @@ def _from_matrix(matrix: Printed, name: str, gram: bool | None, options: ReadOpt
         raise at(name, error) from None
     if gram is False:
         return found
+    settle = () if options.guess else ("; ", Option("gram", False), " says that rows are a basis")
     if found.rank == found.width > 1 and gram_problem(*read_matrix(matrix.rows, name)) is None:
         options.doubt(
             f"{name} was read as a basis, but it is symmetric and positive definite; "
             "if it is a Gram matrix, give ",
             _GRAM,
+            *settle,
         )
     elif matrix.is_pari:
         options.doubt(
-            f"the rows of {name} were read as the basis; if its columns are, transpose it"
+            f"the rows of {name} were read as the basis; if its columns are, transpose it", *settle
         )
     return found

@@ -233,6 +233,10 @@ def test_plots(cli, monkeypatch):
 
 
 def on_a_terminal(script):
+    script = (
+        "import time; from exactlattice._cli import span; from exactlattice._cli.main import main; "
+        f"from exactlattice._runtime import progress; {script}"
+    )
     reader, terminal = pty.openpty()
     env = {**os.environ, "TERM": "xterm"}
     with subprocess.Popen(
@@ -251,8 +255,9 @@ def on_a_terminal(script):
 
 def test_a_terminal_gets_a_table_and_a_progress_bar(cli):
     np.save("in.npy", np.zeros((9, 2)))
-    prelude = "from exactlattice._cli import common, main; common._PATIENCE_SECONDS = 0; "
-    assert "x1  x2  distance_squared" in on_a_terminal(
-        prelude + "main.main('decode Z2 in.npy'.split())"
+    assert "x1  x2  distance_squared" in on_a_terminal("main('decode Z2 in.npy'.split())")
+    shown = on_a_terminal(
+        "progress._QUIET_SECONDS = 0; span.SpanWatch.look = lambda *_: time.sleep(0.4); "
+        "main('decode Z2 in.npy -o out.npy'.split())"
     )
-    assert "decoding" in on_a_terminal(prelude + "main.main('decode Z2 in.npy -o out.npy'.split())")
+    assert "% decoding" in shown

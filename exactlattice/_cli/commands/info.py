@@ -9,19 +9,14 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from .._decoders.catalogue.construction_a import CodeDecoder
-from .._decoders.glued import GlueDecoder
-from .._decoders.scaled import unscaled
-from .._exact.errors import LimitError
-from .._exact.messages import for_command
-from .._exact.numbers import number_text
-from .._lattices.description import coordinates
-from .._lattices.lattice import Lattice
-from .._tables.jsondata import dumps
-from .._tables.writers.output import text_output
-from .._tables.writers.records import cell_text, csv_line
-from .common import output_style
-from .lattice_files import find_lattice
+from ..._exact.errors import LimitError
+from ..._exact.messages import for_command
+from ..._exact.numbers import number_text
+from ..._lattices.description import coordinates
+from ..._lattices.lattice import Lattice
+from ..._tables.writers.records import Field, cell_text
+from ..arguments import flag_lattice
+from ..writing import open_records
 
 # The library goes further, but takes seconds to.
 _QUICK_RELEVANT_RANK = 12
@@ -29,42 +24,44 @@ _QUICK_RELEVANT_RANK = 12
 
 def run(arguments: Namespace) -> int:
     """Show each quantity, or why it is out of reach."""
-    lattice, style = find_lattice(arguments.lattice, arguments), output_style(arguments)
+    lattice = flag_lattice(arguments, arguments.lattice)
     facts: dict[str, Any] = {}
     reasons: dict[str, str] = {}
-    for key, compute in _quantities(lattice, arguments).items():
-        try:
-            facts[key] = compute()
-        except LimitError as error:
-            facts[key], reasons[key] = None, for_command(error)
-    with text_output(arguments.output) as stream:
-        if style == "jsonl":
-            stream.write(dumps(facts | {"out_of_reach": reasons}) + "\n")
-            return 0
-        stream.write("quantity,value\n" * (style == "csv"))
-        for key, value in facts.items():
-            for text in [f"out of reach: {reasons[key]}"] if key in reasons else _texts(key, value):
-                line = f"{key.replace('_', ' '):26}{text}\n"
-                stream.write(csv_line([key, text]) if style == "csv" else line)
+    lines: list[tuple[str, Any]] = []
+    with open_records(arguments) as writer:
+        for key, compute in _quantities(lattice, arguments).items():
+            try:
+                facts[key] = compute()
+                lines += [(key, line) for line in _lines(key, facts[key])]
+            except LimitError as error:
+                facts[key], reasons[key] = None, for_command(error)
+                lines.append((key, f"out of reach: {reasons[key]}"))
+        if writer.style == "jsonl":
+            writer.write(list(map(Field, [*facts, "out_of_reach"])), [[*facts.values(), reasons]])
+        elif writer.style == "table":
+            for key, line in lines:
+                print(f"{key.replace('_', ' '):26}{cell_text(line)}", file=writer.stream)
+        else:
+            writer.write([Field("quantity"), Field("value")], lines)
     return 0
 
 
-def _texts(key: str, value: Any) -> list[str]:
+def _lines(key: str, value: Any) -> list[Any]:
     if value is None:
         return []
     if isinstance(value, dict):
         return [", ".join(f"{norm}: {number_text(count)}" for norm, count in value.items())]
-    return list(map(cell_text, value)) if key in ("basis", "gram") else [cell_text(value)]
+    return list(value) if key in ("basis", "gram") else [value]
 
 
 def _quantities(lattice: Lattice, arguments: Namespace) -> dict[str, Callable[[], Any]]:
-    decoder, factor = unscaled(lattice._decoder)
+    decoder, glued = lattice._decoder, lattice._decoder.glued
 
     def theta() -> dict[str, int]:
-        if arguments.max_norm is None and isinstance(decoder, CodeDecoder):
+        if arguments.max_norm is None and decoder.is_code:
             reach = 2 * lattice.minimum()
-        elif arguments.max_norm is None and isinstance(decoder, GlueDecoder):
-            reach = 4 * factor**2
+        elif arguments.max_norm is None and glued is not None:
+            reach = 4 * decoder.factor**2
         else:
             reach = arguments.max_norm or lattice.minimum() * (1 if lattice.rank > 12 else 3)
         return {number_text(norm): count for norm, count in lattice.theta_series(reach).items()}
@@ -90,12 +87,10 @@ def _quantities(lattice: Lattice, arguments: Namespace) -> dict[str, Callable[[]
     if not lattice._named:
         quantities["identified_as"] = lambda: (lattice.identify() or ("no named lattice",))[0]
         quantities["norms_times"] = lambda: (lattice.identify() or (None, None))[1]
-    if isinstance(decoder, GlueDecoder):
+    if glued is not None:
         quantities["blocks"] = lambda: lattice.blocks
         quantities["glue_words"] = lambda: (
-            decoder.word_count
-            if isinstance(decoder, CodeDecoder)
-            else len(set(map(decoder.label, decoder.words)))
+            glued.word_count if decoder.is_code else len(set(map(glued.label, glued.words)))
         )
     quantities |= {
         "determinant": lambda: lattice.determinant,

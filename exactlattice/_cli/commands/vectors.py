@@ -5,34 +5,34 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
-from .._conformance.files.saving import save_vectors
-from .._conformance.generate.dealing import generate_histogram_vectors, generate_vectors
-from .._exact.errors import ExactLatticeError
-from .common import flag_quantizer, listed_names
-from .histogram_parts import listed_numbers
-from .lattice_files import find_lattice
+from ..._conformance.files.saving import save_vectors
+from ..._conformance.generate.dealing import generate_histogram_vectors, generate_vectors
+from ..._exact.errors import ExactLatticeError
+from ..arguments import flag_counts, flag_grid, flag_lattice, flag_names, flag_quantizer
+from ..writing import choose_format
 
 _FOR_HISTOGRAMS = ("bins", "total", "minimum", "maximum", "grid", "keep_support")
 
 
 def run(arguments: Namespace) -> int:
     """Write vectors for a lattice, a quantizer or histograms."""
+    style = choose_format(arguments, ("json", "csv", "c"))
     shared = {name: getattr(arguments, name) for name in ("count", "seed", "numbers")}
     shared |= {
-        "families": listed_names(arguments.family),
-        "exclude": listed_names(arguments.exclude),
+        "families": flag_names(arguments.family),
+        "exclude": flag_names(arguments.exclude),
     }
     is_quantizer = (arguments.step, arguments.r, arguments.offset) != (None, None, None)
     if arguments.lattice.lower() == "histogram":
-        grid = arguments.grid and find_lattice(arguments.grid, arguments)
+        grid = flag_grid(arguments)
         bins: Any = arguments.bins or (grid and grid.width)
         if None in (bins, arguments.total) or arguments.denominator is not None or is_quantizer:
             raise ExactLatticeError(
                 "histogram vectors take --bins and --total, and no --denominator, --step or --r"
             )
         for name in ("total", "minimum", "maximum"):
-            if (text := getattr(arguments, name)) is not None:
-                shared[name] = listed_numbers(text, f"--{name}", 0)
+            if getattr(arguments, name) is not None:
+                shared[name] = flag_counts(arguments, name, 0)
         shared |= {"objective": arguments.objective, "keep_support": arguments.keep_support}
         vectors = generate_histogram_vectors(bins, lattice=grid, **shared)
     elif arguments.objective != "l2" or any(
@@ -43,8 +43,8 @@ def run(arguments: Namespace) -> int:
             "with 'vectors histogram'"
         )
     else:
-        lattice = find_lattice(arguments.lattice, arguments)
+        lattice = flag_lattice(arguments, arguments.lattice)
         subject = flag_quantizer(arguments, lattice) if is_quantizer else lattice
         vectors = generate_vectors(subject, denominator=arguments.denominator, **shared)
-    save_vectors(vectors, arguments.output or "-", arguments.style, prefix=arguments.prefix)
+    save_vectors(vectors, arguments.output or "-", style, prefix=arguments.prefix)
     return 0

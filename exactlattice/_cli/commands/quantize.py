@@ -1,0 +1,121 @@
+"""The ``quantize`` command: data to quantized values or codes, and codes back to values."""
+
+from __future__ import annotations
+
+import math
+from argparse import Namespace
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._exact.arrays import Array
+from ..._exact.border import nearest_floats
+from ..._exact.errors import ExactLatticeError
+from ..._exact.numbers import to_fraction
+from ..._quantizers.quantizer import Quantizer
+from ..._runtime.threads import thread_count
+from ..._tables.options import TableSpec
+from ..._tables.table import Table
+from ..._tables.writers.records import Field, coordinate_names
+from ..arguments import flag_lattice, flag_quantizer
+from ..reading import Batch, open_table, read_batches, require_rows
+from ..terminal import note
+from ..writing import open_array, open_records, wants_array
+
+
+def run(arguments: Namespace) -> int:
+    """Stream a file through a quantizer."""
+    quantizer = flag_quantizer(arguments, flag_lattice(arguments, arguments.lattice))
+    if arguments.codes and arguments.from_codes:
+        raise ExactLatticeError(
+            "give --codes to write codes or --from-codes to read them, not both"
+        )
+    if arguments.from_codes and arguments.empty == "zero":
+        raise ExactLatticeError("an empty cell is no code, and code 0 is not a block of zeros")
+    arguments.codes |= arguments.packed and not arguments.from_codes
+    quantizer._check_options(arguments.packed, arguments.overload)
+    job = _Job(quantizer, arguments)
+    with open_table(arguments, arguments.file, TableSpec("rows")) as table:
+        require_rows(table)
+        if wants_array(arguments):
+            if table.columns.labels:
+                note("a .npy file holds no labels: just the numbers are written")
+            with open_array(arguments, "quantizing", table) as array:
+                for batch, result in job.results(table):
+                    array.append(result, batch.place)
+        else:
+            with open_records(arguments, "quantizing", table) as writer:
+                for batch, result in job.results(table):
+                    field = _field(arguments, table, result.shape[1])
+                    writer.write_columns([field], [result], batch.names)
+    job.report()
+    return 0
+
+
+def _field(arguments: Namespace, table: Table, width: int) -> Field:
+    """Values keep the names of their columns. Codes get names of their own."""
+    if arguments.codes:
+        return Field("codes", coordinate_names("c", width))
+    if table.columns.names and not arguments.from_codes:
+        return Field("values", list(map(table.columns.name, table.columns.data)))
+    return Field("values", coordinate_names("x", width))
+
+
+class _Job:
+    """One run, and its totals."""
+
+    def __init__(self, quantizer: Quantizer, arguments: Namespace) -> None:
+        self._quantizer, self._arguments = quantizer, arguments
+        self._numbers, self._squared_error, self._overloads = 0, 0.0, 0
+
+    def results(self, table: Table) -> Iterator[tuple[Batch, Array]]:
+        lattice, arguments, width = (
+            self._quantizer.lattice,
+            self._arguments,
+            len(table.columns.data),
+        )
+        if width % lattice.rank and not (arguments.packed and arguments.from_codes):
+            raise ExactLatticeError(
+                f"{table.source.name} has {width} columns of data, which is not a "
+                f"multiple of {lattice.rank}, the rank of {lattice.name}"
+            )
+        batch = None
+        for batch in read_batches(table):
+            yield batch, self._convert(batch)
+        if batch is None:
+            raise ExactLatticeError(f"{table.source.name} has only totals")
+
+    def _convert(self, batch: Batch) -> Array:
+        quantizer, arguments, (given, q) = self._quantizer, self._arguments, batch.array
+        options = {"packed": arguments.packed, "threads": thread_count(None)}
+
+        def place(position: int) -> str:
+            return batch.place(*divmod(position, given.shape[1]))
+
+        if arguments.from_codes:
+            if q > 1:
+                given = np.frompyfunc(lambda x: to_fraction(x, "") / q, 1, 1)(given)
+            return quantizer._decode_named(given, place, dtype=np.float64, **options)
+        codes, overloads = quantizer._encode_named(
+            given, q, place, overload=arguments.overload, **options
+        )
+        if overloads.blocks and not self._overloads and arguments.overload == "warn":
+            note(overloads.message)
+        values = quantizer._decode_named(codes, None, dtype=np.float64, **options)
+        with np.errstate(all="ignore"):
+            self._squared_error += float(((values - nearest_floats(given, q, "x")) ** 2).sum())
+        self._numbers += values.size
+        self._overloads += overloads.blocks
+        return codes if arguments.codes else values
+
+    def report(self) -> None:
+        r, blocks = self._quantizer.r, self._numbers // self._quantizer.lattice.rank
+        if not blocks:
+            return
+        rate = (
+            "no fixed rate without --r" if r is None else f"rate {math.log2(r):.4g} bits a number"
+        )
+        note(
+            f"{rate}; mean squared error {self._squared_error / self._numbers:.6g} a number; "
+            f"overloads {self._overloads:,} of {blocks:,} blocks ({self._overloads / blocks:.2%})"
+        )
