@@ -25,10 +25,10 @@ if _typing.TYPE_CHECKING:
     from ._conformance.generate.dealing import generate_vectors as generate_vectors
     from ._conformance.judge.report import Report as Report
     from ._conformance.judge.report import Verdict as Verdict
-    from ._exact.arrays import VectorArray as VectorArray
     from ._exact.errors import ExactLatticeError as ExactLatticeError
     from ._exact.errors import LimitError as LimitError
     from ._exact.vector import Vector as Vector
+    from ._exact.vector_array import VectorArray as VectorArray
     from ._histograms.batch import quantize_histograms as quantize_histograms
     from ._histograms.indices.batch import type_indices as type_indices
     from ._histograms.indices.batch import types_from_indices as types_from_indices
@@ -66,7 +66,7 @@ _HOMES = {
     "Quantizer": "_quantizers.quantizer",
     "Report": "_conformance.judge.report",
     "Vector": "_exact.vector",
-    "VectorArray": "_exact.arrays",
+    "VectorArray": "_exact.vector_array",
     "VectorSet": "_conformance.cases",
     "Verdict": "_conformance.judge.report",
     "VoronoiCode": "_lattices.voronoi_code",

@@ -268,13 +268,6 @@ class GlueDecoder(Decoder):
         return (list(map(int, x)) for x in product_points(self.width, self._places, pieces_of))
 
 
-def single_block_classes(decoder: Decoder) -> tuple[int, ...] | None:
-    """The classes of a lattice between A_n and A_n*; None for any other lattice."""
-    if isinstance(decoder, GlueDecoder) and [block.kind for block in decoder.blocks] == ["A"]:
-        return tuple(c for (c,) in decoder.words)
-    return None
-
-
 def _least(costs: list[list[int]], words: Sequence[Word]) -> list[Word]:
     totals = [sum(map(getitem, costs, word)) for word in words]
     least = min(totals)

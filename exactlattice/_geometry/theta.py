@@ -26,7 +26,7 @@ def theta_series(decoder: Decoder, max_norm: Fraction) -> dict[Fraction, int]:
     if max_norm < 0:
         return {}
     piece = _glue_piece(decoder)
-    if piece is None:
+    if piece is None or _is_sparse(decoder, max_norm, piece):
         return dict(sorted(_by_enumeration(decoder, max_norm).items()))
     count = _from_trellis if piece.decoder.is_code else _from_blocks
     series = count(piece.decoder, max_norm / piece.norm_ratio)
@@ -48,6 +48,16 @@ def minimum(decoder: Decoder) -> Fraction:
 def _glue_piece(decoder: Decoder) -> GluePiece | None:
     """In a plane, listing the points reaches further than the series of a recognised lattice."""
     return decoder.glue_piece() if decoder.glued or decoder.rank > 2 else None
+
+
+def _is_sparse(decoder: Decoder, max_norm: Fraction, piece: GluePiece) -> bool:
+    """Whether the series is too long, yet the points are few, as in a code of a large modulus."""
+    return (
+        max_norm >= (limits.THETA_NORM + 1) * piece.norm_ratio
+        and piece.decoder.is_code
+        and decoder.rank <= limits.ENUMERATION_RANK
+        and decoder.enumerator.log_points(max_norm) < math.log(limits.ENUMERATED_POINTS)
+    )
 
 
 def _by_enumeration(decoder: Decoder, max_norm: Fraction) -> Counter[Fraction]:

@@ -5,13 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from .._decoders.bases.decoder import BasisDecoder
-from .._decoders.catalogue.construction_a import CodeDecoder
-from .._decoders.glued import GlueDecoder
-from .._decoders.scaled import ScaledDecoder, unscaled
 from .._exact.errors import ExactLatticeError
 from .._exact.matrices import Rows, identity
 from .._exact.numbers import number_text, ratio_texts
 from .._exact.vector import coordinate_texts
+from .._sweep.blocks import Block
 from .constructors import from_basis, from_code, from_gram, glue, lattice, read_matrix
 from .lattice import Lattice, make_lattice
 
@@ -21,19 +19,20 @@ def definition(subject: Lattice) -> Any:
     decoder = subject._decoder
     if subject._named:
         return subject.name
-    if isinstance(decoder, ScaledDecoder):
-        inner = definition(make_lattice(decoder.inner, subject.name, False))
+    if decoder.unscaled is not decoder:
+        inner = definition(make_lattice(decoder.unscaled, subject.name, False))
         return {**inner, "scale": number_text(decoder.factor)}
     if decoder.metric.form is not None:
         form, unit = decoder.metric
         data = {"gram": [ratio_texts(row, unit) for row in form or ()]}
         is_plain = (decoder.basis, decoder.denominator) == (identity(decoder.width), 1)
         return data if is_plain else data | {"basis": list(map(coordinate_texts, subject.basis))}
-    if isinstance(decoder, CodeDecoder):
-        return {"code": list(map(list, decoder.glue_generators)), "modulus": decoder.modulus}
-    if not isinstance(decoder, GlueDecoder):
+    glued = decoder.glued
+    if glued is None:
         return {"basis": [coordinate_texts(row) for row in subject.basis]}
-    words = [list(decoder.label(word)) for word in decoder.glue_generators]
+    if glued.is_code:
+        return {"code": list(map(list, glued.glue_generators)), "modulus": glued.modulus}
+    words = [list(glued.label(word)) for word in glued.glue_generators]
     return {"blocks": list(subject.blocks), "generators": [word for word in words if any(word)]}
 
 
@@ -70,16 +69,17 @@ def _with_basis(space: Lattice, rows: Rows, denominator: int) -> Lattice:
 
 def coordinates(subject: Lattice) -> str:
     """Where the blocks lie, counting positions from 0."""
-    decoder, factor = unscaled(subject._decoder)
-    if factor != 1:
-        return f"{number_text(factor)} times: {coordinates(make_lattice(decoder, '', False))}"
-    if not isinstance(decoder, GlueDecoder):
+    decoder = subject._decoder
+    if decoder.glued is None:
         return "those of the basis" if decoder.metric.form is None else "those of the Gram matrix"
-    if isinstance(decoder, CodeDecoder):
-        return f"integers, congruent modulo {decoder.modulus} to a word of the code"
-    places = []
-    for block in decoder.blocks:
-        first, last = block.positions[0], block.positions[-1]
-        where = f"{first} and {last}" if block.size == 2 else f"{first}..{last}"
-        places.append(f"{block.name} at positions {where}{' (sum 0)' * (block.kind == 'A')}")
-    return "; ".join(places)
+    if decoder.is_code:
+        text = f"integers, congruent modulo {decoder.glued.modulus} to a word of the code"
+    else:
+        text = "; ".join(map(_place, decoder.blocks))
+    return text if decoder.factor == 1 else f"{number_text(decoder.factor)} times: {text}"
+
+
+def _place(block: Block) -> str:
+    first, last = block.positions[0], block.positions[-1]
+    where = f"{first} and {last}" if block.size == 2 else f"{first}..{last}"
+    return f"{block.name} at positions {where}{' (sum 0)' if block.kind == 'A' else ''}"

@@ -22,7 +22,7 @@ def gram_problem(rows: Rows, denominator: int) -> str | None:
         i, j = unequal[0]
         upper, lower = (_shown(Fraction(x, denominator)) for x in (rows[i][j], rows[j][i]))
         gap = abs(rows[i][j] - rows[j][i]) << 40
-        hint = "; if rounding did that, give (G + G.T) / 2" * (gap < abs(rows[i][i]))
+        hint = "; if rounding did that, give (G + G.T) / 2" if gap < abs(rows[i][i]) else ""
         return f"is not symmetric: entry [{i}][{j}] is {upper}, but [{j}][{i}] is {lower}{hint}"
     table = matrices.eliminated(rows)
     k = len(table) - 1

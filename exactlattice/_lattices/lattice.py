@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, overload
 
 from .._decoders.base import Decoder, Found
 from .._decoders.catalogue import names
-from .._decoders.glued import GlueDecoder
-from .._decoders.scaled import ScaledDecoder, unscaled
+from .._decoders.scaled import ScaledDecoder
 from .._exact.caching import cached_property
-from .._exact.errors import ExactLatticeError, quote
+from .._exact.errors import ExactLatticeError, LimitError, quote
 from .._exact.exports import public
 from .._exact.numbers import Number, integer_text, to_fraction, to_integer
 from .._exact.vector import Vector, make_vector
 from .._geometry import theta
 from .._geometry.cell import Cell, relevant_vectors
-from .queries import read_query
+from .queries import is_many, read_query
 
 if TYPE_CHECKING:
     from .._batch.results import BatchDecoding
@@ -33,7 +33,26 @@ if TYPE_CHECKING:
 @public
 @dataclass(frozen=True)
 class Decoding:
-    """The tie rule's closest point, its squared distance, how many tie, and its glue word."""
+    """What ``Lattice.decode`` finds for one query.
+
+    Attributes
+    ----------
+    point : Vector
+        The lexicographically greatest closest point.
+    distance_squared : Fraction
+        Its exact squared distance from the query.
+    multiplicity : int
+        How many points are that close.
+    glue : tuple of int
+        The point's class in each of the lattice's ``blocks``.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> found = xl.lattice("A1*").decode(["1/4", "-1/4"])
+    >>> print(found.point, found.distance_squared, found.multiplicity, found.glue)
+    (1/2, -1/2) 1/8 2 (1,)
+    """
 
     point: Vector
     distance_squared: Fraction
@@ -54,6 +73,15 @@ class Lattice:
 
     Every query is ``y / denominator``, taken exactly. Among equally close points, the
     lexicographically greatest is the answer. Lattices are equal when they hold the same points.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> D2 = xl.lattice("D2")
+    >>> print(D2.closest_vector([1, 0]))
+    (2, 0)
+    >>> D2 == xl.from_basis([[1, 1], [1, -1]])
+    True
     """
 
     _decoder: Decoder
@@ -98,65 +126,139 @@ class Lattice:
 
     @property
     def name(self) -> str:
-        """The canonical name, or a description for a lattice that has none."""
+        """The canonical name, or a description for a lattice that has none.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("e7star").name
+        'E7*'
+        """
         return self._name
 
     @property
     def rank(self) -> int:
-        """The dimension of the span."""
+        """The dimension of the span.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("E6").rank
+        6
+        """
         return self._decoder.rank
 
     @property
     def width(self) -> int:
-        """The number of coordinates of a point."""
+        """The number of coordinates of a point. It may exceed the rank.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("E6").width
+        8
+        """
         return self._decoder.width
 
     @property
     def denominator(self) -> int:
-        """The least integer that makes every coordinate of every point whole."""
+        """The least integer that makes every coordinate of every point whole.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("E8").denominator
+        2
+        """
         return self._decoder.denominator
 
     @property
     def blocks(self) -> tuple[str, ...]:
-        """The names of the blocks that glue words refer to; none for ``from_basis``."""
-        decoder, _ = unscaled(self._decoder)
-        return (
-            tuple(part.name for part in decoder.parts) if isinstance(decoder, GlueDecoder) else ()
-        )
+        """The names of the blocks that glue words refer to; none for a basis or a Gram matrix.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("E6*").blocks
+        ('A1', 'A5')
+        """
+        return tuple(part.name for part in self._decoder.parts)
 
     @property
     def determinant(self) -> Fraction:
-        """The determinant of the Gram matrix: the squared volume of a cell."""
+        """The determinant of the Gram matrix: the squared volume of a cell.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("E7*").determinant
+        Fraction(1, 2)
+        """
         return self._decoder.determinant
 
     @cached_property
     def basis(self) -> tuple[Vector, ...]:
-        """The Hermite normal form, or the rows given to ``from_basis`` if they are independent."""
+        """The Hermite normal form, or the rows given to ``from_basis`` if they are independent.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> print(*xl.lattice("A2").basis)
+        (1, 0, -1) (0, 1, -1)
+        """
         return tuple(self._vectors(self._decoder.basis))
 
     @cached_property
     def gram(self) -> tuple[Vector, ...]:
-        """The inner products of ``basis``."""
+        """The inner products of ``basis``, a ``Vector`` for each row.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> print(*xl.lattice("A2").gram)
+        (2, 1) (1, 2)
+        """
         rows = self._decoder.metric.gram(self._decoder.basis)
         unit = self.denominator**2 * self._decoder.metric.denominator
         return tuple(make_vector(row, unit) for row in rows)
 
     def dual(self) -> Lattice:
-        """The points of the span whose inner product with every lattice point is an integer."""
+        """The points of the span whose inner product with every lattice point is an integer.
+
+        Returns
+        -------
+        Lattice
+            In the same coordinates.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("E7").dual()
+        <Lattice E7*>
+        """
         name = names.dual_name(self._name) if self._named else None
         if name is None:
             return make_lattice(self._decoder.dual(), f"dual of {self._name}", False)
         return make_lattice(names.build(name), name, True)
 
     def scaled(self, factor: Number) -> Lattice:
-        """Every point times a positive rational.
+        """The lattice with every point times a factor.
 
+        Parameters
+        ----------
+        factor : number
+            A positive rational, taken exactly.
+
+        Returns
+        -------
+        Lattice
+
+        Examples
+        --------
         >>> import exactlattice as xl
         >>> xl.lattice("E8").scaled(2)
         <Lattice 2E8>
         """
-        from .._decoders.bases.decoder import BasisDecoder
-
         times, decoder = to_fraction(factor, "factor"), self._decoder
         if times <= 0:
             raise ExactLatticeError(f"factor must be positive, not {quote(factor)}")
@@ -165,17 +267,22 @@ class Lattice:
             return make_lattice(names.build(name), name, True)
         if times == 1:
             return self
-        is_basis = isinstance(decoder, BasisDecoder)
-        decoder = (
-            decoder.scaled(times)
-            if isinstance(decoder, BasisDecoder)
-            else ScaledDecoder(decoder, times)
-        )
-        return make_lattice(decoder, self._name if is_basis else f"scaled {self._name}", False)
+        from .._decoders.bases.decoder import BasisDecoder
+
+        if isinstance(decoder, BasisDecoder):
+            return make_lattice(decoder.scaled(times), self._name, False)
+        return make_lattice(ScaledDecoder(decoder, times), f"scaled {self._name}", False)
 
     def identify(self) -> tuple[str, Fraction] | None:
-        """(name, s) if this is a named lattice, rotated, with every norm times s; else None.
+        """Name the lattice, up to rotation and scale.
 
+        Returns
+        -------
+        tuple of (str, Fraction), or None
+            (name, s) if this is that named lattice, rotated, with every norm times s.
+
+        Examples
+        --------
         >>> import exactlattice as xl
         >>> xl.from_gram([[1, "1/2"], ["1/2", 1]]).identify()
         ('A2', Fraction(1, 2))
@@ -192,18 +299,89 @@ class Lattice:
         return name, factor**2
 
     def __contains__(self, y: Iterable[Number]) -> bool:
+        """Whether y is a point of the lattice.
+
+        Parameters
+        ----------
+        y : sequence of numbers
+            The query, with ``width`` coordinates. Integers, fractions, floats and text such as
+            "0.1" or "1/3" are all taken exactly.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> [1, 1] in xl.lattice("D2"), [1, 0] in xl.lattice("D2")
+        (True, False)
+        """
         return self._decoder.contains(*read_query(self._decoder, self._name, y, 1))
 
-    def coefficients(self, x: Iterable[Number], denominator: Number = 1) -> tuple[int, ...]:
-        """The integers that combine ``basis`` into the lattice point x."""
+    @overload
+    def coefficients(
+        self, x: Vector | Sequence[int | float | Fraction | str], denominator: Number = ...
+    ) -> tuple[int, ...]: ...
+    @overload
+    def coefficients(self, x: object, denominator: Number = ...) -> Any: ...
+    def coefficients(self, x: Any, denominator: Number = 1) -> Any:
+        """The integers that combine ``basis`` into a lattice point, or into each of many.
+
+        Parameters
+        ----------
+        x : sequence of numbers, or array_like of shape (..., width), or VectorArray
+            One point, or an array of them, taken exactly. A Dask array gives a lazy result.
+        denominator : int, optional
+            A positive integer that divides every coordinate given.
+
+        Returns
+        -------
+        tuple of int, or ndarray of shape (..., rank)
+            A tuple for one point. An array holds int64, or Python integers past that.
+
+        Raises
+        ------
+        ExactLatticeError
+            If a point is not in the lattice.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> A2 = xl.lattice("A2")
+        >>> A2.coefficients([2, -3, 1])
+        (2, -3)
+        >>> A2.coefficients(A2.quantize([[0.9, 0.1, -1], [2, -3, 1]])).tolist()
+        [[1, 0], [2, -3]]
+        """
+        if is_many(x):
+            return _batches().coefficients(self._decoder, self._name, x, denominator)
         a, q = read_query(self._decoder, self._name, x, denominator, "x")
         if not self._decoder.contains(a, q):
             raise ExactLatticeError(f"x is not a point of {self._name}")
         return tuple(self._decoder.coefficients(a, q))
 
     def closest_vector(self, y: Iterable[Number], denominator: Number = 1) -> Vector:
-        """The closest point.
+        """The closest point. Of several, it is the lexicographically greatest.
 
+        Parameters
+        ----------
+        y : sequence of numbers
+            The query, with ``width`` coordinates. Integers, fractions, floats and text such as
+            "0.1" or "1/3" are all taken exactly.
+        denominator : int, optional
+            A positive integer that divides every coordinate given.
+
+        Returns
+        -------
+        Vector
+
+        References
+        ----------
+        Y. Reznik, "Faster Closest-Point Algorithms for the E6* and E7* Lattices".
+
+        Examples
+        --------
         >>> import exactlattice as xl
         >>> print(xl.lattice("A2").closest_vector([1, 1, -2], denominator=2))
         (1, 0, -1)
@@ -213,13 +391,47 @@ class Lattice:
         return make_vector(decoder.closest(a, q), decoder.denominator)
 
     def closest_vectors(self, y: Iterable[Number], denominator: Number = 1) -> Iterator[Vector]:
-        """Every closest point, lazily, in decreasing lexicographic order."""
+        """Every closest point.
+
+        Parameters
+        ----------
+        y : sequence of numbers
+            The query, with ``width`` coordinates. Integers, fractions, floats and text such as
+            "0.1" or "1/3" are all taken exactly.
+        denominator : int, optional
+            A positive integer that divides every coordinate given.
+
+        Returns
+        -------
+        iterator of Vector
+            Lazy, and in decreasing lexicographic order.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> print(*xl.lattice("Z2").closest_vectors([0.5, 0.1]))
+        (1, 0) (0, 0)
+        """
         a, q = read_query(self._decoder, self._name, y, denominator)
         return self._vectors(self._decoder.all_closest(tuple(a), q))
 
     def decode(self, y: Iterable[Number], denominator: Number = 1) -> Decoding:
-        """The closest point with its distance, multiplicity and glue word.
+        """The closest point, with its distance, multiplicity and glue word.
 
+        Parameters
+        ----------
+        y : sequence of numbers
+            The query, with ``width`` coordinates. Integers, fractions, floats and text such as
+            "0.1" or "1/3" are all taken exactly.
+        denominator : int, optional
+            A positive integer that divides every coordinate given.
+
+        Returns
+        -------
+        Decoding
+
+        Examples
+        --------
         >>> import exactlattice as xl
         >>> hole = xl.lattice("E7*").decode([7, -1, -1, -1, -1, -1, -1, -1], denominator=8)
         >>> hole.distance_squared, hole.multiplicity, hole.glue
@@ -231,14 +443,57 @@ class Lattice:
     def decode_cosets(
         self, y: Iterable[Number], denominator: Number = 1
     ) -> dict[tuple[int, ...], Decoding]:
-        """The decoding within each glue word's coset, all from one sweep of each block."""
+        """The decoding within each glue word's coset, all from one sweep of each block.
+
+        Parameters
+        ----------
+        y : sequence of numbers
+            The query, with ``width`` coordinates. Integers, fractions, floats and text such as
+            "0.1" or "1/3" are all taken exactly.
+        denominator : int, optional
+            A positive integer that divides every coordinate given.
+
+        Returns
+        -------
+        dict of tuple to Decoding
+            By glue word, increasing. A lattice given by a matrix has the one word ``()``.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> cosets = xl.lattice("A1*").decode_cosets([0, 0])
+        >>> {word: str(found.distance_squared) for word, found in cosets.items()}
+        {(0,): '0', (1,): '1/2'}
+        """
         a, q = read_query(self._decoder, self._name, y, denominator)
         return {one.glue: self._decoding(a, q, one) for one in self._decoder.decode_cosets(a, q)}
 
     def close_vectors(
         self, y: Iterable[Number], radius_squared: Number, denominator: Number = 1
     ) -> Iterator[Vector]:
-        """Every point within the radius, its boundary included, lazily and in no set order."""
+        """Every point within a radius of the query, the boundary included.
+
+        Parameters
+        ----------
+        y : sequence of numbers
+            The query, with ``width`` coordinates. Integers, fractions, floats and text such as
+            "0.1" or "1/3" are all taken exactly.
+        radius_squared : number
+            The greatest squared distance. ``denominator`` does not divide it.
+        denominator : int, optional
+            A positive integer that divides every coordinate given.
+
+        Returns
+        -------
+        iterator of Vector
+            Lazy, and in no set order.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> print(*sorted(xl.lattice("Z1").close_vectors([0], radius_squared=1)))
+        (-1) (0) (1)
+        """
         a, q = read_query(self._decoder, self._name, y, denominator)
         radius = to_fraction(radius_squared, "radius_squared")
         return self._vectors(self._decoder.within(a, q, radius))
@@ -246,51 +501,237 @@ class Lattice:
     def quantize(
         self, rows: Any, denominator: Number = 1, threads: int | None = None, out: Any = None
     ) -> VectorArray:
-        """The closest point to each row of an (..., width) array.
+        """The closest point to each row of an array, as ``closest_vector`` gives it.
 
-        ``out`` is an int32 or int64 array to hold the numerators. A Dask array gives a lazy result.
+        Parameters
+        ----------
+        rows : array_like, shape (..., width)
+            The queries, taken exactly. A Dask array gives a lazy result.
+        denominator : int, optional
+            A positive integer that divides every coordinate given.
+        threads : int, optional
+            The most threads to use. By default they are chosen from the cores and the size.
+        out : ndarray of int32 or int64, optional
+            An array of the rows' shape, to hold the numerators.
+
+        Returns
+        -------
+        VectorArray
+            The points, in the shape of the rows.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("D2").quantize([[0.9, 0.8], [2.1, 0.6]]).numerators.tolist()
+        [[1, 1], [2, 0]]
         """
-        points: VectorArray = _batches().quantize(self, rows, denominator, threads, out)
+        points: VectorArray = _batches().quantize(
+            self._decoder, self._name, rows, denominator, threads, out
+        )
         return points
 
     def decode_batch(
         self, rows: Any, denominator: Number = 1, threads: int | None = None
     ) -> BatchDecoding:
-        """Points, multiplicities, exact squared distances and glue words for an array of rows."""
-        found: BatchDecoding = _batches().decode_batch(self, rows, denominator, threads)
+        """The decoding of each row of an array, as ``decode`` gives it.
+
+        Parameters
+        ----------
+        rows : array_like, shape (..., width)
+            The queries, taken exactly. A Dask array gives a lazy result.
+        denominator : int, optional
+            A positive integer that divides every coordinate given.
+        threads : int, optional
+            The most threads to use. By default they are chosen from the cores and the size.
+
+        Returns
+        -------
+        BatchDecoding
+            Arrays of points, multiplicities, exact squared distances and glue words.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("D2").decode_batch([[1, 0], [1, 1]]).multiplicity.tolist()
+        [4, 1]
+        """
+        found: BatchDecoding = _batches().decode_batch(
+            self._decoder, self._name, rows, denominator, threads
+        )
         return found
 
     def minimum(self) -> Fraction:
-        """The least norm (squared length) of a non-zero point."""
+        """The least norm (squared length) of a non-zero point.
+
+        Returns
+        -------
+        Fraction
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("E6*").minimum()
+        Fraction(4, 3)
+        """
         return self._minimum
 
     def kissing_number(self) -> int:
-        """The number of points of the least non-zero norm."""
+        """The number of points of the least non-zero norm.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("E8").kissing_number()
+        240
+        """
         return self.theta_series(self._minimum)[self._minimum]
 
     def theta_series(self, max_norm: Number) -> dict[Fraction, int]:
-        """{norm: number of points} for the norms that occur, from 0 up to ``max_norm``."""
+        """Count the points of each norm (squared length).
+
+        Parameters
+        ----------
+        max_norm : number
+            The greatest norm to count.
+
+        Returns
+        -------
+        dict of Fraction to int
+            For the norms that occur, increasing from 0.
+
+        References
+        ----------
+        J. H. Conway and N. J. A. Sloane, "Sphere Packings, Lattices and Groups", chapter 4.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> list(xl.lattice("E8").theta_series(4).values())
+        [1, 240, 2160]
+        """
         return theta.theta_series(self._decoder, to_fraction(max_norm, "max_norm"))
 
     def voronoi_relevant_vectors(self) -> list[Vector]:
-        """The points whose bisectors are the facets of the Voronoi cell, decreasing."""
+        """The points whose bisectors are the facets of the Voronoi cell.
+
+        Returns
+        -------
+        list of Vector
+            In decreasing order.
+
+        Raises
+        ------
+        LimitError
+            Above rank 16, or 12 for a lattice given by a matrix.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> len(xl.lattice("A3*").voronoi_relevant_vectors())
+        14
+        """
         return list(self._vectors(relevant_vectors(self._decoder)))
 
     def covering_radius_squared(self) -> Fraction:
-        """The greatest squared distance from a point of the span to the lattice."""
+        """The greatest squared distance from a point of the span to the lattice.
+
+        Returns
+        -------
+        Fraction
+
+        Raises
+        ------
+        LimitError
+            Above rank 8, or above rank 5 without the symmetry of a root lattice.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("A2").covering_radius_squared()
+        Fraction(2, 3)
+        """
         return self._cell.covering_radius_squared
 
     def second_moment(self) -> Fraction:
-        """The mean squared error for uniform data. Over rank * det^(1/rank), it is G.
+        """The mean squared distance to the lattice, for data that are uniform in its span.
 
+        Returns
+        -------
+        Fraction
+
+        Raises
+        ------
+        LimitError
+            Above rank 8, or above rank 5 without the symmetry of a root lattice.
+
+        References
+        ----------
+        J. H. Conway and N. J. A. Sloane, "Sphere Packings, Lattices and Groups", chapter 21.
+
+        Examples
+        --------
         >>> import exactlattice as xl
         >>> xl.lattice("Z2").second_moment()
         Fraction(1, 6)
         """
         return self._cell.second_moment
 
+    def normalized_second_moment(self) -> float:
+        """G: the mean squared error a coordinate, once the lattice is scaled to unit density.
+
+        Returns
+        -------
+        float
+            ``second_moment() / (rank * determinant ** (1 / rank))``, rounded.
+
+        Raises
+        ------
+        LimitError
+            Above rank 8, or above rank 5 without the symmetry of a root lattice.
+
+        References
+        ----------
+        J. H. Conway and N. J. A. Sloane, "Sphere Packings, Lattices and Groups", chapter 21.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> round(xl.lattice("A2").normalized_second_moment(), 6)
+        0.080188
+        """
+        # G to the power of the rank is rational, and has no scale that could overflow a float.
+        power = (self.second_moment() / self.rank) ** self.rank / self.determinant
+        shift = (power.numerator.bit_length() - power.denominator.bit_length()) // self.rank
+        root = float(power / Fraction(2) ** (shift * self.rank)) ** (1 / self.rank)
+        try:
+            return math.ldexp(root, shift)
+        except OverflowError:
+            raise LimitError("the normalized second moment is too large for a float") from None
+
     def voronoi_code(self, r: int, offset: Iterable[Number] | None = None) -> VoronoiCode:
-        """The code of the r^rank points inside r times the Voronoi cell, centred at the offset."""
+        """Number the r^rank lattice points inside r times the Voronoi cell.
+
+        Parameters
+        ----------
+        r : int
+            The scale of the cell, at least 1.
+        offset : sequence of numbers, optional
+            The centre of the cell, in the lattice's coordinates. It is 0 by default.
+
+        Returns
+        -------
+        VoronoiCode
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("E8").voronoi_code(2).size
+        256
+        """
         from .voronoi_code import make_code
 
         return make_code(self._decoder, self._name, to_integer(r, "r", 1), offset)
@@ -298,20 +739,117 @@ class Lattice:
     def quantizer(
         self, step: Number = 1, r: int | None = None, offset: Iterable[Number] | None = None
     ) -> Quantizer:
-        """A quantizer of data in R^rank. With r, its codes have log2(r) bits a number."""
+        """A quantizer of real data, in blocks of ``rank`` numbers.
+
+        Parameters
+        ----------
+        step : number, optional
+            The lattice is scaled by this.
+        r : int, optional
+            Use only the Voronoi code of this scale, whose codes have log2(r) bits a number.
+        offset : sequence of numbers, optional
+            The place, in the lattice's coordinates, to which the data's origin goes. By default
+            it is 0, or with ``r`` a point that centres the code.
+
+        Returns
+        -------
+        Quantizer
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("Z1").quantizer(step=2)([0.9, 3.1]).tolist()
+        [0.0, 4.0]
+        """
         from .._quantizers.quantizer import make_quantizer
 
         return make_quantizer(self, step, r, offset)
 
     def embed(self, data: Any) -> Array:
-        """Map (..., rank) data into the lattice's coordinates, keeping lengths. This rounds."""
+        """Map data from R^rank into the lattice's coordinates, keeping lengths. This rounds.
+
+        Parameters
+        ----------
+        data : array_like, shape (..., rank)
+
+        Returns
+        -------
+        ndarray of float64, shape (..., width)
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("A1").embed([2**0.5]).round(6).tolist()
+        [1.0, -1.0]
+        """
         rotated: Array = _batches().rotate(data, self._frame.embedding, "data")
         return rotated
 
     def unembed(self, points: Any) -> Array:
-        """Map (..., width) points back to R^rank: the inverse of ``embed``. This rounds."""
+        """Map points back to R^rank: the inverse of ``embed``. This rounds.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., width)
+            Any part of them that is off the span is dropped.
+
+        Returns
+        -------
+        ndarray of float64, shape (..., rank)
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("A1").unembed([1, -1]).round(6).tolist()
+        [1.414214]
+        """
         rotated: Array = _batches().rotate(points, self._frame.projection, "points")
         return rotated
+
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        origin: Iterable[Number] | None = None,
+        across: Iterable[Number] | None = None,
+        up: Iterable[Number] | None = None,
+        extent: Number | None = None,
+        total: int | None = None,
+        labels: Iterable[str] | None = None,
+    ) -> Any:
+        """Draw a plane slice through the Voronoi cells, coloured by glue word.
+
+        This needs the extra ``exactlattice[plot]``.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new pyplot figure.
+        origin : sequence of numbers, optional
+            The centre of the slice, by default 0.
+        across, up : sequence of numbers, optional
+            Two directions that span the slice. By default they point to short lattice points.
+        extent : number, optional
+            The distance from the centre to the edge. By default a few cells are shown.
+        total : int, optional
+            For A2 or A2*: draw the types of three bins with this total, in place of a slice.
+        labels : sequence of three str, optional
+            With ``total``: the names of the bins.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> from matplotlib.figure import Figure
+        >>> xl.lattice("A2").plot(Figure().add_subplot(), total=2).get_title()
+        'The 6 types of total 2 on A2'
+        """
+        from .plot import plot
+
+        return plot(self, ax, origin, across, up, extent, total, labels)
 
     @cached_property
     def _minimum(self) -> Fraction:

@@ -47,22 +47,32 @@ def read_query(
     return a, q * denominator
 
 
-def check_shape(decoder: Decoder, name: str, shape: tuple[int, ...]) -> None:
-    """Refuse an array whose last axis is not the lattice's coordinates."""
-    if not shape:
-        raise ExactLatticeError(f"rows must be an array of shape (..., {decoder.width})")
-    if shape[-1] != decoder.width:
-        raise ExactLatticeError(
-            f"rows have shape {shape}: {width_problem(decoder, name, shape[-1])}"
-        )
+def is_many(x: Any) -> bool:
+    """Whether x is an array of points, or nested lists of them, and not one point."""
+    if isinstance(x, list | tuple):
+        return bool(x) and (isinstance(x[0], list | tuple | Vector) or bool(_shape(x[0])))
+    # A matrix of one row or column, as SymPy has, is a point. It differs in having no ``ndim``.
+    is_array = hasattr(x, "ndim") or hasattr(x, "numerators")
+    return len(_shape(x)) > 1 and (is_array or 1 not in _shape(x))
 
 
-def read_rows(decoder: Decoder, name: str, rows: Any, denominator: Number) -> tuple[Array, int]:
+def _shape(x: Any) -> tuple[int, ...]:
+    return tuple(getattr(x, "shape", ()))
+
+
+def read_rows(
+    decoder: Decoder, name: str, rows: Any, denominator: Number, argument: str = "rows"
+) -> tuple[Array, int]:
     """The queries rows/denominator as an (..., width) array, NumPy or Dask, over q."""
     from .._exact.border import to_array
 
-    array, q = to_array(rows, "rows")
+    array, q = to_array(rows, argument)
     if array.shape == (0,):
         array = array.reshape(0, decoder.width)
-    check_shape(decoder, name, array.shape)
+    if not array.shape:
+        raise ExactLatticeError(f"{argument} must be an array of shape (..., {decoder.width})")
+    if array.shape[-1] != decoder.width:
+        problem = width_problem(decoder, name, array.shape[-1])
+        subject = "rows have" if argument == "rows" else f"{argument} has"
+        raise ExactLatticeError(f"{subject} shape {array.shape}: {problem}")
     return array, q * to_integer(denominator, "denominator", 1)

@@ -1,8 +1,4 @@
-"""Voronoi codes: lattice points as integers.
-
-Reference: J. H. Conway and N. J. A. Sloane, "A fast encoding method for lattice codes and
-quantizers", 1983.
-"""
+"""Voronoi codes: lattice points as integers."""
 
 from __future__ import annotations
 
@@ -29,17 +25,35 @@ Overload: TypeAlias = Literal["warn", "error", "wrap"]
 
 @public
 class OverloadWarning(UserWarning):
-    """A point lay outside the code, so its index decodes to another point of its coset."""
+    """A point lay outside the code, so its index decodes to another point of its coset.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     index = xl.lattice("Z1").voronoi_code(4).encode([9])
+    >>> caught[0].category is xl.OverloadWarning
+    True
+    """
 
 
 @public
 class VoronoiCode:
     """The lattice points x for which 0 is the tie rule's closest point to (x - offset)/r.
 
-    The tie rule commutes with translations, so each coset of r times the lattice holds exactly one.
-    With x = sum(c_i * b_i) in the Hermite basis, the index is sum((c_i mod r) * r^i). This is a
-    stored format.
+    Get one from ``Lattice.voronoi_code``. The tie rule commutes with translations, so each coset of
+    r times the lattice holds exactly one such point. With x = sum(c_i * b_i) in the Hermite basis,
+    the index is sum((c_i mod r) * r^i). This is a stored format.
 
+    References
+    ----------
+    J. H. Conway and N. J. A. Sloane, "A fast encoding method for lattice codes and quantizers",
+    1983.
+
+    Examples
+    --------
     >>> import exactlattice as xl
     >>> code = xl.lattice("A2").voronoi_code(4)
     >>> code.size, code.encode(["0.9", "-0.8", "-0.1"]), code.decode(13)
@@ -52,22 +66,50 @@ class VoronoiCode:
 
     @property
     def r(self) -> int:
-        """The scale of the Voronoi cell that bounds the code."""
+        """The scale of the Voronoi cell that bounds the code.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("A2").voronoi_code(4).r
+        4
+        """
         return self._code.r
 
     @property
     def offset(self) -> Vector:
-        """The centre of that cell."""
+        """The centre of the Voronoi cell that bounds the code.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> print(xl.lattice("Z2").voronoi_code(4, [0.5, 0]).offset)
+        (1/2, 0)
+        """
         return make_vector(self._code.offset, self._code.denominator)
 
     @property
     def size(self) -> int:
-        """The number of code points: r^rank."""
+        """The number of code points: r^rank.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("A2").voronoi_code(4).size
+        16
+        """
         return self._code.size
 
     @property
     def basis(self) -> tuple[Vector, ...]:
-        """The Hermite basis that indices refer to."""
+        """The Hermite basis that indices refer to.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> print(*xl.lattice("A2").voronoi_code(4).basis)
+        (1, 0, -1) (0, 1, -1)
+        """
         return tuple(make_vector(row, self._decoder.denominator) for row in self._decoder.hermite)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -92,25 +134,109 @@ class VoronoiCode:
     def encode(
         self, y: Iterable[Number], denominator: Number = 1, *, overload: Overload = "warn"
     ) -> int:
-        """The index of the closest point. Outside the code it wraps, with a warning by default."""
+        """The index of the closest lattice point.
+
+        Parameters
+        ----------
+        y : sequence of numbers
+            The query, with ``width`` coordinates. Integers, fractions, floats and text such as
+            "0.1" or "1/3" are all taken exactly.
+        denominator : int, optional
+            A positive integer that divides every coordinate given.
+        overload : {"warn", "error", "wrap"}, optional
+            A point outside the code gets the index of another point of its coset. That gives an
+            ``OverloadWarning``, an error, or neither.
+
+        Returns
+        -------
+        int
+            From 0 up to ``size``, which is not included.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> code = xl.lattice("A2").voronoi_code(4)
+        >>> code.encode([0.9, -0.8, -0.1])
+        13
+        """
         point = self._closest(y, denominator)
         if _is_checked(overload) and any(self._code.coarse(point)):
             self._report("the closest point is", overload)
         return int(self._code.index(self._code.digits_of(point)))
 
     def overloads(self, y: Iterable[Number], denominator: Number = 1) -> bool:
-        """Whether the closest point is outside the code."""
+        """Whether the closest lattice point is outside the code.
+
+        Parameters
+        ----------
+        y : sequence of numbers
+            The query, with ``width`` coordinates. Integers, fractions, floats and text such as
+            "0.1" or "1/3" are all taken exactly.
+        denominator : int, optional
+            A positive integer that divides every coordinate given.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> code = xl.lattice("A2").voronoi_code(4)
+        >>> code.overloads([1, -1, 0]), code.overloads([9, -9, 0])
+        (False, True)
+        """
         return any(self._code.coarse(self._closest(y, denominator)))
 
     def decode(self, index: int) -> Vector:
-        """The code point with this index."""
+        """The code point with an index.
+
+        Parameters
+        ----------
+        index : int
+            From 0 up to ``size``, which is not included.
+
+        Returns
+        -------
+        Vector
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> code = xl.lattice("A2").voronoi_code(4)
+        >>> print(code.decode(13))
+        (1, -1, 0)
+        """
         digits = self._code.digits(self._checked(index, "index"))
         return make_vector(self._code.point(digits), self._decoder.denominator)
 
     def encode_batch(
         self, rows: Any, denominator: Number = 1, *, overload: Overload = "warn"
     ) -> Array:
-        """The index of each row of an (..., width) array: int64, or Python integers past that."""
+        """The index of the closest lattice point to each row of an array.
+
+        Parameters
+        ----------
+        rows : array_like, shape (..., width)
+            The queries, taken exactly. A Dask array gives a lazy result.
+        denominator : int, optional
+            A positive integer that divides every coordinate given.
+        overload : {"warn", "error", "wrap"}, optional
+            A point outside the code gets the index of another point of its coset. That gives an
+            ``OverloadWarning``, an error, or neither.
+
+        Returns
+        -------
+        ndarray, shape (...)
+            Of int64, or of Python integers if the code is too large for that.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> code = xl.lattice("A2").voronoi_code(4)
+        >>> code.encode_batch([[1, -1, 0], [0, 0, 0]]).tolist()
+        [13, 0]
+        """
         from .._exact.arrays import INT64_MAX
         from .._runtime.lazy import map_rows
 
@@ -121,7 +247,26 @@ class VoronoiCode:
         return map_rows(each, "rows", array, columns=None, dtype=dtype)
 
     def overloads_batch(self, rows: Any, denominator: Number = 1) -> Array:
-        """Whether each row's closest point is outside the code."""
+        """Whether each row's closest lattice point is outside the code.
+
+        Parameters
+        ----------
+        rows : array_like, shape (..., width)
+            The queries, taken exactly. A Dask array gives a lazy result.
+        denominator : int, optional
+            A positive integer that divides every coordinate given.
+
+        Returns
+        -------
+        ndarray of bool, shape (...)
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> code = xl.lattice("A2").voronoi_code(4)
+        >>> code.overloads_batch([[1, -1, 0], [9, -9, 0]]).tolist()
+        [False, True]
+        """
         from .._runtime.lazy import map_rows
 
         array, q = read_rows(self._decoder, self._name, rows, denominator)
@@ -129,7 +274,24 @@ class VoronoiCode:
         return map_rows(each, "rows", array, columns=None, dtype=bool)
 
     def decode_batch(self, indices: Any) -> VectorArray:
-        """The code points of an array of indices."""
+        """The code points of an array of indices.
+
+        Parameters
+        ----------
+        indices : array_like of int
+            Of any shape. A Dask array gives a lazy result.
+
+        Returns
+        -------
+        VectorArray, shape (..., width)
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> code = xl.lattice("A2").voronoi_code(4)
+        >>> code.decode_batch([13, 0]).numerators.tolist()
+        [[1, -1, 0], [0, 0, 0]]
+        """
         from .._exact.arrays import VectorArray
         from .._exact.border import to_array
         from .._runtime.lazy import map_rows

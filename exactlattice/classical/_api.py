@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 
-from .._decoders.glued import single_block_classes
 from .._exact import limits
 from .._exact.errors import ExactLatticeError
+from .._exact.exports import public
 from .._exact.numbers import Number, to_integer
 from .._exact.vector import Vector, make_vector
 from .._lattices.constructors import as_lattice
@@ -29,8 +29,8 @@ class _Query:
         decoder = lattice._decoder
         self.step: int | None = None
         kind = "E6" if lattice.name in ("E6", "E6*") else None
-        if classes := single_block_classes(decoder):
-            self.step = lattice.width // len(classes)
+        if decoder.glued is decoder and [block.kind for block in decoder.blocks] == ["A"]:
+            self.step = lattice.width // decoder.glued.word_count
             kind = "An*" if self.step == 1 else "An/m"
         if kind not in kinds.replace(",", " ").split():
             raise ExactLatticeError(
@@ -57,6 +57,7 @@ def _tally(tally: Tally | None) -> Tally:
     return Counter() if tally is None else tally
 
 
+@public
 def conway_sloane(
     lattice: Lattice | str,
     y: Iterable[Number],
@@ -64,12 +65,33 @@ def conway_sloane(
     *,
     tally: Tally | None = None,
 ) -> Vector:
-    """A closest point of An, An*, An/m, E7 or E7*, by decoding each coset of An in turn.
+    """A closest point, by decoding each coset of An in turn.
 
-    Reference: J. H. Conway and N. J. A. Sloane, "Fast quantizing and decoding algorithms for
-    lattice quantizers and codes", 1982.
+    Parameters
+    ----------
+    lattice : Lattice or str
+        An, An*, An/m, E7 or E7*.
+    y : sequence of numbers
+        The query, taken exactly. It may lie off the lattice's span.
+    denominator : int, optional
+        A positive integer that divides every coordinate given.
+    tally : collections.Counter, optional
+        The operations of the paper's Table 1 are counted into it.
 
-    >>> print(conway_sloane("A2*", ["0.3", "0.3", "-0.6"]))
+    Returns
+    -------
+    Vector
+        At a tie, it need not be the tie rule's point.
+
+    References
+    ----------
+    J. H. Conway and N. J. A. Sloane, "Fast quantizing and decoding algorithms for lattice
+    quantizers and codes", 1982.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> print(xl.classical.conway_sloane("A2*", ["0.3", "0.3", "-0.6"]))
     (1/3, 1/3, -2/3)
     """
     query = _Query(lattice, y, denominator, _A)
@@ -79,6 +101,7 @@ def conway_sloane(
     )
 
 
+@public
 def tyk(
     lattice: Lattice | str,
     y: Iterable[Number],
@@ -87,10 +110,36 @@ def tyk(
     p: float = 2,
     tally: Tally | None = None,
 ) -> Vector:
-    """A closest point of E6 or E6* in the p-norm, for a whole p >= 1 or ``math.inf``.
+    """A closest point in the p-norm, by decoding each coset of A1 + A5 in turn.
 
-    Reference: K. Takizawa, H. Yagi and T. Kawabata, "Closest point algorithms with l_p norm for
-    root lattices", 2010.
+    Parameters
+    ----------
+    lattice : Lattice or str
+        E6 or E6*.
+    y : sequence of numbers
+        The query, taken exactly. It may lie off the lattice's span.
+    denominator : int, optional
+        A positive integer that divides every coordinate given.
+    p : int or math.inf, optional
+        The norm, at least 1.
+    tally : collections.Counter, optional
+        The operations of the paper's Table 1 are counted into it.
+
+    Returns
+    -------
+    Vector
+        At a tie, it need not be the tie rule's point.
+
+    References
+    ----------
+    K. Takizawa, H. Yagi and T. Kawabata, "Closest point algorithms with l_p norm for root
+    lattices", 2010.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> print(xl.classical.tyk("E6", [0.9, 0, 0, 0, 0, 0, 0, -0.8], p=1))
+    (1, 0, 0, 0, 0, 0, 0, -1)
     """
     query = _Query(lattice, y, denominator, _E6)
     if p != math.inf:
@@ -103,6 +152,7 @@ def tyk(
     )
 
 
+@public
 def clarkson(
     lattice: Lattice | str,
     y: Iterable[Number],
@@ -112,13 +162,37 @@ def clarkson(
 ) -> Vector:
     """A closest point of An*, with two sorts.
 
-    Reference: I. V. L. Clarkson, "An algorithm to compute a nearest point in the lattice An*",
-    1999.
+    Parameters
+    ----------
+    lattice : Lattice or str
+        An*.
+    y : sequence of numbers
+        The query, taken exactly. It may lie off the lattice's span.
+    denominator : int, optional
+        A positive integer that divides every coordinate given.
+    tally : collections.Counter, optional
+        The operations of the paper's Table 1 are counted into it.
+
+    Returns
+    -------
+    Vector
+        At a tie, it need not be the tie rule's point.
+
+    References
+    ----------
+    I. V. L. Clarkson, "An algorithm to compute a nearest point in the lattice An*", 1999.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> print(xl.classical.clarkson("A2*", ["0.3", "0.3", "-0.6"]))
+    (1/3, 1/3, -2/3)
     """
     query = _Query(lattice, y, denominator, "An*")
     return query.vector(_clarkson.clarkson(query.y, _tally(tally)))
 
 
+@public
 def mcsq(
     lattice: Lattice | str,
     y: Iterable[Number],
@@ -128,13 +202,38 @@ def mcsq(
 ) -> Vector:
     """A closest point of An* in linear time, by bucketing.
 
-    Reference: R. G. McKilliam, I. V. L. Clarkson, W. D. Smith and B. G. Quinn, "A linear-time
-    nearest point algorithm for the lattice An*", 2008.
+    Parameters
+    ----------
+    lattice : Lattice or str
+        An*.
+    y : sequence of numbers
+        The query, taken exactly. It may lie off the lattice's span.
+    denominator : int, optional
+        A positive integer that divides every coordinate given.
+    tally : collections.Counter, optional
+        The operations of the paper's Table 1 are counted into it.
+
+    Returns
+    -------
+    Vector
+        At a tie, it need not be the tie rule's point.
+
+    References
+    ----------
+    R. G. McKilliam, I. V. L. Clarkson, W. D. Smith and B. G. Quinn, "A linear-time nearest point
+    algorithm for the lattice An*", 2008.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> print(xl.classical.mcsq("A2*", ["0.3", "0.3", "-0.6"]))
+    (1/3, 1/3, -2/3)
     """
     query = _Query(lattice, y, denominator, "An*")
     return query.vector(_buckets.mcsq(query.y, _tally(tally)))
 
 
+@public
 def sort_free(
     lattice: Lattice | str,
     y: Iterable[Number],
@@ -142,10 +241,34 @@ def sort_free(
     *,
     tally: Tally | None = None,
 ) -> Vector:
-    """A closest point of An/m (E7 and E7* among them), E6 or E6*, in linear time with no sort.
+    """A closest point in linear time, by bucketing and selection, with no sort.
 
-    Reference: R. G. McKilliam, W. D. Smith and I. V. L. Clarkson, "Linear-time nearest point
-    algorithms for Coxeter lattices", 2010.
+    Parameters
+    ----------
+    lattice : Lattice or str
+        An, An*, An/m, E6, E6*, E7 or E7*.
+    y : sequence of numbers
+        The query, taken exactly. It may lie off the lattice's span.
+    denominator : int, optional
+        A positive integer that divides every coordinate given.
+    tally : collections.Counter, optional
+        The operations of the paper's Table 1 are counted into it.
+
+    Returns
+    -------
+    Vector
+        At a tie, it need not be the tie rule's point.
+
+    References
+    ----------
+    R. G. McKilliam, W. D. Smith and I. V. L. Clarkson, "Linear-time nearest point algorithms for
+    Coxeter lattices", 2010.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> print(xl.classical.sort_free("A2*", ["0.3", "0.3", "-0.6"]))
+    (1/3, 1/3, -2/3)
     """
     query = _Query(lattice, y, denominator, f"{_A}, {_E6}")
     if query.step is None:
@@ -153,6 +276,7 @@ def sort_free(
     return query.vector(_buckets.coxeter(query.y, query.step, _tally(tally)))
 
 
+@public
 def single_sweep(
     lattice: Lattice | str,
     y: Iterable[Number],
@@ -162,7 +286,31 @@ def single_sweep(
 ) -> Vector:
     """A closest point by the paper's Algorithm 1 or 2 as printed: in fractions, with no tie rule.
 
-    Reference: Y. Reznik, "Faster Closest-Point Algorithms for the E6* and E7* Lattices".
+    Parameters
+    ----------
+    lattice : Lattice or str
+        An, An*, An/m, E6, E6*, E7 or E7*.
+    y : sequence of numbers
+        The query, taken exactly. It may lie off the lattice's span.
+    denominator : int, optional
+        A positive integer that divides every coordinate given.
+    tally : collections.Counter, optional
+        The operations of the paper's Table 1 are counted into it.
+
+    Returns
+    -------
+    Vector
+        At a tie, it need not be the tie rule's point.
+
+    References
+    ----------
+    Y. Reznik, "Faster Closest-Point Algorithms for the E6* and E7* Lattices".
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> print(xl.classical.single_sweep("A2*", ["0.3", "0.3", "-0.6"]))
+    (1/3, 1/3, -2/3)
     """
     query = _Query(lattice, y, denominator, f"{_A}, {_E6}")
     if query.step is None:

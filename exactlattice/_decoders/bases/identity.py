@@ -70,7 +70,7 @@ def _name(form: Rows, roots: Roots) -> str | None:
         return names.canonical_name(f"{parts[0]}/{(n + 1) // words}")
     if parts[0][0] == "D" and words == 2:  # Or else it is Zn, which its other roots show.
         return f"D{n}+" if n % 2 == 0 else None
-    return parts[0] + "*" * (words > 1)
+    return f"{parts[0]}*" if words > 1 else parts[0]
 
 
 def _rootless(form: Rows, metric: Metric, meter: Meter) -> str | None:

@@ -157,5 +157,6 @@ def _twice_our_roots(name: str) -> Sequence[Sequence[int]]:
         roots = [[2 * x // decoder.denominator for x in v] for v in short]
     else:
         roots = [[2 * (j == i) - 2 * (j == i + 1) for j in range(n)] for i in range(n - 1)]
-        roots += [[*[0] * (n - 2), 2, 2]] * (name[0] == "D")
+        if name[0] == "D":
+            roots.append([*[0] * (n - 2), 2, 2])
     return simple_components(roots, Metric())[0].roots

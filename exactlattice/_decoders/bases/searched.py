@@ -12,6 +12,7 @@ from ..._exact.caching import cached_property
 from ..._exact.matrices import Rows, dot
 from ..._exact.metric import Metric
 from ..._kernels import plan
+from ..._runtime.fallback import falls_back
 from ..._runtime.policy import use_kernels
 from ..._runtime.progress import Meter
 from ..enumeration import NODE_WORK, Enumerator
@@ -53,6 +54,7 @@ class Searched(Piece):
     def _enumerator(self) -> Enumerator:
         return Enumerator(self.rows, self.denominator, self.metric)
 
+    @falls_back
     def all_closest(self, a: Sequence[int], q: int) -> list[list[int]]:
         with Meter(self.max_work) as meter:
 

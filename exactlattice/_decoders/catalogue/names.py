@@ -108,7 +108,7 @@ def _likeness(text: str, name: str) -> float:
 def _nearest(plain: str) -> str | None:
     """A name that this could be a slip for. Another family or rank is another lattice."""
     if match := re.match(r"(e[678]|[adz][1-9][0-9]{0,3})(?![0-9])(s[a-z]*|[^0-9]{0,2})$", plain):
-        return match[1].upper() + "*" * match[2].startswith(("s", "*", "'", "#"))
+        return match[1].upper() + ("*" if match[2].startswith(("s", "*", "'", "#")) else "")
     known = {*_ALIASES, *(name for name in niemeier.GLUE_CODES if not name.isalnum())}
     digits = re.findall("[0-9]+", plain)
     fitting = sorted(name for name in known if re.findall("[0-9]+", name) == digits)
