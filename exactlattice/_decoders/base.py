@@ -99,14 +99,6 @@ class Decoder(ABC):
         return pieces[0] if len(pieces) == 1 else None
 
     @property
-    def covering_bound(self) -> Fraction:
-        """No point of the span has a greater squared distance to the lattice.
-
-        Rounding to the nearest plane errs by at most half of each basis vector, at right angles.
-        """
-        return sum(map(self.norm, self.reduced), Fraction(0)) / 4
-
-    @property
     @abstractmethod
     def determinant(self) -> Fraction:
         """The determinant of the Gram matrix."""

@@ -78,11 +78,6 @@ class GlueDecoder(Decoder):
         return [GluePiece(self)]
 
     @property
-    def covering_bound(self) -> Fraction:
-        """That of the blocks alone, since glue only adds points."""
-        return sum((block.covering_radius_squared for block in self.blocks), Fraction(0))
-
-    @property
     def determinant(self) -> Fraction:
         return Fraction(math.prod(block.determinant for block in self.blocks), self.word_count**2)
 

@@ -40,10 +40,6 @@ class ScaledDecoder(Decoder):
     def glue_pieces(self) -> list[GluePiece]:
         return [GluePiece(self.inner, self.factor, self.factor**2)]
 
-    @property
-    def covering_bound(self) -> Fraction:
-        return self.inner.covering_bound * self.factor**2
-
     def outward(self, point: Any) -> Any:
         """Inner numerators as ours: for a number, or an array wide enough."""
         return point // self._content * self._times

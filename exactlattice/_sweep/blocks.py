@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
@@ -78,13 +77,6 @@ class Block(NamedTuple):
     @property
     def determinant(self) -> int:
         return self.order * self.modulus
-
-    @property
-    def covering_radius_squared(self) -> Fraction:
-        """Of class 0. The deep hole of D2 and D3 is (1, 0, ...), and not (1/2, 1/2, ...)."""
-        if self.kind == "A":
-            return Fraction(self.size**2 // 4, self.size)
-        return Fraction(max(self.size, 4) if self.kind == "D" else self.size * self.modulus**2, 4)
 
     @property
     def cost_scale(self) -> int:

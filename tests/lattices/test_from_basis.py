@@ -1,3 +1,4 @@
+from collections import Counter
 from fractions import Fraction as F
 
 import numpy as np
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 import exactlattice as xl
 from proofs.support.definitions import normal_form
 from proofs.support.enumerator import Oracle, dot
-from tests.support import assert_decodes, get, queries
+from tests.support import assert_decodes, oracle, queries
 
 
 @given(data=st.data(), width=st.integers(1, 4))
@@ -34,11 +35,14 @@ def test_very_unequal_scales():
     assert list(lattice.closest_vectors([3, 5 * 10**19])) == [(3, 10**20), (3, 0)]
 
 
-def test_batches_and_geometry_agree_with_the_glue_decoder():
-    named = get("E6*")
-    lattice, rows = xl.from_basis(named.basis), np.random.default_rng(0).integers(-9, 9, (30, 8))
-    assert lattice.quantize(rows, 6) == named.quantize(rows, 6)
-    assert lattice.theta_series(4) == named.theta_series(4)
+def test_batches_and_geometry_of_a_recognised_basis_match_the_oracle():
+    """E6* as the oracle defines it, from E8. Its second moment is Worley's (1987)."""
+    enumerator = oracle("E6*")
+    lattice = xl.from_basis([[F(str(x)) for x in row] for row in enumerator.rows])
+    rows = np.random.default_rng(0).integers(-9, 9, (30, 8))
+    closest = [enumerator.closest(xl.Vector(row, 6))[1][0] for row in rows]
+    assert list(lattice.quantize(rows, 6)) == closest
+    assert lattice.theta_series(4) == Counter(dot(x, x) for x in enumerator.ball([0] * 8, 4))
     assert lattice.second_moment() == F(12619, 34020)
 
 

@@ -1,7 +1,5 @@
 """What a decoder says of its own structure."""
 
-from fractions import Fraction
-
 import pytest
 
 import exactlattice as xl
@@ -29,18 +27,3 @@ def test_a_copy_of_a_glue_lattice_maps_there_and_back(lattice):
 def test_a_lattice_with_a_searched_piece_has_no_glue_pieces():
     assert xl.from_gram([[5, 1], [1, 7]])._decoder.glue_pieces() == []
     assert len(xl.from_gram([[5, 0], [0, 7]])._decoder.glue_pieces()) == 2
-
-
-@pytest.mark.parametrize("name", ["A1", "A2", "A3", "A4", "D2", "D3", "D4", "D5", "Z1", "(7/2)D2"])
-def test_the_covering_bound_of_one_block_is_its_covering_radius(name):
-    lattice = xl.lattice(name)
-    assert lattice._decoder.covering_bound == lattice.covering_radius_squared()
-
-
-def test_the_covering_bound_of_a_code_grows_with_the_modulus_squared():
-    assert xl.from_code([[0]], 7)._decoder.covering_bound == Fraction(49, 4)
-
-
-@pytest.mark.parametrize("lattice", COPIES, ids=repr)
-def test_the_covering_bound_holds(lattice):
-    assert lattice._decoder.covering_bound >= lattice.covering_radius_squared()

@@ -1,10 +1,11 @@
 import random
+from fractions import Fraction
 
 import pytest
+from flint import fmpz_mat
 
 import exactlattice as xl
 from proofs.support.enumerator import Oracle
-from tests.support import assert_decodes
 
 COXETER_NUMBERS = {
     "A1^24": 2,
@@ -31,6 +32,7 @@ COXETER_NUMBERS = {
     "E8^3": 30,
     "D24": 46,
 }
+QUICK = ("A2^12", "A11 D7 E6")  # One goes through the trellis, and one has every kind of block.
 
 
 @pytest.mark.parametrize(("name", "h"), COXETER_NUMBERS.items())
@@ -43,24 +45,30 @@ def test_even_unimodular_with_24h_roots(name, h):
     assert lattice.theta_series(4) == {0: 1, 2: 24 * h, 4: 196560 - 576 * h}
 
 
-@pytest.mark.parametrize("name", COXETER_NUMBERS)
-def test_tie_sets_match_enumeration_from_the_basis(name):
+def oracle_of(lattice):
+    """FLINT shortens the basis first, or the enumeration would take minutes."""
+    d = lattice.denominator
+    rows = fmpz_mat([[int(x * d) for x in row] for row in lattice.basis]).lll().tolist()
+    return Oracle([[Fraction(int(x), d) for x in row] for row in rows])
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=() if n in QUICK else pytest.mark.slow) for n in COXETER_NUMBERS],
+)
+def test_tie_sets_match_the_oracle(name):
     lattice, chance = xl.niemeier(name), random.Random(name)
-    enumerated = xl.from_basis(lattice.basis)
+    oracle = oracle_of(lattice)
     for q, nudge in ((2, 0), (3, 0), (2 * 10**30, 1)):
-        y = [
+        a = [
             chance.randrange(-4, 5) * (q // 2) + nudge * chance.randrange(2)
             for _ in range(lattice.width)
         ]
-        ties = list(enumerated.closest_vectors(y, q))
-        assert list(lattice.closest_vectors(y, q)) == ties
-        assert (lattice.closest_vector(y, q), lattice.decode(y, q).multiplicity) == (
-            ties[0],
-            len(ties),
-        )
-
-
-def test_one_against_the_plain_oracle():
-    lattice = xl.niemeier("A11 D7 E6")
-    y = xl.Vector([1, -1] * 2 + [0] * 8 + [1] * 3 + [0] * 12, 2)
-    assert_decodes(lattice, Oracle(lattice.basis), y)
+        y = xl.Vector(a, q)
+        found = lattice.decode(y)
+        # If the distance were too great the ball would hold nearer points, and if too small, none.
+        points = oracle.ball(y, found.distance_squared)
+        assert {sum((u - v) ** 2 for u, v in zip(x, y)) for x in points} == {found.distance_squared}
+        assert list(lattice.closest_vectors(y)) == points
+        assert lattice.closest_vector(y) == found.point == points[0]
+        assert found.multiplicity == len(points)
