@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from ..._conformance.checking import answer_widths, check_with
-from ..._conformance.files.loading import load_vectors
-from ..._conformance.judge.collecting import answers_of
-from ..._conformance.judge.verdicts import read_rules
+from ..._conformance.checking import answers_spec, check_for_command
 from ..._exact.errors import ExactLatticeError
 from ..._tables.writers.records import Field
 from ..arguments import flag_names
@@ -15,18 +12,9 @@ from ..reading import open_table, read_options
 from ..terminal import tell
 from ..writing import open_records
 
-_OF_CASE = ("id", "family", "point")
-_KEYS = [
-    "id",
-    "family",
-    "verdict",
-    "passed",
-    "answer",
-    "point",
-    "excess",
-    "rounding_level",
-    "detail",
-]
+_CRITERIA = ("strict", "tolerance", "grid_tolerance", "answer_denominator", "coefficients")
+_KEYS = "id,family,verdict,passed,answer,point,excess,rounding_level,detail"
+_KEYS_OF_CASE = ("id", "family", "point")
 
 
 def run(arguments: Namespace) -> int:
@@ -36,29 +24,25 @@ def run(arguments: Namespace) -> int:
     if arguments.explain:
         if arguments.answers is None:
             raise ExactLatticeError("--explain describes a file: give --answers")
-        spec = answers_of(answer_widths(load_vectors(arguments.vectors), arguments.coefficients)[0])
-        with open_table(arguments, arguments.answers, spec):
+        spec = answers_spec(arguments.vectors, arguments.coefficients)
+        with open_table(arguments, arguments.answers, spec):  # It prints the roles.
             return 0
-    rules = read_rules(
-        arguments.strict,
-        arguments.tolerance,
-        arguments.grid_tolerance,
-        arguments.answer_denominator,
-        arguments.coefficients,
-    )
     with open_records(arguments) as writer:
-        report = check_with(
-            *(arguments.vectors, None, arguments.answers, arguments.run),
-            *(rules, arguments.timeout, read_options(arguments), flag_names(arguments.exclude)),
+        report = check_for_command(
+            arguments.vectors,
+            read_options(arguments),
+            exclude=flag_names(arguments.exclude),
+            **{key: getattr(arguments, key) for key in ("answers", "run", "timeout", *_CRITERIA)},
         )
         if writer.style == "table":
             print(report, file=writer.stream)
         else:
+            keys = _KEYS.split(",")
             rows = (
-                [getattr(verdict.case if key in _OF_CASE else verdict, key) for key in _KEYS]
+                [getattr(verdict.case if key in _KEYS_OF_CASE else verdict, key) for key in keys]
                 for verdict in report.verdicts
             )
-            writer.write(list(map(Field, _KEYS)), rows)
+            writer.write(list(map(Field, keys)), rows)
     if writer.style != "table":
         tell(str(report))
     return 0 if report.passed else 1

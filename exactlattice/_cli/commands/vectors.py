@@ -5,9 +5,11 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
-from ..._conformance.files.saving import save_vectors
+from ..._conformance.cases import VectorSet
+from ..._conformance.files.saving import vector_writer
 from ..._conformance.generate.dealing import generate_histogram_vectors, generate_vectors
 from ..._exact.errors import ExactLatticeError
+from ..._tables.writers.output import text_output
 from ..arguments import flag_counts, flag_grid, flag_lattice, flag_names, flag_quantizer
 from ..writing import choose_format
 
@@ -17,6 +19,13 @@ _FOR_HISTOGRAMS = ("bins", "total", "minimum", "maximum", "grid", "keep_support"
 def run(arguments: Namespace) -> int:
     """Write vectors for a lattice, a quantizer or histograms."""
     style = choose_format(arguments, ("json", "csv", "c"))
+    lines_of = vector_writer(arguments.output or "-", style, arguments.prefix)
+    with text_output(arguments.output) as stream:
+        stream.writelines(lines_of(_generate(arguments)))
+    return 0
+
+
+def _generate(arguments: Namespace) -> VectorSet:
     shared = {name: getattr(arguments, name) for name in ("count", "seed", "numbers")}
     shared |= {
         "families": flag_names(arguments.family),
@@ -34,17 +43,14 @@ def run(arguments: Namespace) -> int:
             if getattr(arguments, name) is not None:
                 shared[name] = flag_counts(arguments, name, 0)
         shared |= {"objective": arguments.objective, "keep_support": arguments.keep_support}
-        vectors = generate_histogram_vectors(bins, lattice=grid, **shared)
-    elif arguments.objective != "l2" or any(
+        return generate_histogram_vectors(bins, lattice=grid, **shared)
+    if arguments.objective != "l2" or any(
         getattr(arguments, name) not in (None, False, "0") for name in _FOR_HISTOGRAMS
     ):
         raise ExactLatticeError(
             "--bins, --total, --objective, --minimum, --maximum, --lattice and --keep-support go "
             "with 'vectors histogram'"
         )
-    else:
-        lattice = flag_lattice(arguments, arguments.lattice)
-        subject = flag_quantizer(arguments, lattice) if is_quantizer else lattice
-        vectors = generate_vectors(subject, denominator=arguments.denominator, **shared)
-    save_vectors(vectors, arguments.output or "-", style, prefix=arguments.prefix)
-    return 0
+    lattice = flag_lattice(arguments, arguments.lattice)
+    subject = flag_quantizer(arguments, lattice) if is_quantizer else lattice
+    return generate_vectors(subject, denominator=arguments.denominator, **shared)
