@@ -158,7 +158,8 @@ def _check(
     else:
         found = Collected(*read_rows(answers, ids))
 
-    if has_id(found.labels, ids) and found.labels != [case.id for case in whole]:
+    in_order = [[case.id for case in cases] for cases in (whole, vectors)]
+    if has_id(found.labels, ids) and found.labels not in in_order:
         labelled = by_id(found.answers, found.labels, ids)
         orders = readings([labelled.get(case.id) for case in vectors], [])
     else:

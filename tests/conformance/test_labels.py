@@ -1,6 +1,7 @@
 """Labelled answers go to the cases and coordinates that their labels name."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -99,3 +100,8 @@ def test_other_labels_say_nothing_of_the_order():
 @pytest.mark.parametrize("names", [[0, 1, 2], ["x1", "x2", "x3"]])
 def test_a_function_that_labels_its_coordinates(form, names):
     assert xl.check(VECTORS, lambda y: form({names[j]: round(y[j]) for j in COLUMNS}))
+
+
+def test_a_set_whose_ids_repeat_takes_its_own_labels_in_order():
+    twice = replace(VECTORS, cases=VECTORS.cases * 2)
+    assert xl.check(twice, answers=pd.concat([RIGHT, RIGHT]))
