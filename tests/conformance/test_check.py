@@ -13,21 +13,37 @@ import pytest
 
 import exactlattice as xl
 from benchmarks.wrong_decoders import DECODERS, FAULTS, NAMES, naming
+from exactlattice._conformance.cases import input_texts
 from exactlattice._conformance.judge import runner
 from tests.support import ROOT
+
+FAMILIES = {
+    *("lattice_point", "glue_word", "rounding_boundary", "equal_residuals", "facet_centre"),
+    *("tie_in_class", "tie_between_classes", "tie_between_blocks", "face", "hole", "deep_hole"),
+    *("near_tie", "far", "off_span", "uniform"),
+}
 
 vectors_for = cache(xl.generate_vectors)
 
 
+def test_the_default_set_covers_every_family_and_word():
+    vectors = vectors_for("E6*")
+    assert {case.family for case in vectors} == FAMILIES
+    assert len({case.id for case in vectors}) == 360
+    assert len({case.glue for case in vectors if case.family == "glue_word"}) == 6
+
+
 @pytest.mark.parametrize("name", DECODERS)
+@pytest.mark.slow(but=["E6*"])
 def test_the_decoder_without_a_fault_passes(name):
     report = xl.check(vectors_for(name), DECODERS[name])
     assert report.passed and {v.verdict for v in report.verdicts} == {"right", "other_tie"}
-    assert not xl.check(vectors_for(name), DECODERS[name], strict=True).passed
+    answers = [verdict.answer for verdict in report.verdicts]
+    assert not xl.check(vectors_for(name), answers=answers, strict=True).passed
 
 
 @pytest.mark.parametrize(("fault", "name"), FAULTS.items())
-@pytest.mark.slow(but=["E6*"])
+@pytest.mark.slow(but=["ignores the blocks' parity", "reads the A1 block from one coordinate"])
 def test_each_wrong_decoder_is_caught_and_named_as_the_manual_says(fault, name):
     report = xl.check(vectors_for(name), partial(DECODERS[name], fault=fault))
     assert {v.verdict for v in report.failures} & {"not_closest", "not_lattice_point"}
@@ -38,6 +54,7 @@ def test_each_wrong_decoder_is_caught_and_named_as_the_manual_says(fault, name):
 
 
 @pytest.mark.parametrize(("name", "function"), [("E7*", "e7_dual"), ("E6*", "e6_dual")])
+@pytest.mark.slow
 def test_the_c_baseline_misses_only_at_rounding_level(name, function, tmp_path):
     source, library = ROOT / "benchmarks/scalar_sweep.c", tmp_path / "sweep.so"
     subprocess.run(["cc", "-O2", "-shared", "-fPIC", source, "-o", library, "-lm"], check=True)
@@ -129,18 +146,21 @@ def test_histogram_vectors(objective):
 
 @pytest.fixture
 def program(cli):
-    """Check a Python program that may call ``answer(line)``."""
+    """Check a Python program that may look up the right answer to a line with ``answer(line)``."""
     cli("vectors", "A2", "--count", 12, "-o", "v.json")
+    known = {
+        " ".join(map(str, case.input)): " ".join(map(str, case.point))
+        for case in xl.load_vectors("v.json")
+    }
 
     def run(body, *flags):
         Path("p.py").write_text(
-            "import os, sys, time, exactlattice as xl\n"
-            "decode = xl.lattice('A2').closest_vector\n"
-            "answer = lambda line: ' '.join(map(str, decode(line.split())))\n"
+            "import os, sys, time\n"
+            f"answer = lambda line: {known}[line.strip()]\n"
             f"lines = list(sys.stdin)\n{body}"
         )
         return cli(
-            "check", "v.json", "--run", f"'{sys.executable}' p.py", "--format", "table", *flags
+            "check", "v.json", "--run", f"'{sys.executable}' -S p.py", "--format", "table", *flags
         )
 
     return run
@@ -169,14 +189,17 @@ def test_a_misbehaving_program(program, body, phrases):
 
 def test_a_right_a_hanging_and_a_missing_program(program, cli):
     assert program("for l in lines: print(answer(l))", "--strict").status == 0
-    outcome = program("time.sleep(600)", "--timeout", 0.5)
-    assert outcome.status == 1 and "timed out after 0.5 s" in outcome.out
+    outcome = program("time.sleep(600)", "--timeout", 0.2)
+    assert (
+        outcome.status == 1 and "timed out after 0.2 s; allow more with --timeout\n" in outcome.out
+    )
     assert cli("check", "v.json", "--run", "./absent").refuses("cannot run")
     assert cli("check", "v.json").refuses("--answers", "--run")
 
 
 def test_no_deadlock_past_a_pipes_capacity():
-    vectors = xl.generate_vectors("Z8", 1000, families=["uniform"], numbers="float64")
+    vectors = xl.generate_vectors("Z8", 320, families=["uniform"], numbers="float64")
+    assert sum(len(" ".join(input_texts(vectors, case))) for case in vectors) > 1 << 16
     report = xl.check(vectors, run="tee /dev/stderr")
     assert not report.problems and {v.verdict for v in report.verdicts} == {"not_lattice_point"}
 

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import warnings
+from dataclasses import replace
 from fractions import Fraction as F
 from functools import cache
 
@@ -11,7 +12,8 @@ import pandas as pd
 import pytest
 
 import exactlattice as xl
-from tests.support import get, python
+from exactlattice._conformance.subjects.lattice import LatticeSubject
+from tests.support import get
 
 E7, E8 = get("E7*"), get("E8")
 
@@ -82,8 +84,9 @@ SKEW = xl.from_basis([*E8.basis[:-1], [a + b for a, b in zip(E8.basis[0], E8.bas
 def test_diagnoses(name, decoder, phrase, settle):
     report = xl.check(few(name), decoder, call="array")
     assert not report.passed and phrase in " ".join(report.diagnosis), report.diagnosis
-    assert not settle or xl.check(few(name), decoder, call="array", **settle).diagnosis == ()
-    assert not settle or xl.check(few(name), decoder, call="array", **settle)
+    if settle:
+        report = xl.check(few(name), decoder, call="array", **settle)
+        assert report.passed and report.diagnosis == ()
 
 
 @pytest.mark.parametrize("decoder", [floats(get("A7*")), in_span_only, floats(E7.scaled(2))])
@@ -125,6 +128,7 @@ def test_an_exception_comes_before_a_rounding_error():
 
 
 @pytest.mark.parametrize("seed", [0, 3])
+@pytest.mark.slow
 def test_a_bias_is_not_put_down_to_precision_or_to_some_cases(seed):
     def biased(y):
         a, b = d8(y), d8(y - 0.5) + 0.5
@@ -148,6 +152,16 @@ def test_answers_as_pandas_writes_them(tmp_path):
     assert xl.check(few("E8"), answers=tmp_path / "a.csv")
 
 
+def test_a_first_answer_that_looks_like_the_header_of_pandas(tmp_path):
+    vectors = xl.generate_vectors("Z2", 60, families=["lattice_point"])
+    first = next(case for case in vectors if case.point == (0, 1))
+    vectors = replace(vectors, cases=(first, *vectors.cases[:5]))
+    frame = pd.DataFrame([list(map(int, case.point)) for case in vectors])
+    for header, index in ((False, False), (True, False), (True, True)):
+        frame.to_csv(tmp_path / "a.csv", header=header, index=index)
+        assert xl.check(vectors, answers=tmp_path / "a.csv")
+
+
 def test_other_ties():
     report = xl.check(few("E8"), lambda y: list(E8.closest_vectors(y))[-1], strict=True)
     assert "leave out --strict" in report.diagnosis[0]
@@ -165,6 +179,7 @@ def test_excluded_cases_need_no_answer():
 
 
 @pytest.mark.parametrize("scale", ["1e-12", 1, 10**12])
+@pytest.mark.slow(but=[10**12])
 def test_rounding_is_forgiven_and_nothing_more_at_any_scale(scale):
     lattice, size = E8.scaled(scale), float(F(scale))
     vectors = xl.generate_vectors(lattice, 54, numbers="float64")
@@ -176,6 +191,7 @@ def test_rounding_is_forgiven_and_nothing_more_at_any_scale(scale):
 
 @pytest.mark.parametrize("numbers", ["float64", "float32"])
 @pytest.mark.parametrize("width", [2, 3])
+@pytest.mark.slow(but=["float32"])
 def test_a_basis_of_floats(width, numbers):
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(width, width)))[0][:2]
     basis = (np.array([[1, 0], [0.5, 3**0.5 / 2]]) @ turn).astype(numbers)
@@ -247,11 +263,31 @@ def test_coefficients_in_a_file(cli):
     assert cli("check", "v.json", "--answers", "-", "--coefficients", stdin=text).status == 0
 
 
-def test_a_failed_assert_shows_the_case_and_the_diagnosis(tmp_path):
-    (tmp_path / "test_mine.py").write_text(
-        "import exactlattice as xl\ndef test():\n"
-        "    assert xl.check(xl.generate_vectors('A2', 40), xl.lattice('A2*').closest_vector)\n"
-    )
-    shown = python("-m", "pytest", cwd=tmp_path).stdout
+def test_a_failed_assert_shows_the_case_and_the_diagnosis(capsys, monkeypatch):
+    report = xl.check(xl.generate_vectors("A2", 40), get("A2*").closest_vector)
+    assert not report
+    shown = capsys.readouterr().err
     assert "simplest failing case: " in shown and "\n  input    (" in shown
     assert "diagnosis: it decodes A2*" in shown
+    monkeypatch.delenv("PYTEST_CURRENT_TEST")
+    assert not report and capsys.readouterr().err == ""
+
+
+def test_a_command_names_the_flag_and_python_the_keyword_too(cli):
+    vectors = xl.generate_vectors("A2*", 30)
+    xl.save_vectors(vectors, "v.json")
+    answers = [[int(3 * x) for x in case.point] for case in vectors]
+    text = "".join(" ".join(map(str, row)) + "\n" for row in answers)
+    sentence = "its answers are numerators over 3: --answer-denominator 3"
+    assert f"diagnosis: {sentence}\n" in cli("check", "v.json", "--answers", "-", stdin=text).err
+    assert xl.check(vectors, answers=answers).diagnosis == (f"{sentence} (answer_denominator=3)",)
+
+
+def test_each_miss_is_assessed_once(monkeypatch):
+    assessed, assess = [], LatticeSubject.assess
+    monkeypatch.setattr(
+        LatticeSubject, "assess", lambda *given: assessed.append(given[1]) or assess(*given)
+    )
+    report = xl.check(few("E8"), e8, call="array")
+    assert "at rounding level" in report.diagnosis[0]
+    assert assessed == [verdict.case for verdict in report.verdicts if verdict.verdict != "right"]

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import exactlattice as xl
+from exactlattice._conformance.subjects import subject_of
 from proofs.support.enumerator import Oracle
 from tests.quantizers.reference import Reference
 from tests.support import get
@@ -20,31 +21,34 @@ def scrambled(lattice):
 
 
 @pytest.mark.parametrize(
-    ("lattice", "depth"),
+    ("name", "depth"),
     [  # Conway and Sloane, chapters 4 and 23.
-        (get("Leech"), 16),
-        (get("BW16"), 6),
-        (get("(1/2)Leech"), 4),
-        (get("Z9"), F(9, 4)),
-        (get("A10"), F(5 * 6, 11)),
-        (get("A9*"), F(9 * 11, 12 * 10)),
-        (get("D9"), F(9, 4)),
-        (get("D9*"), F(2 * 9 - 1, 16)),
-        (get("D10*"), F(10, 8)),
-        (get("Niemeier E8^3"), 3),
-        (scrambled(get("A9*")), F(9 * 11, 12 * 10)),
-        (scrambled(xl.glue(["E7", "A2"])), F(3, 2) + F(2, 3)),
-        (scrambled(get("BW16")), 6),
+        ("Leech", 16),
+        ("BW16", 6),
+        ("(1/2)Leech", 4),
+        ("Z9", F(9, 4)),
+        ("A10", F(5 * 6, 11)),
+        ("A9*", F(9 * 11, 12 * 10)),
+        ("D9", F(9, 4)),
+        ("D9*", F(2 * 9 - 1, 16)),
+        ("D10*", F(10, 8)),
+        ("Niemeier E8^3", 3),
+        ("scrambled A9*", F(9 * 11, 12 * 10)),
+        ("scrambled E7 A2", F(3, 2) + F(2, 3)),
+        ("scrambled BW16", 6),
     ],
     ids=str,
 )
 @pytest.mark.slow(but=[16])
-def test_deep_holes(lattice, depth):
+def test_deep_holes(name, depth):
+    lattice = get(name.removeprefix("scrambled "))
+    lattice = scrambled(lattice) if name.startswith("scrambled") else lattice
     cases = xl.generate_vectors(lattice, 3, families=["deep_hole"]).cases
     assert {case.distance_squared for case in cases} == {depth}
     assert all(case.multiplicity > lattice.rank for case in cases)
 
 
+@pytest.mark.slow
 def test_leech_has_several_kinds_of_deep_hole():
     cases = xl.generate_vectors("Leech", 10, families=["deep_hole"])
     assert {48, 36} <= {case.multiplicity for case in cases}
@@ -149,3 +153,10 @@ def test_a_quantizer_that_rounds_its_frame_misses_at_rounding_level():
 
     assert not xl.check(vectors, rounded, call="array").passed
     assert xl.check(vectors, rounded, call="array", tolerance="rounding")
+
+
+def test_a_code_of_one_point_with_its_offset_at_a_tie():
+    """Shrinking never brings the blocks on one side of the tie into the code."""
+    quantizer = get("Z1").quantizer(1, 1, ["1/2"])
+    subject = subject_of(xl.generate_vectors(quantizer, 1))
+    assert [subject.solve(xl.Vector([x])).point for x in (-3, 0, 3)] == [(0,)] * 3

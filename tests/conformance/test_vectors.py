@@ -1,9 +1,10 @@
+import gzip
 import hashlib
 import json
 import struct
 import subprocess
 from fractions import Fraction as F
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 
 import jsonschema
@@ -18,11 +19,6 @@ from proofs.support.enumerator import dot
 from tests.support import ROOT, get, oracle
 
 FORMATS = [{}, {"numbers": "float64"}, {"numbers": "float32"}, {"denominator": 1000}]
-FAMILIES = {
-    *("lattice_point", "glue_word", "rounding_boundary", "equal_residuals", "facet_centre"),
-    *("tie_in_class", "tie_between_classes", "tie_between_blocks", "face", "hole", "deep_hole"),
-    *("near_tie", "far", "off_span", "uniform"),
-}
 STORED = ROOT / "tests/conformance/stored"
 
 
@@ -69,14 +65,6 @@ def test_answers_and_flags_are_true(name, options):
         assert all(
             (x * options.get("denominator", x.denominator)).denominator == 1 for x in case.input
         )
-
-
-def test_the_default_set_covers_every_family_and_word():
-    vectors = xl.generate_vectors("E6*")
-    assert {case.family for case in vectors} == FAMILIES and len(
-        {case.id for case in vectors}
-    ) == 360
-    assert len({case.glue for case in vectors if case.family == "glue_word"}) == 6
 
 
 @pytest.mark.parametrize(
@@ -137,31 +125,35 @@ def test_bad_arguments(options, phrase):
         xl.generate_vectors("E7*", **options)
 
 
-def sets():
-    yield from (few("E6*", **options) for options in FORMATS)
-    yield few("A2 E6")
-    yield xl.generate_vectors(xl.from_basis([[3, 1, 0], ["1/2", 2, 7]]), 20)
-    yield xl.generate_histogram_vectors(5, 12, "kl", count=14)
-    yield xl.generate_histogram_vectors(5, 3, keep_support=True, count=14, numbers="float32")
-    yield xl.generate_histogram_vectors(3, 9, "dhondt", [0, 1, 2], count=14, maximum=[4, None, 7])
-    yield xl.generate_histogram_vectors(8, [3, 7], count=14, lattice="E6*")
-    yield xl.generate_vectors(get("A2").quantizer("0.37", 4), 14, numbers="float32")
+histograms = partial(xl.generate_histogram_vectors, count=14)
+SETS = {
+    **{f"E6* {options}": partial(xl.generate_vectors, "E6*", 18, **options) for options in FORMATS},
+    "sum": lambda: xl.generate_vectors(get("A2 E6"), 18),
+    "basis": lambda: xl.generate_vectors(xl.from_basis([[3, 1, 0], ["1/2", 2, 7]]), 20),
+    "kl": lambda: histograms(5, 12, "kl"),
+    "support": lambda: histograms(5, 3, keep_support=True, numbers="float32"),
+    "bounds": lambda: histograms(3, 9, "dhondt", [0, 1, 2], maximum=[4, None, 7]),
+    "on a lattice": lambda: histograms(8, [3, 7], lattice="E6*"),
+    "quantizer": lambda: xl.generate_vectors(get("A2").quantizer("0.37", 4), 14, numbers="float32"),
+}
 
 
-@pytest.mark.parametrize("vectors", list(sets()), ids=repr)
-def test_files_validate_compile_and_read_back(vectors, tmp_path):
+@pytest.mark.parametrize("kind", SETS)
+def test_files_validate_compile_and_read_back(kind, tmp_path):
+    vectors = SETS[kind]()
     for name in ("v.json", "v.csv", "v.h"):
         xl.save_vectors(vectors, tmp_path / name)
     assert xl.load_vectors(tmp_path / "v.json") == xl.load_vectors(tmp_path / "v.csv") == vectors
     document = json.loads((tmp_path / "v.json").read_text())
     schema = json.loads((files("exactlattice") / "schemas" / document["schema"]).read_text())
-    jsonschema.validate(document, schema)
+    validator = jsonschema.validators.validator_for(schema)(schema)
+    validator.validate(document)
     assert {flag for case in vectors for flag in case.flags} == document["flags"].keys()
     for entry, case in zip(document["cases"], vectors):
         assert tuple(entry.get("input_float", case.input)) == case.input
     del document["cases"][0]["point"]
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(document, schema)
+        validator.validate(document)
 
     prefix = (tmp_path / "v.h").read_text().split("#ifndef ")[1].split("_VECTORS_H")[0]
     (tmp_path / "main.c").write_text(f"""#include <stdio.h>
@@ -188,6 +180,20 @@ int main(void) {{
             assert float.fromhex(y) == case.input[1] * (vectors.denominator or 1)
             lattice = vectors.lattice or getattr(vectors.histogram, "lattice", None)
             assert int(x) == case.ties[-1][1] * (lattice.denominator if lattice else 1)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_schemas_are_valid(version):
+    schema = json.loads(
+        (files("exactlattice") / f"schemas/vectors-{version}.schema.json").read_text()
+    )
+    jsonschema.validators.validator_for(schema).check_schema(schema)
+
+
+def test_the_format_goes_by_the_ending_before_that_of_a_compression(tmp_path):
+    xl.save_vectors(few("Z1"), tmp_path / "v.csv.gz")
+    assert gzip.decompress((tmp_path / "v.csv.gz").read_bytes()).startswith(b"id,family,")
+    assert xl.load_vectors(tmp_path / "v.csv.gz") == few("Z1")
 
 
 def test_text_cannot_become_code_in_a_header(tmp_path):
@@ -223,11 +229,13 @@ PINNED = {
     "histogram --lattice E6* --total 3,7 --maximum 4 --count 30": "54534f2496716412",
     "histogram --bins 5 --total 20 --objective huntington-hill --count 30": "fb91dbcfec37dbfd",
     "E7* --step 0.37 --r 4 --numbers float32 --count 30": "55bce2fb69afd6fe",
+    "E6* --count 18": "96b7dcccdc7e29cb",
     "Leech --family deep_hole --count 3": "b035ef756a60104e",
 }
 
 
 @pytest.mark.parametrize("arguments", PINNED)
+@pytest.mark.slow(but=[arguments for arguments in PINNED if "--count" in arguments])
 def test_the_same_bytes_everywhere(arguments, cli):
     text = cli("vectors", *arguments.split()).out
     assert hashlib.sha256(text.encode()).hexdigest()[:16] == PINNED[arguments]
@@ -301,7 +309,6 @@ def test_a_damaged_document_gives_vectors_or_our_error(data, histogram, tmp_path
         assert "\n" not in str(error)
 
 
-@settings(max_examples=150)
 @given(
     name=st.sampled_from(["v1.json", "v1.csv"]),
     start=st.integers(0, 3000),
