@@ -213,13 +213,3 @@ def _report(
     return Report(
         vectors, verdicts, tuple(map(spell, found.problems)), tuple(map(spell, found.causes))
     )
-
-
-# The former names, until the command has moved.
-def answer_widths(vectors: VectorSet, coefficients: bool) -> list[int]:
-    return subject_of(vectors).answer_widths(coefficients)
-
-
-def check_with(*given: Any) -> Report:
-    vectors, _, answers, run, criteria, timeout, options, exclude = given
-    return _check(vectors, criteria, options, for_command, None, "", answers, run, exclude, timeout)

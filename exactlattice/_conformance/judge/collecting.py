@@ -236,6 +236,3 @@ def table_spec(width: int) -> TableSpec:
     return TableSpec(
         "points", width, "xc", lambda n: f"it has {n} numbers, not {width}", counts_rows=True
     )
-
-
-answers_of = table_spec  # The former name, until the command has moved.

@@ -122,6 +122,3 @@ def _shown(excess: Fraction) -> str:
         return text
     about = f"about {float(excess):.2g}"
     return f"{text} ({about})" if len(text) < 100 else about
-
-
-read_rules = read_criteria  # The former name, until the command has moved.
