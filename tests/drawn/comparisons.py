@@ -62,7 +62,7 @@ def compare_batches(recipe, form, seed, count=12):
     lattice, model = recipe.both()
     sampler, q = Sampler(model, recipe, form, seed), form.denominator
     rows, queries = form.array(sampler.queries(form, count))
-    order = sampler.repeats(count)
+    order = sampler.repeats(len(queries))
     rows, answers = rows[order], [model.closest(queries[i]) for i in order]
     points = [tied[0] for _, tied in answers]
     assert exact_rows(lattice.quantize(rows, q)) == points
@@ -128,13 +128,12 @@ def compare_quantizers(recipe, form, step, r, seed, count=8):
         ReferenceQuantizer(model, step, r, offset),
     )
     if r is None:
-        far = form._replace(dtype="Fraction", bits=min(form.bits, 44))
-        targets = [plus(model.point(wanted.code.offset), y) for y in sampler.queries(far, count)]
+        far = form._replace(dtype="Fraction", bits=form.bits and min(form.bits, 44))
+        centre = model.point(wanted.code.offset)
+        targets = [plus(centre, y) for y in sampler.queries(far, count)[:count]]
     else:
         targets = [_near_the_boundary(sampler, form, wanted.code) for _ in range(count)]
-    blocks = [
-        [_cut(x, sampler.random.choice([60, 200, 700])) for x in wanted.unembed(y)] for y in targets
-    ]
+    blocks = [_cut(wanted.unembed(y), sampler.random.choice([60, 200, 700, 700])) for y in targets]
     rows, blocks = form.array([*blocks, [0] * model.rank])
     order = sampler.repeats(len(blocks))
     points = list(map(wanted.point, blocks))
@@ -147,8 +146,8 @@ def compare_quantizers(recipe, form, step, r, seed, count=8):
         _compare_codes(quantizer, wanted, rows[order], [points[i] for i in order], "shrink")
 
 
-def _cut(x, places):
-    return Fraction(round(fraction(x) * 2**places), 2**places)
+def _cut(block, places):
+    return [Fraction(round(fraction(x) * 2**places), 2**places) for x in block]
 
 
 def _compare_codes(quantizer, wanted, rows, points, overload):

@@ -2,15 +2,22 @@
 
 import os
 
-from hypothesis import seed, settings
+from hypothesis import given, seed, settings
+from hypothesis import strategies as st
 
 DEPTH = int(os.environ.get("EXACTLATTICE_TEST_DEPTH", "1"))
 
 
-def examples(count, *case):
-    """Settings for one case of a test. Each case, and each depth, has examples of its own."""
+def run(comparison, examples, case, *strategies, **options):
+    """Call the comparison on drawn arguments, and on a seed for its queries.
 
-    def decorate(test):
-        return seed(repr((DEPTH, case)))(settings(max_examples=count * DEPTH)(test))
+    Each case of a test has examples of its own, and so has each depth.
+    """
 
-    return decorate
+    @seed(repr((DEPTH, comparison.__name__, case)))
+    @settings(max_examples=examples * DEPTH + 1)  # The first example is always the simplest one.
+    @given(st.tuples(*strategies, st.integers(0, 2**32)))
+    def compare(arguments):
+        comparison(*arguments, **options)
+
+    compare()

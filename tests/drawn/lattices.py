@@ -9,11 +9,10 @@ import exactlattice as xl
 from tests.drawn import reference
 from tests.drawn.reference import combine, identity, minus, plus, side_by_side, times
 
-BLOCKS = [
-    *(f"A{n}" for n in range(1, 11)),
-    *(f"D{n}" for n in range(2, 10)),
-    *("Z1", "Z2", "Z3", "E6", "E7", "E8"),
-]
+A_BLOCKS = [f"A{n}" for n in range(1, 10)]
+OTHER_BLOCKS = [*(f"D{n}" for n in range(2, 10)), "Z1", "Z2", "Z3", "E6", "E7", "E8"]
+BLOCKS = A_BLOCKS + OTHER_BLOCKS
+MODULI = st.one_of(st.sampled_from(range(2, 9)), st.sampled_from(range(9, 24)))
 
 
 class Recipe:
@@ -61,7 +60,7 @@ FACTORS = st.one_of(
 
 
 @st.composite
-def glued(draw, rank, blocks=(1, 2, 3, 4), names=BLOCKS):
+def glued(draw, rank, blocks=(1, 2, 3, 4), names=BLOCKS, generators=(1, 0, 2, 3)):
     """Blocks of at most this rank in all, under any glue."""
     chosen = []
     for later in reversed(range(min(draw(st.sampled_from(blocks)), rank))):
@@ -69,16 +68,16 @@ def glued(draw, rank, blocks=(1, 2, 3, 4), names=BLOCKS):
         rank -= int(chosen[-1][1:])
     chosen = draw(st.permutations(chosen))
     classes = (st.sampled_from(range(len(reference.block(name).classes))) for name in chosen)
-    count = draw(st.sampled_from([1, 0, 2, len(chosen)]))
+    count = draw(st.sampled_from(generators))
     return Recipe(
         "glue", chosen, draw(st.lists(st.tuples(*classes), min_size=count, max_size=count))
     )
 
 
 @st.composite
-def codes(draw, rank):
-    modulus = draw(st.one_of(st.sampled_from(range(2, 9)), st.sampled_from(range(9, 24))))
-    length = draw(st.sampled_from(range(1, rank + 1)))
+def codes(draw, rank, moduli=MODULI, shortest=1):
+    modulus = draw(moduli)
+    length = draw(st.sampled_from(range(shortest, rank + 1)))
     count = draw(st.sampled_from(range(1, min(length, 3) + 1)))
     return Recipe("from_code", draw(_rows(st.sampled_from(range(modulus)), count, length)), modulus)
 
@@ -144,10 +143,15 @@ def _varied(draw, recipes):
     return recipe
 
 
+STEPS = st.sampled_from([1, Fraction(37, 100), 2, 0.1, Fraction(1, 8), 3, 1000, 2.0**-30, 10**12])
+SCALES = st.one_of(st.sampled_from([2, 3, 4, 1, 5, 6, 8, 16]), near_powers_of_two(2, 34))
+
 FAMILIES = {
-    "one block": lambda rank: glued(rank, blocks=[1]),
-    "A blocks": lambda rank: glued(min(rank, 6), [2, 3], ["A1", "A2", "A3", "A4", "A5"]),
-    "any blocks": lambda rank: glued(rank, [2, 3, 4, 7]),
+    "one A block": lambda rank: glued(rank, [1], A_BLOCKS),
+    "one other block": lambda rank: glued(rank, [1], OTHER_BLOCKS),
+    "A blocks": lambda rank: glued(min(rank, 6), [2, 3], A_BLOCKS),
+    "any blocks": lambda rank: glued(rank, [2, 3, 4]),
+    "many words": lambda rank: glued(rank, [7, 5, 6], ["A2", "A1", "D2", "A3", "D3"], [8, 5]),
     "code": lambda rank: codes(min(rank, 6)),
     "disguised": lambda rank: _disguised(_glue_rows(min(rank, 7))),
     "matrix": lambda rank: _disguised(_any_rows(rank)),

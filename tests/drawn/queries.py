@@ -30,7 +30,6 @@ INTEGERS = [
     "uint64",
 ]
 OBJECTS = ["int", "int", "Fraction"]
-SEEDS = st.integers(0, 2**32)
 # A multiple of 120 keeps most ties on the grid.
 DENOMINATORS = st.one_of(
     st.sampled_from([12, 1, 2, 3, 4, 6, 8, 10, 24, 101, 840]),
@@ -48,11 +47,12 @@ class Format(NamedTuple):
     """How queries are stored: as numbers of a type, over a denominator.
 
     ``bits`` is the size of the far queries, as a power of two times the lattice's short vectors.
+    If it is None, a batch has a query of every size, so it passes the end of each path's range.
     """
 
     dtype: str
     denominator: int
-    bits: int
+    bits: int | None
 
     @property
     def _largest(self):
@@ -96,6 +96,7 @@ class Sampler:
     def __init__(self, lattice, *seed):
         self.lattice, self.random = lattice, random.Random(repr(seed))
         self._size = max(map(abs, lattice.short_basis[0]))
+        self._middles = [times(mpq(1, 2), self.lattice_point(1)) for _ in range(4)]
 
     def lattice_point(self, most):
         basis = self.lattice.short_basis
@@ -119,7 +120,7 @@ class Sampler:
 
     def on_a_facet(self):
         """A point with no pattern in its digits, on the bisector of two points that tie nearby."""
-        middle = times(mpq(1, 2), self.lattice_point(1))
+        middle = self.random.choice(self._middles)
         first, *others = self.lattice.closest(middle)[1]
         move = self._noise(self.random.choice([2, 3, 6]))
         if not others:
@@ -147,9 +148,12 @@ class Sampler:
         )
 
     def far(self, form):
-        """The same, moved by a long lattice vector, or by one number in every coordinate."""
-        y, choose = self.near(form), self.random.choice
-        bits = choose([form.bits, form.bits, self.random.randrange(form.bits)])
+        bits = self.random.choice([form.bits, form.bits, self.random.randrange(form.bits)])
+        return self._moved(self.near(form), form, bits)
+
+    def _moved(self, y, form, bits):
+        """Add a long lattice vector, or one number to each coordinate, as the type allows."""
+        choose = self.random.choice
         while True:
             length = choose([2**bits, self.random.randint(2**bits // 2, 2**bits)])
             shift = choose(
@@ -165,6 +169,10 @@ class Sampler:
 
     def queries(self, form, count):
         """In half of all batches, half of the queries are far."""
+        if form.bits is None:
+            sizes = range(int(min(form._largest, 2**65)).bit_length())
+            ties = [self.on_a_facet, self.on_a_facet, self.on_a_facet, self.on_a_grid]
+            return [self._moved(self.random.choice(ties)(), form, bits) for bits in sizes]
         kinds = self.random.choice([[self.near], [self.near, self.far]])
         return [kinds[i % len(kinds)](form) for i in range(count)]
 

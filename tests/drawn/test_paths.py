@@ -1,54 +1,41 @@
 """Every path, on drawn lattices, against the reference. Nothing is compiled."""
 
-from fractions import Fraction
-
 import pytest
-from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.drawn import comparisons
-from tests.drawn.depth import examples
-from tests.drawn.lattices import FAMILIES, near_powers_of_two, recipes
-from tests.drawn.queries import FLOATS, INTEGERS, OBJECTS, SEEDS, formats
+from tests.drawn.depth import run
+from tests.drawn.lattices import FAMILIES, SCALES, STEPS, recipes
+from tests.drawn.queries import FLOATS, INTEGERS, OBJECTS, Format, formats
+from tests.drawn.reference_codes import default_offset
 
 NUMBERS = {"floats": FLOATS, "integers": INTEGERS, "objects": OBJECTS}
 ANY_FORMAT = formats(FLOATS + INTEGERS + OBJECTS)
-SCALES = st.one_of(st.sampled_from([2, 3, 4, 1, 5, 6, 8, 16]), near_powers_of_two(2, 34))
-STEPS = st.sampled_from([1, Fraction(37, 100), 2, 0.1, Fraction(1, 8), 3, 1000, 2.0**-30, 10**12])
 
 pytestmark = pytest.mark.usefixtures("interpreted")
 each_family = pytest.mark.parametrize("family", FAMILIES)
 
 
-def run(comparison, count, case, *strategies):
-    @examples(count, comparison.__name__, case)
-    @given(st.tuples(*strategies, SEEDS))
-    def compare(arguments):
-        comparison(*arguments)
-
-    compare()
-
-
 @each_family
 def test_single_calls(family):
-    run(comparisons.compare_single_calls, 12, family, recipes(family, 9), ANY_FORMAT)
+    run(comparisons.compare_single_calls, 8, family, recipes(family, 9), ANY_FORMAT)
 
 
-@pytest.mark.parametrize("family", ["one block", "A blocks", "any blocks", "code"])
+@pytest.mark.parametrize("family", ["one A block", "one other block", "any blocks", "code"])
 def test_cosets(family):
-    run(comparisons.compare_cosets, 8, family, FAMILIES[family](6), ANY_FORMAT)
+    run(comparisons.compare_cosets, 5, family, FAMILIES[family](6), ANY_FORMAT)
 
 
 @each_family
 @pytest.mark.parametrize("numbers", NUMBERS)
 def test_batches(family, numbers):
-    count, form = 3 if numbers == "objects" else 8, formats(NUMBERS[numbers])
+    count, form = 2 if numbers == "objects" else 5, formats(NUMBERS[numbers])
     run(comparisons.compare_batches, count, (family, numbers), recipes(family, 9), form)
 
 
 @each_family
 def test_voronoi_codes(family):
-    run(comparisons.compare_voronoi_codes, 7, family, recipes(family, 6), ANY_FORMAT, SCALES)
+    run(comparisons.compare_voronoi_codes, 5, family, recipes(family, 6), ANY_FORMAT, SCALES)
 
 
 @each_family
@@ -58,4 +45,33 @@ def test_quantizers(family, has_r):
         formats([*FLOATS, "Fraction", "Fraction", "int32"]),
         SCALES if has_r else st.none(),
     )
-    run(comparisons.compare_quantizers, 6, (family, has_r), recipes(family, 4), form, STEPS, scales)
+    run(comparisons.compare_quantizers, 3, (family, has_r), recipes(family, 4), form, STEPS, scales)
+
+
+@each_family
+def test_batches_of_every_magnitude(family):
+    dtypes = st.sampled_from(["float64", "int64", "float32", "float64", "int32", "int"])
+    form = st.builds(Format, dtypes, st.sampled_from([1, 12, 2**10 * 120]), st.none())
+    run(comparisons.compare_batches, 2, (family, "sizes"), recipes(family, 4), form)
+
+
+@each_family
+def test_quantizers_at_every_magnitude(family):
+    strategies = recipes(family, 3), st.just(Format("float64", 1, None)), STEPS, st.none()
+    run(comparisons.compare_quantizers, 1, (family, "sizes"), *strategies, count=50)
+
+
+@pytest.mark.parametrize("family", ["one A block", "A blocks", "disguised"])
+def test_blocks_too_near_a_facet_for_floats(family):
+    """These lattices have square roots in their frames, which must be refined many times."""
+    strategies = recipes(family, 4), st.just(Format("Fraction", 1, None)), STEPS, st.none()
+    run(comparisons.compare_quantizers, 3, (family, "roots"), *strategies, count=12)
+
+
+@each_family
+def test_default_offsets(family):
+    def compare(recipe, r, _seed):
+        lattice, model = recipe.both()
+        assert comparisons.exact(lattice.quantizer(1, r).offset) == default_offset(model, r)
+
+    run(compare, 1, family, recipes(family, 2), st.sampled_from([3, 2, 4, 1, 5]))
