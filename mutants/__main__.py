@@ -1,72 +1,78 @@
-"""Plant each error in a copy of the checkout, and report those that their checks let through."""
+"""Plant small errors in a copy of the package, one at a time, and print those that no test catches.
+
+The rate is the share that is caught, of the mutants that equivalent.txt does not excuse.
+"""
 
 from __future__ import annotations
 
 import argparse
-import os
 import random
-import shutil
-import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from collections import Counter
 from pathlib import Path
 
-from .catalogue import ROOT, Mutant, mutants
-
-_COPIED = ("exactlattice", "proofs", "tests", "benchmarks", "docs", "examples")
-_SECONDS = 600
-
-
-def _status(check: tuple[str, ...], folder: Path) -> int:
-    """0 for a pass and 1 for a failure. An error that makes a check hang is a failure too."""
-    command = [sys.executable, "-m", *check, *["-x", "-q"] * (check[0] == "pytest")]
-    try:
-        return subprocess.run(command, cwd=folder, capture_output=True, timeout=_SECONDS).returncode
-    except subprocess.TimeoutExpired:
-        return 1
+from .catalogue import EQUIVALENT, Mutant, all_mutants, equivalent_mutants, outdated
+from .hunt import Hunter
+from .sandbox import Sandbox
 
 
-def _outcome(mutant: Mutant) -> str:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for part in _COPIED:
-            shutil.copytree(
-                ROOT / part, folder / part, ignore=shutil.ignore_patterns("__pycache__")
-            )
-        shutil.copy(ROOT / "pyproject.toml", folder)
-        (folder / "exactlattice" / mutant.file).write_text(mutant.planted())
-        status = _status(mutant.check, folder)
-    if status == 0:
-        return "harmless" if mutant.harmless else "SURVIVED"
-    return "caught" if status == 1 else "UNCHECKED"
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("python -m mutants", description=__doc__)
+    add = parser.add_argument
+    add("--sample", metavar="N", type=int, default=50, help="how many to draw (default: 50)")
+    add("--seed", metavar="S", type=int, default=0, help="which sample to draw (default: 0)")
+    add("--only", metavar="TEXT", action="append", help="draw where 'PATH FUNCTION' holds this")
+    add("--again", metavar="FILE", type=Path, help="try the survivors in an earlier run's output")
+    add("--budget", metavar="SECONDS", type=float, default=40, help="of tests from each suite")
+    add("--least", metavar="PERCENT", type=float, default=100, help="fail below this rate")
+    add("--verbose", action="store_true", help="also print what caught each mutant")
+    return parser
+
+
+def _chosen(options: argparse.Namespace, mutants: list[Mutant]) -> list[Mutant]:
+    if options.again:
+        report = options.again.read_text()
+        return [
+            m for m in mutants if f"- {m.old_text}\n" in report and f"SURVIVED\n{m}\n" in report
+        ]
+    return random.Random(options.seed).sample(mutants, min(max(options.sample, 0), len(mutants)))
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser("python -m mutants", description=__doc__)
-    parser.add_argument("--only", metavar="TEXT", action="append", help="those that hold this text")
-    parser.add_argument("--sample", metavar="N", type=int, help="so many, always the same ones")
+    parser = _parser()
     options = parser.parse_args()
-    chosen = [m for m in mutants() if any(text in str(m) for text in options.only or [""])]
-    if options.sample is not None:
-        chosen = random.Random(0).sample(chosen, min(max(options.sample, 0), len(chosen)))
-    if not chosen:
-        parser.error("no planted error is chosen")
-    checks, outcomes = list(dict.fromkeys(mutant.check for mutant in chosen)), []
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        # A check that fails anyway would seem to catch everything.
-        statuses = pool.map(partial(_status, folder=ROOT), checks)
-        if failing := [" ".join(check) for check, status in zip(checks, statuses) if status]:
-            parser.exit(2, "".join(f"this fails with no error planted: {x}\n" for x in failing))
-        for mutant, outcome in zip(chosen, pool.map(_outcome, chosen)):
-            reason = f" ({mutant.harmless})" * (outcome == "harmless")
-            print(f"{outcome:9} {mutant}{reason}", flush=True)
-            outcomes.append(outcome)
-    caught, harmless = outcomes.count("caught"), outcomes.count("harmless")
-    left = len(chosen) - caught - harmless
-    print(f"{len(chosen)} planted: {caught} caught, {harmless} harmless, {left} not caught")
-    return 1 if left else 0
+    mutants, reasons = all_mutants(), equivalent_mutants(EQUIVALENT.read_text())
+    for diff in outdated(list(reasons), mutants):
+        print(f"note: {EQUIVALENT.name} lists a mutant that is gone:\n{diff}", file=sys.stderr)
+    texts = options.only or [""]
+    mutants = [m for m in mutants if any(text in f"{m.path} {m.scope}" for text in texts)]
+    if not (chosen := _chosen(options, mutants)):
+        parser.error("no mutant is chosen")
+
+    counts = Counter[str]()
+    with tempfile.TemporaryDirectory() as folder:
+        hunter = Hunter(Sandbox(Path(folder)), options.budget)
+        for mutant in chosen:
+            if str(mutant) in reasons:
+                counts["equivalent"] += 1
+            elif failure := hunter.catch(mutant):
+                counts["caught"] += 1
+                counts["timed out"] += failure.timed_out
+                if options.verbose:
+                    print(f"caught by {failure.test or 'an import'}\n{mutant}\n", flush=True)
+            else:
+                counts["survived"] += 1
+                print(f"SURVIVED\n{mutant}\n", flush=True)
+
+    tried = counts["caught"] + counts["survived"]
+    rate = 100 * counts["caught"] / tried if tried else 100
+    print(
+        f"{len(chosen)} of {len(mutants):,} mutants: {counts['caught']} caught "
+        f"({counts['timed out']} by a time limit), {counts['survived']} survived, "
+        f"{counts['equivalent']} listed as equivalent. The rate is {rate:.1f}%."
+    )
+    return 0 if rate >= options.least else 1
 
 
 if __name__ == "__main__":

@@ -1,0 +1,205 @@
+"""Run pytest in a copy of the checkout, in a fork of a process that has the libraries loaded.
+
+This process never imports the package, so each fork reads it afresh, with any error planted in it.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import resource
+import shutil
+import signal
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache
+from importlib import import_module
+from importlib.util import cache_from_source
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn
+
+import coverage
+import pytest
+from hypothesis import Phase, settings
+
+from .catalogue import PACKAGE, ROOT
+
+_COPIED = (PACKAGE, "proofs", "tests", "mutants", "benchmarks", "examples")
+_LIBRARIES = ("numpy", "numba", "gmpy2", "flint", "sympy", "hypothesis.strategies")
+_OPTIONS = ("-q", "--tb=no", "-o", "addopts=--import-mode=importlib", "-p", "no:cacheprovider")
+_MEMORY = 3 << 30
+_IMPORT_SECONDS = 30
+_WAITING = 20  # A test that sleeps is stopped after this many times its limit of CPU time.
+
+
+class Passed(NamedTuple):
+    """A test that passes: its CPU time, and the lines that it runs in each file of the package."""
+
+    test: str
+    seconds: float
+    lines: dict[str, list[int]]
+
+
+class Failure(NamedTuple):
+    """The first test to fail. It is empty if the tests could not even be imported."""
+
+    test: str
+    timed_out: bool
+
+
+class _Plugin:
+    """What every run shares. It reports to its parent in lines of JSON."""
+
+    def __init__(self, report: Path, is_compiled: bool) -> None:
+        self._report, self._is_compiled = report, is_compiled
+
+    def send(self, value: object) -> None:
+        with self._report.open("a") as file:
+            print(json.dumps(value), file=file)
+
+    def pytest_sessionstart(self) -> None:
+        # Any failing example will do, so none is shrunk.
+        settings.register_profile("unshrunk", settings(), phases=[Phase.explicit, Phase.generate])
+        settings.load_profile("unshrunk")
+
+    def pytest_itemcollected(self, item: Any) -> None:
+        if not self._is_compiled and "interpreted" not in item.fixturenames:
+            item.fixturenames = ["interpreted", *item.fixturenames]
+
+
+class _Survey(_Plugin):
+    """Report each test that passes within the limit."""
+
+    def __init__(self, report: Path, is_compiled: bool, package: Path, limit: float) -> None:
+        super().__init__(report, is_compiled)
+        self._package, self._limit = package, limit
+        self._coverage = coverage.Coverage(None, include=[f"{package}/*"], config_file=False)
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_call(self, item: pytest.Item) -> Any:
+        signal.signal(signal.SIGPROF, lambda *_: pytest.skip("too slow to run for each mutant"))
+        signal.setitimer(signal.ITIMER_PROF, self._limit, 1)
+        start = time.process_time()
+        self._coverage.erase()
+        try:
+            with self._coverage.collect():
+                yield
+        finally:
+            signal.setitimer(signal.ITIMER_PROF, 0)
+        seconds, data = time.process_time() - start, self._coverage.get_data()
+        lines = {
+            Path(file).relative_to(self._package).as_posix(): run
+            for file in data.measured_files()
+            if (run := data.lines(file))
+        }
+        self.send(Passed(item.nodeid, seconds, lines))
+
+
+class _Trial(_Plugin):
+    """Run tests in a given order. Report each before it starts, and exit at the first failure."""
+
+    def __init__(self, report: Path, is_compiled: bool, limits: Mapping[str, float]) -> None:
+        super().__init__(report, is_compiled)
+        self._limits = limits
+
+    def pytest_collection(self) -> None:
+        signal.setitimer(signal.ITIMER_PROF, _IMPORT_SECONDS)
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
+        by_name = {item.nodeid: item for item in items}
+        items[:] = [by_name[test] for test in self._limits]
+
+    def pytest_runtest_logstart(self, nodeid: str) -> None:
+        self.send(nodeid)
+        signal.setitimer(signal.ITIMER_PROF, self._limits[nodeid])  # With no handler, it kills.
+        signal.setitimer(signal.ITIMER_REAL, self._limits[nodeid] * _WAITING)
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if report.failed:
+            os._exit(1)
+
+
+@cache
+def _warm_up() -> None:
+    os.environ.update(OPENBLAS_NUM_THREADS="1", PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
+    for name in _LIBRARIES:
+        import_module(name)
+    # Hypothesis also draws the constants that it finds in imported source. A mutant, or another
+    # order of imports, would then change the examples of a seeded test.
+    providers: Any = import_module("hypothesis.internal.conjecture.providers")
+    providers.is_local_module_file = lambda _: False
+
+
+class Sandbox:
+    """A copy of the checkout in an empty folder. Kernels are cached there, and nowhere else."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.resolve()
+        self._report = self.folder / "report.jsonl"
+        for part in _COPIED:
+            shutil.copytree(
+                ROOT / part, folder / part, ignore=shutil.ignore_patterns("__pycache__")
+            )
+        shutil.copy(ROOT / "pyproject.toml", folder)
+
+    @contextmanager
+    def planted(self, path: str, text: str) -> Iterator[None]:
+        """Give a file of the package another text for a while."""
+        file = self.folder / PACKAGE / path
+        original = file.read_text()
+        _replace_source(file, text)
+        try:
+            yield
+        finally:
+            _replace_source(file, original)
+
+    def survey(self, file: str, is_compiled: bool, limit: float) -> list[Passed]:
+        """The tests of a file that pass, each within so many seconds."""
+        plugin = _Survey(self._report, is_compiled, self.folder / PACKAGE, limit)
+        status, reports = self._run([file], plugin)
+        if status != pytest.ExitCode.OK:
+            note = f"note: {file} fails with no error planted; {len(reports)} of its tests are used"
+            print(note, file=sys.stderr)
+        return [Passed(*report) for report in reports]
+
+    def first_failure(self, limits: Mapping[str, float], is_compiled: bool) -> Failure | None:
+        """Run the tests in order, each for at most its seconds of CPU time."""
+        files = sorted({test.partition("::")[0] for test in limits})
+        status, started = self._run(files, _Trial(self._report, is_compiled, limits))
+        if status == 0:
+            return None
+        return Failure(started[-1] if started else "", -status in (signal.SIGPROF, signal.SIGALRM))
+
+    def _run(self, files: Sequence[str], plugin: _Plugin) -> tuple[int, list[Any]]:
+        _warm_up()
+        self._report.write_text("")
+        child = os.fork()
+        if child == 0:
+            self._run_in_child(files, plugin)
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        return status, list(map(json.loads, self._report.read_text().splitlines()))
+
+    def _run_in_child(self, files: Sequence[str], plugin: _Plugin) -> NoReturn:
+        status: int = pytest.ExitCode.INTERNAL_ERROR
+        try:
+            os.chdir(self.folder)
+            os.environ["PYTHONPATH"] = str(self.folder)
+            sys.path.insert(0, str(self.folder))
+            sys.dont_write_bytecode = False
+            sys.modules["numba"].config.CACHE_DIR = ""  # Beside the copied source.
+            resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            for descriptor in (1, 2):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+            status = pytest.main([*_OPTIONS, f"--basetemp={self.folder}/temp", *files], [plugin])
+        finally:
+            os._exit(status)
+
+
+def _replace_source(file: Path, text: str) -> None:
+    """Python would trust its old bytecode if the size and the second were the same."""
+    file.write_text(text)
+    Path(cache_from_source(str(file))).unlink(missing_ok=True)
