@@ -29,7 +29,7 @@ class _Query:
         decoder = lattice._decoder
         self.step: int | None = None
         kind = "E6" if lattice.name in ("E6", "E6*") else None
-        if decoder.glued is decoder and [block.kind for block in decoder.blocks] == ["A"]:
+        if decoder.factor == 1 and [block.kind for block in decoder.blocks] == ["A"]:
             self.step = lattice.width // decoder.glued.word_count
             kind = "An*" if self.step == 1 else "An/m"
         if kind not in kinds.replace(",", " ").split():

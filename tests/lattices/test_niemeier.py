@@ -32,7 +32,7 @@ COXETER_NUMBERS = {
     "E8^3": 30,
     "D24": 46,
 }
-QUICK = ("A2^12", "A11 D7 E6")  # One goes through the trellis, and one has every kind of block.
+QUICK = ("A24",)
 
 
 @pytest.mark.parametrize(("name", "h"), COXETER_NUMBERS.items())

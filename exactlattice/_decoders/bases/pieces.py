@@ -52,7 +52,8 @@ class Swept(Piece):
         self.inner_to_coefficients = LinearMap(*Metric().dual_rows(match.images))
         self.out_of = self.inner_to_coefficients.then(LinearMap(list(zip(*rows)), 1))
         # Two points that are closest to queries less than 1 apart differ by less than this, summed
-        # over their inner coordinates: a cell lies within 1 of its point in each.
+        # over their inner coordinates: a cell lies within 1 of its point in each. That is so for
+        # every block that recognition gives: An, Dn, Zn, and a coordinate modulo 2.
         spread = 4 * self.inner.width
         # Among such points, this slope rises in the order of the tie rule.
         base = 2 * spread * d * max(abs(x) for row in self.out_of.rows for x in row)
