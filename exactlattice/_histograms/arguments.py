@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from .._exact import limits
 from .._exact.errors import ExactLatticeError, quote
+from .._exact.inputs.protocols import is_collection, is_null, offers
 from .._exact.numbers import Number, to_fraction, to_integer, to_items
-from .._exact.protocols import is_collection, is_null, offers
 from .._lattices.lattice import Lattice
+from .alignment import Alignment
 from .grid import Grid, grid_of
 from .solvers.problem import NO_MAXIMUM, OBJECTIVES, Bounds, Rules
 
@@ -50,7 +52,7 @@ def to_units(value: Number, name: str, decimals: int) -> int:
         return to_integer(value, name, 0)
     units = to_fraction(value, name) * 10**decimals
     if units.denominator != 1 or units < 0:
-        hint = "; a float is its binary value, so pass text" * isinstance(value, float)
+        hint = "; a float is its binary value, so pass text" if isinstance(value, float) else ""
         raise ExactLatticeError(
             f"{name} must be a multiple of 10^-{decimals} of at least 0, not {quote(value)}{hint}"
         )
@@ -70,43 +72,29 @@ def read_totals(total: Any, grid: Grid, decimals: int = 0) -> Sequence[int]:
     return tuple(to_units(items[i], f"total[{i}]", decimals) for i in order)
 
 
-def in_label_order(bound: Any, name: str, labels: Sequence[Any] | None, bins: int) -> Any:
-    """A mapping or a Series as a list, by the bins' labels. A bin that it leaves out is free."""
-    if offers(bound, "iloc") and bound.ndim == 1:
-        is_positions = bound.index.dtype.kind in "iu" and set(bound.index) <= set(range(bins))
-        if list(bound.index) == list(labels or ()) or (labels is None and not is_positions):
-            if len(bound) != bins:
-                raise ExactLatticeError(f"{name} has {len(bound)} numbers for {bins} bins")
-            return bound
-        if not bound.index.is_unique:
-            raise ExactLatticeError(f"{name} has a label twice, and not the weights' own labels")
-        bound = dict(zip(bound.index, to_items(bound, name)))
-    if not isinstance(bound, Mapping):
-        return bound
-    known = range(bins) if labels is None else labels
-    for label in bound.keys() - set(known):
-        raise ExactLatticeError(f"{name} names {quote(label)}, which is not the label of a bin")
-    return [bound.get(label, 0 if name == "minimum" else math.inf) for label in known]
-
-
 def read_bounds(
-    total: Any, minimum: Any, maximum: Any, rules: Rules, labels: Sequence[Any] | None
+    total: Any,
+    minimum: Any,
+    maximum: Any,
+    rules: Rules,
+    labels: Sequence[Any] | None,
+    weights: Any = None,
 ) -> Bounds:
-    """The arguments that bound one histogram."""
+    """The arguments that bound one histogram. With no ``labels``, the weights may have some."""
     totals = read_totals(total, rules.grid, rules.decimals)
     if maximum is None and type(minimum) is int and minimum == 0:
         return Bounds(totals)
-    pairs = ((minimum, "minimum"), (maximum, "maximum"))
-    return Bounds(totals, *(_read_bound(bound, name, rules, labels) for bound, name in pairs))
+    read = partial(_read_bound, rules, labels, Alignment(weights, 1))
+    return Bounds(totals, read(minimum, "minimum"), read(maximum, "maximum"))
 
 
 def _read_bound(
-    bound: Any, name: str, rules: Rules, labels: Sequence[Any] | None
+    rules: Rules, labels: Sequence[Any] | None, alignment: Alignment, bound: Any, name: str
 ) -> int | list[int]:
     if not is_collection(bound):
         return to_units(bound, name, rules.decimals)
     bins = rules.grid.bins
-    items = to_items(in_label_order(bound, name, labels, bins), name)
+    items = to_items(alignment.by_bin(bound, name, bins, labels), name)
     if len(items) != bins:
         raise ExactLatticeError(f"{name} has {len(items)} numbers for {bins} bins")
     if not rules.decimals and set(map(type, items)) == {int} and min(items) >= 0:

@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
 
-from .._exact.arrays import Array, VectorArray, row_name, store
+from .._exact.arrays import Array, row_name, store
 from .._exact.border import to_array
-from .._exact.errors import ExactLatticeError
+from .._exact.errors import ExactLatticeError, at
+from .._exact.exports import public
 from .._exact.floats import keeps_subnormals
+from .._exact.inputs.protocols import is_dask
 from .._exact.numbers import Number
-from .._exact.protocols import is_dask, is_frame
+from .._exact.vector_array import VectorArray
 from .._lattices.lattice import Lattice
 from .._runtime import lazy
+from .._runtime.fallback import falls_back
 from .._runtime.policy import use_kernels
 from .._runtime.threads import map_chunks, thread_count
+from .alignment import Alignment
 from .arguments import read_rules
-from .broadcasting import check_labels, read_row_bounds, read_row_totals
+from .broadcasting import read_row_bounds, read_row_totals
+from .measures import row_losses
+from .result import QuantizedHistogram, make_result
 from .solvers.problem import Bounds, Rules, solve
 from .weights import read_weights
 
@@ -38,6 +45,7 @@ def quantize_histograms(
     lattice: Lattice | str | None = ..., threads: int | None = ..., *, maximum: Any = ...,
     empty: str = ..., decimals: int = ...,
 ) -> VectorArray: ...  # fmt: skip
+@public
 def quantize_histograms(
     rows: object,
     total: Number,
@@ -51,66 +59,99 @@ def quantize_histograms(
     empty: str = "error",
     decimals: int = 0,
 ) -> Array | VectorArray:
-    """The ``quantize_histogram`` counts of each row of an (..., bins) array.
+    """The ``quantize_histogram`` counts of each row of an array.
 
-    ``total``, ``minimum`` and ``maximum`` broadcast, so each row may have its own. With
-    ``empty="zero"``, a row of zeros gives zeros. The result is an integer array, or a
-    ``VectorArray`` with a lattice or decimals. A Dask array gives a lazy result.
+    Totals and bounds broadcast, so each row may have its own. If they and the rows both have
+    labels, as in pandas, polars, Arrow or xarray, they are aligned by label, or refused.
 
+    Parameters
+    ----------
+    rows : array_like, shape (..., bins)
+        Non-negative weights: nested lists, any library's array, or a data frame.
+    total : int or array_like, shape (...)
+        The sum of each row's counts. With a lattice of several blocks, a further last axis has a
+        total for each block.
+    objective : {"l2", "kl", "sainte-lague", "dhondt", "huntington-hill"}, default "l2"
+        What to minimize: see ``quantize_histogram``.
+    minimum : int, mapping or array_like, default 0
+        The least count: one number, one for each bin, some by label, or a row for each row.
+    keep_support : bool, default False
+        Whether every bin of positive weight must get at least 1.
+    lattice : Lattice or str, optional
+        A finer lattice of A blocks for the counts, as in ``quantize_histogram``.
+    threads : int, optional
+        How many threads to use; by default, one for each processor.
+    maximum : int, mapping or array_like, optional
+        The greatest count, given as ``minimum`` is. None or infinity is no maximum.
+    empty : {"error", "zero"}, default "error"
+        With "zero", a row of zeros gives zeros, whatever its total and bounds.
+    decimals : int, default 0
+        The decimal places of the counts.
+
+    Returns
+    -------
+    numpy.ndarray or VectorArray, shape (..., bins)
+        Integer counts, or a ``VectorArray`` with a lattice or decimals, in the order of ``rows``.
+        A Dask array gives a lazy result.
+
+    Examples
+    --------
     >>> quantize_histograms([[1, 1, 1], [5, 0, 3]], [100, 8]).tolist()
     [[34, 33, 33], [5, 0, 3]]
+    >>> quantize_histograms([[6, 3, 1], [0, 0, 0]], 21, maximum=[5, None, 99], empty="zero")
+    array([[ 5, 10,  6],
+           [ 0,  0,  0]])
     """
     array = to_array(rows, "rows")[0]
-    shape, is_lazy = array.shape, is_dask(array)
+    shape = array.shape
     if array.ndim == 0 or not shape[-1] > 0:
         raise ExactLatticeError(f"rows must have shape (..., bins), with bins, not {shape}")
     rules = read_rules(shape[-1], objective, keep_support, lattice, decimals, empty)
-    if len(rules.grid.blocks) == 1 or is_frame(total):
-        check_labels(total, "total", rows)
-    limits = (
-        read_row_totals(total, shape[:-1], rules.grid, rules.decimals, is_lazy),
-        read_row_bounds(minimum, "minimum", rows, shape, rules.decimals, is_lazy),
-        read_row_bounds(maximum, "maximum", rows, shape, rules.decimals, is_lazy),
+    alignment, is_lazy = Alignment(rows, array.ndim), is_dask(array)
+    tables = (
+        read_row_totals(total, shape[:-1], rules.grid, rules.decimals, is_lazy, alignment),
+        read_row_bounds(minimum, "minimum", alignment, shape, rules.decimals, is_lazy),
+        read_row_bounds(maximum, "maximum", alignment, shape, rules.decimals, is_lazy),
     )
     each = partial(quantize_array, rules=rules, threads=thread_count(threads, array))
-    counts = lazy.map_rows(each, "rows", array, *limits, columns=shape[-1])
+    counts = lazy.map_rows(each, "rows", array, *tables, columns=shape[-1])
     if lattice is None and not rules.decimals:
         return counts
     return VectorArray(counts, rules.grid.denominator * 10**rules.decimals)
 
 
-def bounds_of(limits: list[Array], row: int) -> Bounds:
+def bounds_of(tables: Sequence[Array], row: int) -> Bounds:
     """One row's totals, minimums and maximums, from tables of one row or one for each."""
-    return Bounds(*(table[min(row, len(table) - 1)].tolist() for table in limits))
+    return Bounds(*(table[min(row, len(table) - 1)].tolist() for table in tables))
 
 
+@falls_back
 def compiled_counts(
-    rows: Array, limits: list[Array], rules: Rules, threads: int, ties: Array | None = None
+    rows: Array, tables: Sequence[Array], rules: Rules, threads: int, ties: Array | None = None
 ) -> tuple[Array, list[int]]:
-    """The counts that kernels find, and the rows that they leave. ``ties`` gets multiplicities."""
-    out = np.empty(rows.shape, np.int64)
+    """The counts that kernels find, and the rows that they leave.
+
+    ``ties`` gets each row's multiplicity, or a number below 1 where that is not known.
+    """
+    out, grid = np.empty(rows.shape, np.int64), rules.grid
+    if ties is not None:
+        ties[:] = 0
     if not len(rows) or not use_kernels(rows.size * _WORK_A_BIN):
         return out, list(range(len(rows)))
     from .solvers import compiled
 
-    if not compiled.serves(rows, rules):
+    if not compiled.serves(rows, grid):
         return out, list(range(len(rows)))
     left: list[int] = []
 
     def work(at: slice) -> None:
-        own = compiled.Limits(*map(compiled.machine_table, compiled.Limits(*limits).of(at)))
-        found = compiled.quantize_rows(
-            rows[at], own, rules, out[at], ties if ties is None else ties[at]
-        )
-        found += at.start
-        if rules.empty_is_zero and len(found):
-            is_empty = (rows[found] == 0).all(axis=1)
-            if ties is not None:
-                ties[found[is_empty]] = 1
-            out[found[is_empty]], found = 0, found[~is_empty]
-        left.extend(found.tolist())
+        own = [table if len(table) == 1 else table[at] for table in tables]
+        own_ties = None if ties is None else ties[at]
+        undecided = compiled.quantize_rows(rows[at], own, rules, out[at], own_ties)
+        left.extend((undecided + at.start).tolist())
 
-    map_chunks(work, rows, threads)
+    # On a lattice, each word and each class adds to the time of a row.
+    map_chunks(work, rows, threads, effort=len(grid.words) * grid.bins // 8)
     return out, sorted(left)
 
 
@@ -124,3 +165,54 @@ def quantize_array(rows: Array, *limits: Array, rules: Rules, threads: int) -> A
         weights = read_weights(flat[i].tolist(), name)
         out = store(out, {i: solve(weights, bounds_of(tables, i), rules, name).numerators})
     return out.reshape(rows.shape)
+
+
+class SolvedRows:
+    """The ``counts`` and ``multiplicities`` of rows, and each row's whole result on request.
+
+    ``tables`` are the totals, minimums and maximums, and ``place`` names a row for an error.
+    """
+
+    def __init__(
+        self,
+        weights: Array,
+        tables: Sequence[Array],
+        rules: Rules,
+        fractional: bool,
+        labels: Sequence[Any] | None,
+        place: Callable[[int], str],
+    ) -> None:
+        self._weights, self._tables, self._rules = weights, tables, rules
+        self._fractional, self._labels, self._place = fractional, labels, place
+        self.multiplicities = np.empty(len(weights), np.int64)
+        threads = thread_count(None)
+        self.counts, _ = compiled_counts(weights, tables, rules, threads, self.multiplicities)
+        for i in np.flatnonzero(self.multiplicities < 1).tolist():
+            result = self.result(i)
+            self.counts = store(self.counts, {i: result._numerators})
+            self.multiplicities = store(self.multiplicities, {i: result.multiplicity})
+
+    def result(self, i: int) -> QuantizedHistogram[Any]:
+        """What ``quantize_histogram`` gives for row i."""
+        known = self.counts[i].tolist() if self.multiplicities[i] > 0 else None
+        problem = self._weights[i].tolist(), bounds_of(self._tables, i), self._rules
+        try:
+            result = make_result(*problem, self._fractional, self._labels, list, known)
+        except ExactLatticeError as error:
+            raise at(self._place(i), error) from None
+        if known is not None:
+            vars(result)["multiplicity"] = int(self.multiplicities[i])
+        return result
+
+    @property
+    def is_empty(self) -> Array:
+        """A mask of the rows that are all zeros, or that have a block which is."""
+        blocks = (self._weights[:, block.where] for block in self._rules.grid.blocks)
+        mask: Array = np.any([(weights == 0).all(axis=1) for weights in blocks], axis=0)
+        return mask
+
+    def losses(self) -> list[float]:
+        """Each row's ``loss_bits``. In a large job, rows of integers are summed in float64."""
+        if self._weights.dtype.kind in "iu" and self.counts.dtype != object and use_kernels(0):
+            return row_losses(self._weights, self.counts)
+        return [self.result(i).loss_bits for i in range(len(self._weights))]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -12,9 +11,10 @@ import numpy as np
 from .._exact.arrays import Array, item_name, magnitude, narrowed, widened
 from .._exact.border import to_array
 from .._exact.errors import ExactLatticeError
-from .._exact.numbers import to_fraction
-from .._exact.protocols import is_collection, is_dask, is_frame, offers
-from .arguments import in_label_order, to_units
+from .._exact.inputs.protocols import is_collection, is_dask, is_frame, is_mapping, offers
+from .._exact.numbers import to_fraction, to_items
+from .alignment import Alignment
+from .arguments import to_units
 from .grid import Grid
 from .solvers.problem import NO_MAXIMUM
 
@@ -39,7 +39,8 @@ def _units(block: Array, name: str, q: int, decimals: int) -> Array:
     if q == 1 and array.dtype.kind in "iuf" and (array >= 0).all():
         free = np.isinf(array) & (name == "maximum")
         finite = np.where(free, 0, array)
-        if array.dtype.kind != "f" or ((finite == np.floor(finite)) & (finite < 2.0**62)).all():
+        is_short = array.dtype.kind != "f" or float(finite.max(initial=0)) < 2.0**62
+        if is_short and (array.dtype.kind != "f" or (finite == np.floor(finite)).all()):
             whole = finite.astype(np.int64) if array.dtype.kind == "f" else array
             scaled = widened(whole, (magnitude(whole) + 1) * 10**decimals) * 10**decimals
             return np.where(free, NO_MAXIMUM, scaled)
@@ -58,57 +59,40 @@ def spread(array: Array, name: str, shape: tuple[int, ...], meaning: str) -> Arr
         raise ExactLatticeError(
             f"{name} has shape {array.shape}, which does not broadcast to {shape}: {meaning}"
         )
-    return (
-        np.broadcast_to(array.reshape(-1), shape[-1:])
-        if is_shared
-        else np.broadcast_to(array, shape)
-    )
+    if is_shared:
+        return np.broadcast_to(array.reshape(-1), shape[-1:])
+    return np.broadcast_to(array, shape)
 
 
 def read_row_totals(
-    total: Any, rows: tuple[int, ...], grid: Grid, decimals: int, lazy: bool
+    total: Any,
+    rows: tuple[int, ...],
+    grid: Grid,
+    decimals: int,
+    lazy: bool,
+    alignment: Alignment | None = None,
 ) -> Array:
     """The totals for rows of this shape, less their last axis, with an axis of blocks."""
-    array = read_units(total, "total", decimals, lazy)
-    if array.ndim == 0 or (len(grid.blocks) == 1 and array.ndim <= len(rows)):
-        array = array[..., None]
+    array, blocks = read_units(total, "total", decimals, lazy), len(grid.blocks)
+    by_block = array.ndim > (len(rows) if blocks == 1 else 0)
+    array = (alignment or Alignment(None, len(rows) + 1)).arrange(array, total, "total", by_block)
     array = array[..., list(grid.totals_order(array.shape[-1]))]
-    meaning = "give one for all rows or one for each" + ", by block" * (len(grid.blocks) > 1)
-    return spread(array, "total", (*rows, len(grid.blocks)), meaning)
+    meaning = "give one for all rows or one for each" + (", by block" if blocks > 1 else "")
+    return spread(array, "total", (*rows, blocks), meaning)
 
 
 def read_row_bounds(
-    bound: Any, name: str, rows: Any, shape: tuple[int, ...], decimals: int, lazy: bool
+    bound: Any,
+    name: str,
+    alignment: Alignment | None,
+    shape: tuple[int, ...],
+    decimals: int,
+    lazy: bool,
 ) -> Array:
-    """The minimums or maximums. A mapping or a Series goes by the labels of a frame's columns."""
-    labels, own = bin_labels_of(rows), bin_labels_of(bound)
-    if is_frame(bound):
-        check_labels(bound, name, rows)
-    if offers(bound, "iloc", "name") or isinstance(bound, Mapping):
-        bound = in_label_order(bound, name, labels, shape[-1])
-    elif labels is not None and own is not None and own != labels and set(own) == set(labels):
-        raise ExactLatticeError(f"{name} has the labels of the bins in another order: reindex it")
-    array = read_units(bound, name, decimals, lazy)
+    """The minimums or maximums. A mapping or a Series gives those of some bins, by label."""
+    alignment = alignment or Alignment(None, len(shape))
+    if is_mapping(bound) or (offers(bound, "index", "loc") and not is_frame(bound)):
+        bound = to_items(alignment.by_bin(bound, name, shape[-1]), name)
+    array = alignment.arrange(read_units(bound, name, decimals, lazy), bound, name)
     meaning = "give one number, one for each bin, or a row of them for each row"
     return spread(array, name, shape, meaning)
-
-
-def bin_labels_of(rows: Any) -> list[Any] | None:
-    """The labels along the last axis: a frame's columns, or a Series' index, or a first row's."""
-    if type(rows) in (list, tuple) and rows:
-        rows = rows[0]
-    if offers(rows, "collect_schema"):
-        return list(rows.collect_schema())
-    if is_frame(rows):
-        return list(rows.column_names if offers(rows, "column_names") else rows.columns)
-    return list(rows.index) if offers(rows, "iloc", "name") else None
-
-
-def check_labels(values: Any, name: str, rows: Any) -> None:
-    """Rows are matched by position, so pandas objects must have their index in one order."""
-    if all(offers(x, "index", "loc") for x in (values, rows)):
-        first, second = (
-            x.index.compute() if offers(x, "compute") else x.index for x in (values, rows)
-        )
-        if not first.equals(second):
-            raise ExactLatticeError(f"{name} has not the index of the rows: reindex {name}")

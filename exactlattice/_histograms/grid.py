@@ -5,8 +5,6 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import NamedTuple
 
-from .._decoders.glued import GlueDecoder
-from .._decoders.scaled import ScaledDecoder
 from .._exact.errors import ExactLatticeError, quote
 from .._lattices.constructors import as_lattice
 from .._lattices.lattice import Lattice
@@ -35,7 +33,7 @@ class Grid(NamedTuple):
         for choice in ((0,) * count, tuple(range(count)), self.parts):
             if choice[-1] + 1 == given:
                 return choice
-        each = f", or one for each of the {count} blocks" * (count > 1)
+        each = f", or one for each of the {count} blocks" if count > 1 else ""
         raise ExactLatticeError(f"total must be one number{each}, not {given} numbers")
 
 
@@ -50,14 +48,15 @@ def grid_of(lattice: Lattice | str | None, bins: int) -> Grid:
         return _plain_grid(bins)
     lattice = as_lattice(lattice)
     decoder = lattice._decoder
-    if isinstance(decoder, ScaledDecoder):
+    if decoder.unscaled is not decoder:
         raise ExactLatticeError(f"{lattice.name} is scaled: drop the factor, and scale the total")
-    if not isinstance(decoder, GlueDecoder) or any(b.kind != "A" for b in decoder.blocks):
+    glued = decoder.glued
+    if glued is None or any(block.kind != "A" for block in glued.blocks):
         raise ExactLatticeError(
             f"{lattice.name} is not made of A blocks, whose coordinates have a fixed sum; "
             "use An, An*, An/m, E6, E6*, E7, E7* or a glue of these"
         )
     if lattice.width != bins:
         raise ExactLatticeError(f"{lattice.name} is for {lattice.width} bins, not {quote(bins)}")
-    parts = (sum(part.block < b for part in decoder.parts) for b in range(len(decoder.blocks)))
-    return Grid(decoder.blocks, decoder.words, decoder.denominator, tuple(parts))
+    parts = (sum(part.block < b for part in glued.parts) for b in range(len(glued.blocks)))
+    return Grid(glued.blocks, glued.words, glued.denominator, tuple(parts))

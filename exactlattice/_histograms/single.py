@@ -2,149 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from importlib import import_module
-from itertools import islice
-from typing import TYPE_CHECKING, Any, Generic, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
-from .._exact.caching import cached_property
-from .._exact.errors import quote
-from .._exact.numbers import Number, decimal_text, number_text, to_items
-from .._exact.protocols import offers
+from .._exact.exports import public
+from .._exact.inputs.protocols import is_mapping, offers
+from .._exact.numbers import Number, to_items
 from .._lattices.lattice import Lattice
+from .._runtime.fallback import abandon_kernels
 from .._runtime.policy import use_kernels
 from .arguments import read_bounds, read_rules
-from .indices.single import index_on_grid
-from .measures import loss_bits, squared_error
-from .solvers.problem import Bounds, Rules, Solution, solve
-from .solvers.ties import TieSet
-from .weights import Weight, read_weights
+from .result import QuantizedHistogram as QuantizedHistogram
+from .result import container_like
+from .result import make_result as make_result
+from .solvers.problem import Bounds, Rules
 
 if TYPE_CHECKING:
-    from typing_extensions import TypeVar
-
     from .._exact.arrays import Array
 
-    Counts = TypeVar("Counts", default=Any)
-else:
-    from typing import TypeVar
-
-    Counts = TypeVar("Counts")
 Key = TypeVar("Key")
 
 _FEW_BINS = 16  # Below this, Python is as quick as a call of a kernel.
-
-
-class QuantizedHistogram(Generic[Counts]):
-    """Counts with a fixed total, and their ties.
-
-    ``counts`` is a list, a dict for a mapping, or a Series for a Series. They are integers,
-    fractions when a lattice was given, or ``Decimal`` with decimals.
-    """
-
-    counts: Counts
-    _given: Any
-    _numerators: list[int]
-    _bounds: Bounds
-    _rules: Rules
-    _fractional: bool
-    _labels: Sequence[Any] | None
-    _container: Callable[[list[Any]], Any]
-
-    @property
-    def labels(self) -> list[Any]:
-        """The bins' labels, in order: their positions, unless the weights had labels."""
-        return list(self._labels or range(len(self._numerators)))
-
-    @cached_property
-    def multiplicity(self) -> int:
-        """How many tables are optimal."""
-        return self._ties.count
-
-    @property
-    def tied(self) -> list[Any]:
-        """The labels of the bins whose count is not the same in all the optimal tables."""
-        if vars(self).get("multiplicity") == 1:
-            return []
-        labels = self.labels
-        return [labels[i] for i in self._ties.tied]
-
-    def alternatives(self) -> Iterator[Counts]:
-        """Every optimal table, lazily, in decreasing order. The first is ``counts``."""
-        return map(self._dress, self._ties)
-
-    @cached_property
-    def distance_squared(self) -> Fraction:
-        """The squared distance from the counts to total * p."""
-        d = self._rules.grid.denominator * 10**self._rules.decimals
-        return sum((squared_error(*block, d) for block in self._blocks()), Fraction(0))
-
-    @cached_property
-    def loss_bits(self) -> float:
-        """The bits a symbol lost by coding with these counts; infinite if a symbol got none."""
-        return sum(loss_bits(*block) for block in self._blocks())
-
-    @cached_property
-    def index(self) -> int:
-        """The ``type_index`` of the counts; with decimals, of the counts in their last place."""
-        return index_on_grid(self._numerators, self._rules.grid.denominator, self._rules.grid)
-
-    def __repr__(self) -> str:
-        numerators, d = self._numerators, self._rules.grid.denominator
-        shown = ", ".join(
-            number_text(Fraction(x, d)) if d > 1 else decimal_text(x, self._rules.decimals)
-            for x in islice(numerators, 12)
-        )
-        return (
-            f"<QuantizedHistogram [{shown}{', ...' * (len(numerators) > 12)}], "
-            f"multiplicity {quote(self.multiplicity)}>"
-        )
-
-    @cached_property
-    def _weights(self) -> list[Weight]:
-        return read_weights(self._given, "weights", self._labels)
-
-    @cached_property
-    def _solution(self) -> Solution:
-        return solve(self._weights, self._bounds, self._rules, "weights", self._labels)
-
-    @cached_property
-    def _ties(self) -> TieSet:
-        return self._solution.ties()
-
-    def _blocks(self) -> Iterator[tuple[list[Weight], list[int]]]:
-        return (
-            (self._weights[b.where], self._numerators[b.where]) for b in self._rules.grid.blocks
-        )
-
-    def _dress(self, numerators: list[int]) -> Any:
-        if decimals := self._rules.decimals:
-            return self._container([Decimal(decimal_text(x, decimals)) for x in numerators])
-        d = self._rules.grid.denominator
-        return self._container(
-            [Fraction(x, d) for x in numerators] if self._fractional else numerators
-        )
-
-
-def make_result(
-    weights: Any,
-    bounds: Bounds,
-    rules: Rules,
-    fractional: bool,
-    labels: Sequence[Any] | None = None,
-    container: Callable[[list[Any]], Any] = list,
-    numerators: list[int] | None = None,
-) -> QuantizedHistogram[Any]:
-    """The result for weights that will not change. It is solved now, unless a kernel did it."""
-    result: QuantizedHistogram[Any] = object.__new__(QuantizedHistogram)
-    result._given, result._bounds, result._rules = weights, bounds, rules
-    result._fractional, result._labels, result._container = fractional, labels, container
-    result._numerators = numerators or result._solution.numerators
-    result.counts = result._dress(result._numerators)
-    return result
 
 
 @cache
@@ -157,14 +39,6 @@ def _compiled() -> Any:
 def _plain_request(bins: int, total: int, objective: str, support: bool) -> tuple[Rules, Bounds]:
     rules = read_rules(bins, objective, support, None)
     return rules, read_bounds(total, 0, None, rules, None)
-
-
-def _as_dict(labels: Sequence[Any], counts: list[Any]) -> dict[Any, Any]:
-    return dict(zip(labels, counts))
-
-
-def _as_series(kind: Any, index: Any, name: Any, counts: list[Any]) -> Any:
-    return kind(counts, index=index, name=name, dtype=object if max(counts) >= 1 << 63 else None)
 
 
 @overload
@@ -195,6 +69,7 @@ def quantize_histogram(
     keep_support: bool = ..., lattice: Lattice | str | None = ..., *, maximum: Any = ...,
     decimals: int = ...,
 ) -> QuantizedHistogram[Any]: ...  # fmt: skip
+@public
 def quantize_histogram(
     weights: Any,
     total: Number,
@@ -208,43 +83,101 @@ def quantize_histogram(
 ) -> QuantizedHistogram[Any]:
     """The counts that sum to ``total`` and best match the proportions p of ``weights``.
 
-    ``"l2"`` minimizes the distance to total * p and ``"kl"`` the coding loss; ``"sainte-lague"``,
-    ``"dhondt"`` and ``"huntington-hill"`` are those apportionments. ``minimum`` and ``maximum`` are
-    one number, one for each bin, or a mapping by label. With ``keep_support``, a positive weight
-    gets a count. With a ``lattice``, each of its blocks is a histogram with its own total.
+    The counts are exactly optimal: no rounding decides them. At a tie, earlier bins get the larger
+    counts, and the result counts and lists the other optimal tables.
 
-    >>> t = quantize_histogram([4, 1, 1], 2)
-    >>> t.counts, t.multiplicity, list(t.alternatives())
+    Parameters
+    ----------
+    weights : sequence, mapping, pandas.Series or 1-D array
+        A non-negative number for each bin, not all zero. They need not sum to 1. Text such as
+        "0.1" or "1/3" means what it says, and a float its exact binary value.
+    total : int
+        The sum of the counts. A lattice of several blocks takes one for all, or one for each.
+    objective : {"l2", "kl", "sainte-lague", "dhondt", "huntington-hill"}, default "l2"
+        "l2" minimizes the distance to total * p; with no bounds it is the largest-remainder
+        method. "kl" minimizes the coding loss, for an entropy coder's table. The others are those
+        apportionments. Under "kl" and "huntington-hill", every positive weight gets a count.
+    minimum : int, sequence or mapping, default 0
+        The least count: one number for all the bins, one for each, or some by label, as a mapping
+        or a labelled array. Bounds are part of the optimization, not repairs after it.
+    keep_support : bool, default False
+        Whether every bin of positive weight must get at least 1.
+    lattice : Lattice or str, optional
+        A finer lattice for the counts, which are then fractions: "An*", "An/m", "E6", "E6*",
+        "E7", "E7*" or a glue of A blocks. Each block is a histogram with its own total. It
+        needs the objective "l2", and no decimals.
+    maximum : int, sequence or mapping, optional
+        The greatest count, given as ``minimum`` is. None or infinity is no maximum.
+    decimals : int, default 0
+        The decimal places of the counts, as for percentages. The total and the bounds may then
+        be any multiples of the last place.
+
+    Returns
+    -------
+    QuantizedHistogram
+        Its ``counts`` are a list, or a dict or a Series if the weights were one. It also has
+        ``multiplicity``, ``tied``, ``alternatives()``, ``distance_squared``, ``loss_bits`` and
+        ``index``.
+
+    Raises
+    ------
+    ExactLatticeError
+        If an argument is bad, or the bounds cannot be met. It names the totals that would work.
+
+    See Also
+    --------
+    quantize_histograms : The counts of many histograms at once.
+
+    References
+    ----------
+    Y. Reznik, "An algorithm for quantization of discrete probability distributions", Data
+    Compression Conference, 2011. M. Balinski and H. P. Young, "Fair Representation", 1982.
+
+    Examples
+    --------
+    >>> table = quantize_histogram([4, 1, 1], 2)
+    >>> table.counts, table.multiplicity, list(table.alternatives())
     ([2, 0, 0], 3, [[2, 0, 0], [1, 1, 0], [1, 0, 1]])
+    >>> quantize_histogram({"a": 60, "b": 30, "c": 10}, 21, maximum={"a": 5}).counts
+    {'a': 5, 'b': 10, 'c': 6}
+    >>> quantize_histogram([53, 33, 14], 5, "dhondt").counts
+    [3, 2, 0]
+    >>> print(*quantize_histogram([2, 7, 7], 100, decimals=1).counts)
+    12.5 43.8 43.7
     """
-    labels: list[Any] | None = None
-    container: Callable[[list[Any]], Any] = list
-    is_vector = type(weights).__name__ == "ndarray" and weights.ndim == 1
-    if (
-        is_vector
+    suits_kernel = (
+        type(weights).__name__ == "ndarray"
+        and weights.ndim == 1
         and len(weights) >= _FEW_BINS
         and weights.dtype.kind in "iuf"
         and weights.itemsize <= 8
-    ):
-        weights = weights.copy()
-    else:
-        is_vector = False
-        if offers(weights, "__dask_graph__", "index"):  # A lazy Series has labels too.
-            weights = weights.compute()
-        if isinstance(weights, Mapping):
-            labels, weights = list(weights), weights.values()
-            container = partial(_as_dict, labels)
-        elif offers(weights, "iloc") and weights.ndim == 1:
-            labels = list(weights.index)
-            container = partial(_as_series, type(weights), weights.index, weights.name)
-        weights = list(to_items(weights, "weights"))
+    )
+    items, labels, container = (weights.copy(), None, list) if suits_kernel else _unpack(weights)
     is_plain = type(total) is type(minimum) is type(decimals) is int and type(objective) is str
     if is_plain and lattice is maximum is None and minimum == decimals == 0:
-        rules, bounds = _plain_request(len(weights), total, objective, bool(keep_support))
+        rules, bounds = _plain_request(len(items), total, objective, bool(keep_support))
     else:
-        rules = read_rules(len(weights), objective, keep_support, lattice, decimals)
-        bounds = read_bounds(total, minimum, maximum, rules, labels)
+        rules = read_rules(len(items), objective, keep_support, lattice, decimals)
+        bounds = read_bounds(total, minimum, maximum, rules, labels, weights)
     numerators = None
-    if is_vector and use_kernels(len(weights)):
-        numerators = _compiled().quantizer_of_one(bounds, rules)(weights)
-    return make_result(weights, bounds, rules, lattice is not None, labels, container, numerators)
+    if suits_kernel and use_kernels(len(items)):
+        try:
+            numerators = _compiled().quantizer_of_one(bounds, rules)(items)
+        except Exception as error:
+            abandon_kernels(error)
+    return make_result(items, bounds, rules, lattice is not None, labels, container, numerators)
+
+
+def _unpack(weights: Any) -> tuple[Any, list[Any] | None, Callable[[list[Any]], Any]]:
+    """A list of the weights, the labels that the result is to carry, and its container."""
+    if type(weights) is list:
+        return list(weights), None, list
+    if offers(weights, "__dask_graph__", "index"):  # A lazy Series has labels too.
+        weights = weights.compute()
+    if is_mapping(weights):
+        labels, items = list(weights), weights.values()
+    elif offers(weights, "iloc") and weights.ndim == 1:
+        labels, items = list(weights.index), weights
+    else:
+        return list(to_items(weights, "weights")), None, list
+    return list(to_items(items, "weights")), labels, container_like(weights, labels)

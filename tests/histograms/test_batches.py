@@ -3,21 +3,24 @@ import pytest
 
 import exactlattice as xl
 
-pytestmark = pytest.mark.usefixtures("compiled")
+pytestmark = pytest.mark.usefixtures("kernels")
 
 
 def assert_agrees(rows, total, **options):
-    expected = [xl.quantize_histogram(row, total, **options).counts for row in rows]
+    """Lists go to the exact path."""
+    expected = [xl.quantize_histogram(row, total, **options).counts for row in rows.tolist()]
     assert [list(row) for row in xl.quantize_histograms(rows, total, **options)] == expected
 
 
 @pytest.mark.parametrize("bins", [1, 3, 8, 16, 17, 256])
 @pytest.mark.parametrize("options", [{}, {"minimum": 2}, {"keep_support": True}], ids=str)
-@pytest.mark.slow(but=[8])
-def test_the_kernel_matches_one_by_one(bins, options):
+def test_the_kernel_matches_one_by_one(bins, options, kernels):
     rng = np.random.default_rng(bins)
+    count = 40 if kernels == "compiled" else 32 // bins
+    if count == 0:
+        pytest.skip("long rows are slow in plain Python")
     for top in (2, 5, 1000):
-        rows = rng.integers(0, top, (40, bins)) ** rng.integers(1, 4, (40, 1))
+        rows = rng.integers(0, top, (count, bins)) ** rng.integers(1, 4, (count, 1))
         rows[:, 0] += 1
         nudged = np.nextafter(rows / 10, rows / 10 + rng.integers(0, 2, rows.shape))
         for total in (2 * bins, 2 * bins + 3, 4096):

@@ -67,7 +67,7 @@ def test_errors(call, phrase):
 
 
 @pytest.mark.parametrize("name", GRIDS)
-def test_the_stored_order_of_glued_blocks(name, either_path):
+def test_the_stored_order_of_glued_blocks(name, every_path):
     lattice, blocks, words = GRIDS[name]
     totals = [5, 4, 1, 2][: len(blocks)]
     listed = glued_points(blocks, words, totals)
@@ -90,7 +90,7 @@ def test_a_pinned_e6_star_index():
 @pytest.mark.parametrize(
     ("bins", "most"), [(1, 9), (2, 2**61), (3, 2**31), (4, 10**6), (8, 500), (90, 3)]
 )
-def test_arrays_on_both_sides_of_64_bits(bins, most, either_path):
+def test_arrays_on_both_sides_of_64_bits(bins, most, every_path):
     rng = np.random.default_rng(bins)
     counts = rng.integers(0, most, (2, 30, bins)) >> rng.integers(0, 4, (2, 30, 1))
     indices = xl.type_indices(counts)
@@ -108,12 +108,32 @@ def test_arrays_on_both_sides_of_64_bits(bins, most, either_path):
         (lambda: xl.types_from_indices([0, -1], 3, 2), r"indices\[1\]"),
     ],
 )
-def test_errors_in_arrays(call, phrase, either_path):
+def test_errors_in_arrays(call, phrase, every_path):
     with pytest.raises(xl.ExactLatticeError, match=phrase):
         call()
 
 
+@pytest.mark.parametrize("dtype", ["i1", "u1", "i2", "i4", "u4", "u8", "f2", "f4", ">i8"])
+def test_arrays_of_every_type(dtype, every_path):
+    listed, indices = list(types(3, 2)), np.arange(6).astype(dtype)
+    assert xl.types_from_indices(indices, 3, np.full(6, 2, dtype)).tolist() == listed
+    assert xl.type_indices(np.array(listed, dtype)).tolist() == list(range(6))
+
+
+@pytest.mark.parametrize("total", [0, 2045, 2046, 2047, 2048, 2**48 - 1, 2**48, 2**50 - 1, 2**50])
+def test_the_ends_of_the_kernels_table_and_range(total, every_path):
+    """With two bins, the first count is the index. With three, the last type is (total, 0, 0)."""
+    pairs = [[x, total - x] for x in (0, total // 2, total)]
+    for counts in (pairs, np.array(pairs, float)):
+        assert xl.type_indices(counts).tolist() == [x for x, _ in pairs]
+    assert xl.types_from_indices([x for x, _ in pairs], 2, total).tolist() == pairs
+    last = math.comb(total + 2, 2) - 1
+    assert xl.type_indices([[0, 0, total], [total, 0, 0]]).tolist() == [0, last]
+    assert xl.types_from_indices([last], 3, total).tolist() == [[total, 0, 0]]
+
+
 @pytest.mark.parametrize("tail", [[], [0] * 900, [10**5], [7] + [0] * 900 + [1]])
+@pytest.mark.slow
 def test_runs_of_bins_agree_with_the_sum_of_binomials(tail, monkeypatch):
     monkeypatch.setattr(ranking, "_RUN_FROM_BITS", 3000)
     counts = [i * i % 17 for i in range(1500)] + tail

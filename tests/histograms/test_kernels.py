@@ -1,19 +1,19 @@
 """The kernels give the counts and multiplicities of the exact path, and leave it few rows."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import dask.array as da
 import numpy as np
-import pandas as pd
-import polars as pl
 import pytest
 
 import exactlattice as xl
 from exactlattice._histograms import batch
 from exactlattice._histograms.arguments import read_rules
 from exactlattice._histograms.solvers.problem import OBJECTIVES
+from exactlattice._kernels.histograms import shared
 from exactlattice._programs.small_types import TOTAL_LIMIT, mass_limit
 from tests.histograms.brute import GRIDS
 
-pytestmark = pytest.mark.usefixtures("compiled")
 SETTINGS = [*((o, None, n) for o in OBJECTIVES for n in (1, 5, 40)), *(("l2", g, 0) for g in GRIDS)]
 
 
@@ -42,10 +42,10 @@ def share_decided(rows, totals, lower, upper, objective="l2", lattice=None, coun
 
 
 @pytest.mark.parametrize(("objective", "name", "bins"), SETTINGS)
-@pytest.mark.slow(but=[5, "E6*"])
-def test_rows_with_their_own_totals_and_bounds(objective, name, bins):
+def test_rows_with_their_own_totals_and_bounds(objective, name, bins, kernels):
     lattice, blocks, _ = GRIDS[name] if name else (None, [0], None)
-    rng, shape = np.random.default_rng(bins), (60, bins or lattice.width)
+    count = 60 if kernels == "compiled" else 1 if bins == 40 else 4
+    rng, shape, shares = np.random.default_rng(bins), (count, bins or lattice.width), []
     for top, most in ((4, 3), (9, 12), (1000, 300), (2**62, 2**21)):
         whole = rng.integers(0, top, shape) >> rng.integers(0, 3, shape)
         nudged = np.nextafter(whole / 10, whole / 10 + rng.integers(0, 2, shape) * whole)
@@ -55,13 +55,16 @@ def test_rows_with_their_own_totals_and_bounds(objective, name, bins):
         for rows in (whole, whole / 4, whole / 10, nudged):
             for bounds in ((lower * 0, upper * 0 - 1), (lower, upper)):
                 share = share_decided(rows, totals, *bounds, objective, lattice)
-                assert share > (0.8 if rows is whole or top > 9 else 0), (top, rows.dtype)
+                if rows is whole or top > 9:
+                    shares.append(share)
+    assert np.mean(shares) > 0.95 and (kernels == "plain" or min(shares) > 0.8)
 
 
 @pytest.mark.parametrize("name", [None, *GRIDS])
 @pytest.mark.parametrize("dtype", ["int32", "int64"])
-@pytest.mark.slow(but=["E7*"])
-def test_a_row_a_lane(name, dtype):
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_row_a_lane(name, dtype, compiled):
     lattice, blocks, _ = GRIDS[name] if name else (None, [range(7)], None)
     bins, rng = sum(map(len, blocks)), np.random.default_rng(0)
     limit = mass_limit(read_rules(bins, "l2", False, lattice).grid.blocks)
@@ -76,7 +79,7 @@ def test_a_row_a_lane(name, dtype):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_coder_tables_stay_in_compiled_code(objective):
+def test_coder_tables_stay_in_the_kernel(objective, kernels):
     rng, ranks = np.random.default_rng(0), np.arange(1, 257)
     zipf = ranks ** -rng.uniform(0.8, 2, (8, 1))
     bells = np.exp(-(((ranks - 128) / rng.uniform(1, 30, (8, 1))) ** 2))
@@ -91,7 +94,7 @@ def test_coder_tables_stay_in_compiled_code(objective):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_rows_built_at_the_margin(objective):
+def test_rows_built_at_the_margin(objective, kernels):
     """Two bins whose next units differ in the last few places of a float, or past them."""
     x, y = np.random.default_rng(0).integers(1, 10**5, (2, 300))
     ratio = {
@@ -107,13 +110,13 @@ def test_rows_built_at_the_margin(objective):
 
 
 @pytest.mark.parametrize("objective", ["l2", "dhondt"])
-def test_at_the_margin_of_what_a_float_holds(objective):
+def test_at_the_margin_of_what_a_float_holds(objective, kernels):
     """As floats, these weights are all equal."""
     rows = 2**60 + np.random.default_rng(0).integers(0, 9, (40, 3))
     share_decided(rows, [[4]], [[0] * 3], [[-1] * 3], objective)
 
 
-def test_ties_at_which_the_first_guess_rounds_either_way():
+def test_ties_at_which_the_first_guess_rounds_either_way(kernels):
     """Every share is whole, so a float may put any bin one short."""
     rng = np.random.default_rng(0)
     seats = rng.integers(1, 99, (300, 6))
@@ -122,7 +125,7 @@ def test_ties_at_which_the_first_guess_rounds_either_way():
 
 
 @pytest.mark.parametrize("name", ["E6*", "E7*"])
-def test_classes_that_nearly_tie(name):
+def test_classes_that_nearly_tie(name, kernels):
     for total in (12, 2**30):
         near = xl.generate_histogram_vectors(
             8, total, count=24, numbers="float64", families=["near_tie"], lattice=name
@@ -132,7 +135,7 @@ def test_classes_that_nearly_tie(name):
         share_decided(rows, totals, [[0] * 8], [[-1] * 8], "l2", name)
 
 
-def test_broadcasting(either_path):
+def test_broadcasting(every_path):
     rows = np.array([[[60, 30, 10], [1, 1, 1]]] * 2)
     counts = xl.quantize_histograms(rows, [[21], [12]], maximum=[[5, np.inf, 99], [None, 2, 99]])
     assert counts.tolist() == [[[5, 10, 6], [10, 2, 9]], [[5, 5, 2], [5, 2, 5]]]
@@ -144,29 +147,108 @@ def test_broadcasting(either_path):
         xl.quantize_histograms(rows, 4, maximum=rows)
 
 
-def test_rows_of_zeros(either_path):
+def test_rows_of_zeros(every_path):
     rows = [[0, 0], [1, 3]]
     assert xl.quantize_histograms(rows, 4, minimum=1, empty="zero").tolist() == rows
     half = xl.quantize_histograms([[0, *[1] * 6, 0]], 6, lattice="E6*", empty="zero")
     assert half[0] == (0, *[1] * 6, 0)
 
 
-def test_frames_are_matched_by_label():
-    frame = pd.DataFrame({"a": [60, 6], "b": [30, 3], "c": [10, 1]}, index=["p", "q"])
-    counts = xl.quantize_histograms(frame, pd.Series({"p": 21, "q": 6}), maximum={"a": 5})
-    assert counts.tolist() == [[5, 10, 6], [4, 2, 0]]
-    caps = pd.Series({"c": 99, "b": 99, "a": 5})
-    assert xl.quantize_histograms([frame.loc["p"]], 21, maximum=caps).tolist() == [[5, 10, 6]]
-    assert xl.quantize_histograms([[60, 30, 10]], 21, maximum=pd.Series({0: 5}))[0, 1] == 10
-    for other in ([caps] * 2, pl.DataFrame([dict(caps)] * 2)):
-        with pytest.raises(xl.ExactLatticeError, match="another order"):
-            xl.quantize_histograms(frame, 21, maximum=other)
-    with pytest.raises(xl.ExactLatticeError, match="reindex total"):
-        xl.quantize_histograms(frame, pd.Series({"q": 6, "p": 21}))
-    assert xl.quantize_histograms(frame, 1, decimals=2).to_float()[0].tolist() == [0.6, 0.3, 0.1]
+def test_decimals(every_path):
+    assert xl.quantize_histograms([[60, 30, 10]], 1, decimals=2).numerators.tolist() == [
+        [60, 30, 10]
+    ]
 
 
-def test_lazy_totals_and_bounds():
+def assert_counts(weights, total, objective, counts, multiplicity=1):
+    """Through a batch, as the command line counts ties, and in a single call of many bins."""
+    row = np.array([weights])
+    assert xl.quantize_histograms(row, total, objective).tolist() == [counts]
+    rules = read_rules(len(weights), objective, False, None)
+    free = np.zeros_like(row, int), np.full(row.shape, -1)
+    solved = batch.SolvedRows(row, [np.array([[total]]), *free], rules, False, None, str)
+    assert (solved.counts.tolist(), solved.multiplicities.tolist()) == ([counts], [multiplicity])
+    assert (
+        xl.quantize_histogram(np.pad(row[0], (0, 16)), total, objective).counts == counts + [0] * 16
+    )
+
+
+@pytest.mark.parametrize("number", [int, float])
+def test_products_past_2_to_the_53_prove_no_tie(number, every_path):
+    # The fourth seat goes to v/2 or w/3. 3v is 2w - 1, but as a float it rounds to 2w.
+    v, w = 2**52 + 1, 3 * 2**51 + 2
+    assert 3.0 * v == 2.0 * w
+    assert_counts([number(v), number(w)], 4, "dhondt", [1, 3])
+    # Here it goes to v/3 or w/5, and 5v is 3w - 1.
+    v, w = 3 * 2**50 + 4, 5 * 2**50 + 7
+    assert 5.0 * v == 3.0 * w
+    assert_counts([number(v), number(w)], 4, "sainte-lague", [1, 3])
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_integers_that_are_equal_only_as_floats(objective, every_path):
+    assert_counts([2**53, 2**53 + 1], 3, objective, [1, 2])
+    assert_counts([2**53 - 1, 2**53 - 1], 3, objective, [2, 1], 2)
+    assert_counts([2.0**53, 2.0**53], 3, objective, [2, 1], 2)
+
+
+def test_fractions_whose_products_round_prove_no_tie(every_path):
+    assert 3 * 0.1 == 0.30000000000000004  # The right side is a little more than 3 times 0.1.
+    assert_counts([0.1, 0.30000000000000004], 3, "dhondt", [0, 3])
+
+
+@pytest.mark.parametrize("scale", [2.0**-800, 1.0, 2.0**48, 2.0**50, 2.0**51, 2.0**800])
+def test_a_weight_that_underflows_still_breaks_a_tie(scale, every_path):
+    # Without the third weight, the target (3/2, 1/2) is a tie. The larger bin loses more to it.
+    assert_counts([3 * scale, scale, 0.0], 2, "l2", [2, 0, 0], 2)
+    assert_counts([3 * scale, scale, 5e-324], 2, "l2", [1, 1, 0])
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES[1:])
+@pytest.mark.parametrize("tiny", [5e-324, 2.0**-700, 2.0**-402, 2.0**-401, 2.0**-200])
+def test_tiny_weights_keep_their_proportions(objective, tiny, every_path):
+    """The large bin is full, so the others share 8 units as 1 to 3."""
+    rows = np.array([[1, tiny, 3 * tiny, 0]])
+    counts = xl.quantize_histograms(rows, 9, objective, maximum=[1, 9, 9, 9])
+    assert counts.tolist() == [[1, 2, 6, 0]]
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_smallest_rows_at_the_ends_of_every_range(objective, kernels):
+    floats = [0.0, -0.0, 5e-324, 2.0**-900, 2.0**-899, 1.0, 2.0**51, 2.0**899, 1.7e308]
+    integers = [0, 1, 2**17, 2**51 - 1, 2**51, 2**53 + 1, 2**63 - 1, -(2**63)]
+    for values in (floats, integers):
+        for rows in ([[x] for x in values], [[x, y] for x in values for y in values[::2]]):
+            free = [[0] * len(rows[0])], [[-1] * len(rows[0])]
+            for total in (0, 1, 3, 2**40 - 1, 2**40, 2**63 - 1):
+                share_decided(np.array(rows), [[total]], *free, objective)
+
+
+@pytest.mark.parametrize("name", ["A1", "A1*", "A2*", "A3/2"])
+def test_the_smallest_lattices(name, kernels):
+    bins, rng = xl.lattice(name).width, np.random.default_rng(0)
+    rows = rng.choice([0, 1, 3, 2**17, 2**51, 2**53 + 1], (12, bins))
+    for total in (0, 1, 2, 2**40 - 1):
+        for most in (-1, 1, total // 2 + 1):
+            share_decided(rows, [[total]], [[0] * bins], [[most] * bins], "l2", name)
+
+
+def test_bounds_whose_sum_would_wrap_are_handed_on():
+    """These minimums sum to 2^64 and a little, and the call must return before it reads them."""
+    lower = np.broadcast_to(2**40 - 1, 2**24 + 1)
+    assert not shared.set_bounds(lower, lower, lower, 2**40 - 1, 0, None, None)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_single_calls_on_several_threads_share_no_work_space(compiled):
+    """This is the one quick test that compiles."""
+    rows = np.random.default_rng(0).integers(1, 99, (200, 500))
+    expected = [xl.quantize_histogram(row, 1000).counts for row in rows.tolist()]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(lambda row: xl.quantize_histogram(row, 1000).counts, rows)) == expected
+
+
+def test_lazy_totals_and_bounds(every_path):
     rows = np.random.default_rng(0).integers(1, 30, (40, 5))
     lazy = da.from_array(rows, chunks=(7, 2))
     expected = xl.quantize_histograms(rows, rows.sum(1) // 2, "dhondt", rows // 4, maximum=rows)

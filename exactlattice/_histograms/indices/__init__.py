@@ -1,1 +1,1 @@
-"""Types as integers, and back."""
+"""Types as integers, and back: one at a time, and whole arrays."""

@@ -9,26 +9,48 @@ from typing import Any, overload
 
 import numpy as np
 
-from ..._exact.arrays import Array, VectorArray, item_name, row_name, store
+from ..._exact.arrays import Array, item_name, row_name, store
 from ..._exact.border import to_array, whole_numbers
 from ..._exact.errors import ExactLatticeError
+from ..._exact.exports import public
 from ..._exact.floats import keeps_subnormals
+from ..._exact.inputs.protocols import is_dask
 from ..._exact.numbers import to_integer, to_numerators
-from ..._exact.protocols import is_dask
+from ..._exact.vector_array import VectorArray
 from ..._lattices.lattice import Lattice
+from ..._runtime.fallback import falls_back
 from ..._runtime.lazy import map_rows
 from ..._runtime.policy import use_kernels
+from ..._runtime.stages import run_stages
 from ..._runtime.threads import map_chunks, thread_count
-from ..broadcasting import check_labels, read_row_totals
+from ..alignment import Alignment
+from ..broadcasting import read_row_totals
 from ..grid import Grid, grid_of
-from .single import index_on_grid, type_on_grid
+from .single import index_on_grid, require_index_size, type_on_grid
 
 
+@public
 def type_indices(
     counts: object, lattice: Lattice | str | None = None, *, threads: int | None = None
 ) -> Array:
-    """The ``type_index`` of each row of an (..., bins) array: int64, or Python integers past that.
+    """The ``type_index`` of each row of an array.
 
+    Parameters
+    ----------
+    counts : array_like or VectorArray, shape (..., bins)
+        Types, such as ``quantize_histograms`` returns. Each row may have its own total.
+    lattice : Lattice or str, optional
+        The lattice on which the counts lie.
+    threads : int, optional
+        How many threads to use; by default, one for each processor.
+
+    Returns
+    -------
+    numpy.ndarray, shape (...)
+        int64, or Python integers past that. A Dask array gives a lazy int64 result.
+
+    Examples
+    --------
     >>> type_indices([[0, 0, 2], [2, 0, 0]]).tolist()
     [0, 5]
     """
@@ -48,6 +70,7 @@ def types_from_indices(
 def types_from_indices(
     indices: object, bins: int, total: Any, lattice: Lattice | str, *, threads: int | None = ...
 ) -> VectorArray: ...
+@public
 def types_from_indices(
     indices: object,
     bins: int,
@@ -56,33 +79,39 @@ def types_from_indices(
     *,
     threads: int | None = None,
 ) -> Array | VectorArray:
-    """The type of each index, along a new last axis. ``total`` broadcasts against the indices.
+    """The type of each index in an array: the inverse of ``type_indices``.
 
+    Parameters
+    ----------
+    indices : array_like, shape (...)
+        Whole numbers. A float too large to have kept its last digits is refused.
+    bins : int
+        The number of bins.
+    total : int or array_like
+        The sum of the counts. It broadcasts against the indices, or is aligned with them if both
+        have labels. With a lattice of several blocks, its last axis has a total for each block.
+    lattice : Lattice or str, optional
+        The lattice with which the indices were made.
+    threads : int, optional
+        How many threads to use; by default, one for each processor.
+
+    Returns
+    -------
+    numpy.ndarray or VectorArray, shape (..., bins)
+        Integer counts, or a ``VectorArray`` if a lattice is given. It is lazy for a Dask array.
+
+    Examples
+    --------
     >>> types_from_indices([0, 5], bins=3, total=2).tolist()
     [[0, 0, 2], [2, 0, 0]]
     """
     array, q = to_array(indices, "indices")
     grid = grid_of(lattice, to_integer(bins, "bins", 1))
-    if len(grid.blocks) == 1:
-        check_labels(total, "total", indices)
-    totals = read_row_totals(total, array.shape, grid, 0, is_dask(array))
+    alignment = Alignment(indices, array.ndim + 1, has_bins=False)
+    totals = read_row_totals(total, array.shape, grid, 0, is_dask(array), alignment)
     each = partial(types_of, q=q, grid=grid, threads=thread_count(threads, array))
     counts = map_rows(each, "indices", array[..., None], totals, columns=grid.bins)
     return counts if lattice is None else VectorArray(counts, grid.denominator)
-
-
-def _tables(grid: Grid, numbers: int, q: int = 1) -> tuple[Array, Array, Array] | None:
-    """The kernels' tables, if they are to be used."""
-    if not use_kernels(4 * numbers):
-        return None
-    from ..._kernels.histograms import indices
-    from ..solvers.compiled import grid_tables
-
-    sizes = [block.size for block in grid.blocks]
-    if max(sizes) > indices.MOST_BINS or math.prod(sizes) > indices.MOST_CODES:
-        return None
-    is_short = max(q, grid.denominator) < indices.DENOMINATOR_LIMIT
-    return (*grid_tables(grid), indices.type_table(max(sizes))) if is_short else None
 
 
 @keeps_subnormals
@@ -91,27 +120,8 @@ def indices_of(
 ) -> Array:
     """The indices of the rows counts/q. ``name`` gives a row's name for an error."""
     flat = counts.reshape(-1, grid.bins)
-    out = np.full(len(flat), -1)
-    # Only the power of two in a lattice's denominator can be in a float.
-    scale = grid.denominator & -grid.denominator if flat.dtype.kind == "f" else 1
-    is_machine = flat.dtype.kind in "iuf" and flat.itemsize <= 8
-    if is_machine and (tables := _tables(grid, flat.size, q * scale)):
-        from ..._kernels.histograms.indices import compiled_rank, exact_divisor
-
-        kernel = compiled_rank(tuple(block[1:4] for block in grid.blocks))
-        codes = math.prod(block.size for block in grid.blocks)
-
-        def work(at: slice) -> None:
-            rows = flat[at]
-            if rows.dtype.kind == "f":
-                rows = np.minimum(rows.astype(np.float64), 2.0**48) * scale
-                rows = np.where((rows == np.floor(rows)) & (rows >= 0), rows, -1)
-            space = np.full(codes, -1), np.full(len(grid.blocks), -1)
-            rows = np.require(rows, np.int64, ("C", "A"))
-            kernel(rows, out[at], *tables, *space, exact_divisor(q * scale))
-
-        map_chunks(work, flat, threads)
-    for i in np.flatnonzero(out < 0).tolist():
+    out = np.empty(len(flat), np.int64)
+    for i in run_stages([partial(_compiled_indices, q, grid, threads)], [flat], [out]).tolist():
         place = name(i) if name else row_name("counts", counts.shape, i)
         numerators, common = to_numerators(flat[i].tolist(), place)
         out = store(out, {i: index_on_grid(numerators, common * q, grid, place)})
@@ -132,19 +142,70 @@ def types_of(
         raise ExactLatticeError(f"{place} is a float too large to have kept its last digits")
     indices = whole_numbers(column[..., 0], q, "indices")
     flat, totals = indices.ravel(), totals.reshape(-1, len(grid.blocks))
+    if len(flat):
+        require_index_size(totals[0].tolist(), grid)
     out = np.empty((len(flat), grid.bins), np.int64)
-    out[:, 0] = -1
-    if tables := _tables(grid, out.size):
-        from ..._kernels.histograms.indices import compiled_unrank
-        from ..solvers.compiled import machine_table
-
-        def work(at: slice) -> None:
-            own = machine_table(totals if len(totals) == 1 else totals[at])
-            compiled_unrank()(machine_table(flat[at]), out[at], *tables, own, grid.denominator)
-
-        map_chunks(work, out, threads)
-    for i in np.flatnonzero(out[:, 0] < 0).tolist():
+    for i in run_stages([partial(_compiled_types, totals, grid, threads)], [flat], [out]).tolist():
         place = name(i) if name else item_name("indices", indices.shape, i)
         own = totals[min(i, len(totals) - 1)].tolist()
         out = store(out, {i: type_on_grid(int(flat[i]), own, grid, place)})
     return out.reshape(*indices.shape, grid.bins)
+
+
+def _tables(grid: Grid, numbers: int, q: int = 1) -> tuple[Array, Array, Array] | None:
+    """The kernels' tables, if they are to be used."""
+    if not use_kernels(4 * numbers):
+        return None
+    from ..._kernels.histograms import indices
+    from ..solvers.compiled import grid_tables
+
+    sizes = [block.size for block in grid.blocks]
+    if max(sizes) > indices.MOST_BINS or math.prod(sizes) > indices.MOST_CODES:
+        return None
+    is_short = max(q, grid.denominator) < indices.DENOMINATOR_LIMIT
+    return (*grid_tables(grid), indices.type_table(max(sizes))) if is_short else None
+
+
+@falls_back
+def _compiled_indices(q: int, grid: Grid, threads: int, counts: Array, out: Array) -> Array | None:
+    """The stage for machine numbers whose indices fit 61 bits."""
+    # Only the power of two in a lattice's denominator can be in a float.
+    scale = grid.denominator & -grid.denominator if counts.dtype.kind == "f" else 1
+    is_machine = counts.dtype.kind in "iuf" and counts.itemsize <= 8
+    if not is_machine or not (tables := _tables(grid, counts.size, q * scale)):
+        return None
+    from ..._kernels.histograms.indices import compiled_rank, exact_divisor
+
+    kernel = compiled_rank(tuple((b.size, b.start, b.stride) for b in grid.blocks))
+    codes = math.prod(block.size for block in grid.blocks)
+
+    def work(at: slice) -> None:
+        rows = counts[at]
+        if rows.dtype.kind == "f":  # What is not a short whole number becomes -1, and is handed on.
+            rows = rows.astype(np.float64)
+            rows = np.where((rows >= 0) & (rows < 2.0**48), rows, -1) * scale
+            rows = np.where(rows == np.floor(rows), rows, -1)
+        space = np.full(codes, -1), np.full(len(grid.blocks), -1)
+        rows = np.require(rows, np.int64, ("C", "A"))
+        kernel(rows, out[at], *tables, *space, exact_divisor(q * scale))
+
+    map_chunks(work, counts, threads, effort=len(grid.words))
+    return out < 0
+
+
+@falls_back
+def _compiled_types(
+    totals: Array, grid: Grid, threads: int, indices: Array, out: Array
+) -> Array | None:
+    """The stage for totals whose indices all fit 61 bits."""
+    if not (tables := _tables(grid, out.size)):
+        return None
+    from ..._kernels.histograms.indices import compiled_unrank
+    from ..solvers.compiled import machine_table
+
+    def work(at: slice) -> None:
+        own = machine_table(totals if len(totals) == 1 else totals[at])
+        compiled_unrank()(machine_table(indices[at]), out[at], *tables, own, grid.denominator)
+
+    map_chunks(work, out, threads, effort=len(grid.words))
+    return out[:, 0] < 0

@@ -1,1 +1,1 @@
-"""The exact solvers, and the hand-over to their kernels."""
+"""The optimal counts: exactly in Python, and for rows of machine numbers through the kernels."""

@@ -8,19 +8,22 @@ make x and x + 1 both b-th powers. So refining a comparison always ends.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
+from dataclasses import dataclass
 from functools import lru_cache
 from math import floor
 from typing import Any
 
-from ..._sweep.choice import Choice
+from ..._exact import limits
+from ..._exact.numbers import binomial
+from ..._sweep.ties import Choice, TieSet
 from ..weights import Weight
 from .exchange import Unit, best_counts
-from .ties import Spread, TieSet
 
 # A unit's rank is that of weight^power / divisor(count).
-_RULES: dict[str, tuple[int, Callable[[int], int]]] = {
+_DIVISORS: dict[str, tuple[int, Callable[[int], int]]] = {
     "dhondt": (1, lambda x: x + 1),
     "sainte-lague": (1, lambda x: 2 * x + 1),
     "huntington-hill": (2, lambda x: x * (x + 1)),
@@ -47,7 +50,7 @@ class _Divisor:
 
     def __init__(self, objective: str, weights: Sequence[Weight], real: Any, bits: int) -> None:
         self.weights, self._bits = weights, bits
-        self._power, self._divisor = _RULES[objective]
+        self._power, self._divisor = _DIVISORS[objective]
         self._is_kl, self._rounds_down = objective == "kl", objective == "dhondt"
         self._sizes = list(map(real, weights))
         self._tops = self._sizes if self._power == 1 else [w * w for w in self._sizes]
@@ -79,6 +82,49 @@ class _Divisor:
                 return 1 if a * f > b * g else -1
             bits *= 2
         return (a > b) - (a < b)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The tie set of ``base`` with so many more ``units``, in any way that fits bins' ``room``."""
+
+    base: Sequence[int]
+    room: dict[int, int]
+    units: int
+
+    @property
+    def count(self) -> int:
+        """By inclusion and exclusion over the bins that would overflow."""
+        units, n = min(self.units, sum(self.room.values()) - self.units), len(self.room)
+        signs, work = Counter({0: 1}), 0
+        for room in self.room.values():
+            work += len(signs)
+            limits.require(work, limits.TIE_TERMS, "the work of counting ties among empty bins")
+            signs.subtract({e + room + 1: s for e, s in signs.items() if e + room < units})
+        return sum(sign * binomial(units - e + n - 1, n - 1) for e, sign in signs.items())
+
+    @property
+    def tied(self) -> Sequence[int]:
+        has_choice = len(self.room) > 1 and self.units < sum(self.room.values())
+        return list(self.room) if has_choice else []
+
+    def __iter__(self) -> Iterator[list[int]]:
+        bins, table, start, units = list(self.room), list(self.base), 0, self.units
+        while True:
+            for i in bins[start:]:
+                extra = min(units, self.room[i])
+                table[i], units = self.base[i] + extra, units - extra
+            yield list(table)
+            space = 0  # The next table takes one unit from the last bin that can pass it on.
+            for start in range(len(bins), 0, -1):
+                i = bins[start - 1]
+                extra = table[i] - self.base[i]
+                if extra and space > units:
+                    table[i], units = table[i] - 1, units + 1
+                    break
+                space, units = space + self.room[i], units + extra
+            else:
+                return
 
 
 def apportion(

@@ -17,7 +17,7 @@ from collections.abc import Sequence
 from functools import cmp_to_key
 from typing import Any, Protocol, TypeAlias
 
-from ..._sweep.choice import Choice
+from ..._sweep.ties import Choice
 from ..weights import Weight
 
 Unit: TypeAlias = tuple[Weight, int]

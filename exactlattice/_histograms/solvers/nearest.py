@@ -11,12 +11,11 @@ from typing import Any
 from ..._exact.caching import cached_property
 from ..._exact.matrices import dot
 from ..._sweep.blocks import Word
-from ..._sweep.choice import Choice
+from ..._sweep.ties import Choice, Product, TieSet, Union
 from ..grid import Grid
 from ..measures import squared_error
 from ..weights import Weight, compact_mass, exact_sum
 from .exchange import Unit, best_counts
-from .ties import Product, TieSet, Union
 
 
 class Nearest:
@@ -146,8 +145,8 @@ class Histogram:
         numerators = [self.n * x + c for x in next(iter(self.optimum(c)))]
         return squared_error(self.weights, numerators, self.n)
 
-    def position_under_tie_rule(self, c: int) -> int:
-        """Points of different classes differ in their first coordinate."""
+    def tie_key(self, c: int) -> int:
+        """n times the first coordinate of a class's greatest point. No two classes share it."""
         first = next(iter(self.optimum(c)))[0] if self.cost.error else self._first[c]
         return self.n * first + c
 
@@ -198,5 +197,5 @@ def nearest_on_grid(histograms: Sequence[Histogram], grid: Grid) -> tuple[list[i
         parts = (_ClassPoints(h, c, grid.denominator) for h, c in zip(histograms, word))
         return Product(grid.bins, list(zip((block.positions for block in grid.blocks), parts)))
 
-    best = max(words, key=lambda w: list(map(Histogram.position_under_tie_rule, histograms, w)))
+    best = max(words, key=lambda w: list(map(Histogram.tie_key, histograms, w)))
     return next(iter(points(best))), Union(list(map(points, words)))

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from ..._exact.errors import ExactLatticeError, at, quote
 from ..._exact.numbers import decimal_text
 from ..._sweep.chain import Chain
+from ..._sweep.ties import TieSet
 from ..grid import Grid
 from ..weights import Weight, compact_mass
 from .divisors import apportion
 from .exchange import best_counts
 from .nearest import Histogram, nearest_cost, nearest_on_grid
-from .ties import TieSet
 
 OBJECTIVES = ("l2", "kl", "sainte-lague", "dhondt", "huntington-hill")
 NO_MAXIMUM = -1
@@ -73,17 +73,13 @@ def solve(
     ties: TieSet
     if not grid.is_plain:
         numerators, ties = nearest_on_grid([Histogram(*block) for block in blocks], grid)
-        return Solution(numerators, partial(_known, ties))
-    _, lower, upper, total = blocks[0]
+        return Solution(numerators, lambda: ties)
+    _, lower, upper, total = blocks[0]  # A plain grid has one block.
     if rules.objective == "l2":
         ties = best_counts(nearest_cost(weights, total), lower, upper, total)
     else:
         ties = apportion(rules.objective, *blocks[0])
-    return Solution(next(iter(ties)), partial(_known, ties))
-
-
-def _known(ties: TieSet) -> TieSet:
-    return ties
+    return Solution(next(iter(ties)), lambda: ties)
 
 
 def _block(

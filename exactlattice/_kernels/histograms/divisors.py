@@ -1,7 +1,8 @@
-"""The divisor objectives and ``kl`` on each row: ``_histograms.solvers.exchange`` in floats.
+"""The divisor objectives and ``kl`` on each row: the exchange of units, in floats.
 
-A unit's worth is found to within 8 roundings. A row is decided if the worst unit taken beats the
-best one left by more than that, or if all the units that are so close are exactly equal.
+Raising a bin's count from x to x + 1 is a unit, and its worth is found to within 8 roundings. A row
+is decided if the worst unit taken beats the best one left by more than that, or if all the units
+that are so close are exactly equal.
 """
 
 from __future__ import annotations
@@ -9,30 +10,47 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..._runtime import compiler
 from .shared import (
     EXACT_BELOW,
     FROM_INTEGERS,
     UNDECIDED,
+    as_floats,
     compile_rows,
+    count_choices,
     largest,
     own_row,
     set_bounds,
-    ways,
 )
 
 CODES = {"dhondt": 0, "sainte-lague": 1, "huntington-hill": 2, "kl": 3}
-LOG_FACTORS = (
-    64  # From this count on, the terms of ``log_factor`` after the fourth are below 2^-59.
-)
+# From this count on, the terms of ``log_factor`` after the fourth are below 2^-59.
+LOG_FACTORS = 64
 MARGIN = 1 + 2.0**-47
 
 _DHONDT, _HILL, _KL = CODES["dhondt"], CODES["huntington-hill"], CODES["kl"]
 # Scaled weights are raised to _TINY, clear of the subnormals. That makes no unit worth _SMALL.
 _TINY, _SMALL = 2.0**-400, 2.0**-300
 _GUESSES = 12
+
+
+class Bins(NamedTuple):
+    """The state of one row, indexed by bin."""
+
+    counts: Any
+    least: Any
+    most: Any
+    size: Any  # The weight, scaled so that the largest is near 1.
+    gain: Any  # The worth of the next unit, or minus infinity at the maximum.
+    loss: Any  # Minus the worth of the last unit, or minus infinity at the minimum.
+    # Two tournaments. Bin j is leaf n + j, node k holds the winner of 2k and 2k + 1, and node 1
+    # thus holds the bin with the best unit left out, or with the worst unit taken.
+    best_left: Any
+    worst_taken: Any
 
 
 @compiler.helper
@@ -82,35 +100,36 @@ def _play(keys: Any, tree: Any, node: int, prefers_later: bool) -> None:
 
 
 @compiler.helper
-def _rate(code: int, reals: Any, bounds: Any, j: int, x: int, factors: Any) -> None:
-    """The worth of a bin's next unit, and minus that of its last."""
-    size = reals[0, j]
-    reals[1, j] = _worth(code, size, x, factors) if x < bounds[1][j] else -math.inf
-    reals[2, j] = -_worth(code, size, x - 1, factors) if x > bounds[0][j] else -math.inf
+def _rate(code: int, bins: Bins, j: int, factors: Any) -> None:
+    """Set a bin's gain and loss."""
+    size, x = bins.size[j], bins.counts[j]
+    bins.gain[j] = _worth(code, size, x, factors) if x < bins.most[j] else -math.inf
+    bins.loss[j] = -_worth(code, size, x - 1, factors) if x > bins.least[j] else -math.inf
 
 
 @compiler.helper
-def _exchange(code: int, reals: Any, space: Any, counts: Any, missing: int, factors: Any) -> bool:
-    """Move units until their estimates are in order. The tournaments stay in ``space``."""
-    n, bounds = len(counts), (space[0], space[1])
-    left, taken, gains, losses = space[2], space[3], reals[1], reals[2]
+def _exchange(code: int, bins: Bins, missing: int, factors: Any) -> bool:
+    """Move units until their estimates are in order, and return whether that came in time."""
+    n = len(bins.counts)
     for j in range(n):
-        _rate(code, reals, bounds, j, counts[j], factors)
-        left[n + j] = taken[n + j] = j
+        _rate(code, bins, j, factors)
+        bins.best_left[n + j] = bins.worst_taken[n + j] = j
     for node in range(n - 1, 0, -1):
-        _play(gains, left, node, False)
-        _play(losses, taken, node, True)
+        _play(bins.gain, bins.best_left, node, False)
+        _play(bins.loss, bins.worst_taken, node, True)
     for _ in range(16 * n + 64):
-        best, worst = left[1], taken[1]
-        if missing == 0 and (gains[best], worst) <= (-losses[worst], best):
+        best, worst = bins.best_left[1], bins.worst_taken[1]
+        # Between equal estimates, the tie rule gives the unit to the earlier bin.
+        if missing == 0 and (bins.gain[best], worst) <= (-bins.loss[worst], best):
             return True
         j, step = (worst, -1) if missing < 0 else (best, 1)
-        counts[j], missing = counts[j] + step, missing - step
-        _rate(code, reals, bounds, j, counts[j], factors)
+        bins.counts[j] += step
+        missing -= step
+        _rate(code, bins, j, factors)
         node = (n + j) // 2
         while node:
-            _play(gains, left, node, False)
-            _play(losses, taken, node, True)
+            _play(bins.gain, bins.best_left, node, False)
+            _play(bins.loss, bins.worst_taken, node, True)
             node //= 2
     return False
 
@@ -126,56 +145,67 @@ def _are_equal(code: int, v: float, x: int, w: float, y: int) -> bool:
 
 
 @compiler.helper
-def _count_ties(code: int, weights: Any, reals: Any, space: Any, counts: Any, flags: int) -> int:
-    best, worst = space[2, 1], space[3, 1]
-    gain, loss = reals[1, best], -reals[2, worst]
+def _count_ties(code: int, weights: Any, bins: Bins, flags: int) -> int:
+    """The multiplicity, or UNDECIDED if rounding could change which units are taken."""
+    counts, best = bins.counts, bins.best_left[1]
+    gain, loss = bins.gain[best], -bins.loss[bins.worst_taken[1]]
     if gain < 0 or loss > max(gain, _SMALL) * MARGIN:
         return 1
     if loss < _SMALL:
         return UNDECIDED
     taken = left = 0
     for j in range(len(counts)):
-        is_taken = -reals[2, j] <= gain * MARGIN
-        if is_taken or reals[1, j] * MARGIN >= loss:
+        is_taken = -bins.loss[j] <= gain * MARGIN
+        if is_taken or bins.gain[j] * MARGIN >= loss:
             rounded = flags & FROM_INTEGERS and weights[j] >= EXACT_BELOW
             mine = counts[j] - is_taken
             if rounded or not _are_equal(code, weights[best], counts[best], weights[j], mine):
                 return UNDECIDED
             taken, left = taken + is_taken, left + (not is_taken)
-    return ways(taken, left) if taken and left else UNDECIDED
+    return count_choices(taken, left) if taken and left else UNDECIDED
+
+
+@compiler.helper
+def _set_sizes(weights: Any, top: float, bins: Bins) -> int:
+    """Scale the weights, and hold bins of no weight at their minimums. Return the room in all."""
+    scale, room = math.ldexp(1.0, -math.frexp(top)[1]), 0
+    floor = _TINY / scale if top > 2.0**-600 else 0.0  # Multiplying a subnormal would be slow.
+    for j in range(len(weights)):
+        bins.size[j] = max(max(weights[j], floor) * scale, _TINY)
+        bins.most[j] = bins.most[j] if weights[j] > 0 else bins.least[j]
+        room += bins.most[j]
+    return room
 
 
 def _quantize_rows(
-    rows: Any, out: Any, ties: Any, totals: Any, lower: Any, upper: Any, space: Any, reals: Any,
-    flags: int, code: int, factors: Any,
+    rows: Any, out: Any, ties: Any, totals: Any, lower: Any, upper: Any, flags: int,
+    code: int, factors: Any, integers: Any, floats: Any,
 ) -> None:  # fmt: skip
     n = rows.shape[1]
-    least, most, sizes = space[0, :n], space[1, :n], reals[0, :n]
+    least, most, best_left, worst_taken = integers[0, :n], integers[0, n:], integers[1], integers[2]
+    size, gain, loss, spare = floats[0], floats[1], floats[2], floats[3]
     for row in range(len(rows)):
-        weights, total, top = rows[row], totals[own_row(totals, row)][0], largest(rows[row])
+        bins = Bins(out[row], least, most, size, gain, loss, best_left, worst_taken)
+        weights, total = as_floats(rows[row], flags, spare), totals[own_row(totals, row)][0]
+        top = largest(weights)
+        own_lower, own_upper = lower[own_row(lower, row)], upper[own_row(upper, row)]
         ties[row] = UNDECIDED
-        if top and set_bounds(
-            weights,
-            lower[own_row(lower, row)],
-            upper[own_row(upper, row)],
-            total,
-            flags,
-            least,
-            most,
-        ):
-            scale, room = math.ldexp(1.0, -math.frexp(top)[1]), 0
-            floor = _TINY / scale if top > 2.0**-600 else 0.0
-            for j in range(n):
-                sizes[j] = max(max(weights[j], floor) * scale, _TINY)
-                most[j] = most[j] if weights[j] > 0 else least[j]
-                room += most[j]
-            if room >= total:
-                missing = _guess(code, sizes, least, most, total, out[row])
-                if _exchange(code, reals, space, out[row], missing, factors):
-                    ties[row] = _count_ties(code, weights, reals, space, out[row], flags)
+        if not (top and set_bounds(weights, own_lower, own_upper, total, flags, least, most)):
+            continue
+        if _set_sizes(weights, top, bins) >= total:
+            missing = _guess(code, size, least, most, total, bins.counts)
+            if _exchange(code, bins, missing, factors):
+                ties[row] = _count_ties(code, weights, bins, flags)
+
+
+def work_space(bins: int) -> tuple[Any, Any]:
+    """The memory that the kernel needs. Its arrays are few, since each slows a single call."""
+    return np.empty((3, 2 * bins), np.int64), np.empty((4, bins))
 
 
 @cache
 def compiled() -> Callable[..., None]:
-    """The kernel. It needs 4 double rows of integer work space, and 3 rows of floats."""
-    return compile_rows(_quantize_rows, "int64", compiler.array("float64", 1, readonly=True))
+    """The kernel. Its own arguments are the objective's code, the log factors and its space."""
+    factors = compiler.array("float64", 1, readonly=True)
+    space = compiler.array("int64", 2), compiler.array("float64", 2)
+    return compile_rows(_quantize_rows, "int64", factors, *space)

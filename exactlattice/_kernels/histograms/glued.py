@@ -1,148 +1,265 @@
-"""The nearest point of a finer lattice to each row, within bounds: each class, then each word."""
+"""The nearest point of a finer lattice to each row, within bounds.
+
+Each block of the lattice is a histogram with its own total. In glue class c, a block of n bins
+holds whole counts that sum to its total less c, plus c/n in every bin. A row takes three steps:
+
+1. For each block and class, find the nearest whole counts, and note their *price*: how much
+   farther from the target they are than those of class 0.
+2. A glue word names one class for each block. Add up each word's prices, and take the cheapest.
+3. Find the counts of that word's classes again, and write them out.
+
+For example, A1* with the weights (3, 1) and the total 2 has the target (3/2, 1/2). Class 0 gives
+(2, 0), at squared distance 1/2. Class 1 gives (1, 0) + (1/2, 1/2), at distance 0, and so it wins.
+
+As in ``nearest``, a block's target is held as a/q, with each a within a known error.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
 
 from ..._runtime import compiler
 from .nearest import count_ties, fix_point, round_to_total
-from .shared import EXACT_BELOW, UNCOUNTED, UNDECIDED, compile_rows, own_row, set_bounds
+from .shared import (
+    CLASS_STEP,
+    EXACT_BELOW,
+    SIZE,
+    START,
+    STRIDE,
+    UNCOUNTED,
+    UNDECIDED,
+    as_floats,
+    compile_rows,
+    own_row,
+    set_bounds,
+)
 
 MOST_BINS = 2048  # Each class is solved alone, which is quadratic in the bins.
-# The columns of the table of blocks. BASE is where a block's bins and classes lie in the space.
-SIZE, START, STRIDE, BASE, CLASS_STEP = range(5)
-# The rows of the integer space: by bin, then by class, then by block.
-_A, _LEAST, _MOST, _CAP, _PLAIN, _COUNTS, _RESIDUALS, _TIE_ORDER, _WAYS, _Q, _ERROR = range(11)
-# The rows of the float space: by bin, by class, and by block.
-_WEIGHTS, _PRICE, _LARGEST_PRICE, _SCALE = range(4)
+DENOMINATOR_LIMIT = 1 << 20  # Times a count below 2^40, it does not wrap.
+
+_FOUND, _NO_POINT, _OUT_OF_REACH = range(3)  # What can come of solving a class.
+
+
+class Targets(NamedTuple):
+    """What each block is to match. These are indexed by block, or by block and bin."""
+
+    a: Any  # The target is a/q,
+    q: Any
+    error: Any  # and each a is within this of the truth.
+    least: Any  # The bounds on the counts.
+    most: Any
+
+
+class Classes(NamedTuple):
+    """The result of step 1, indexed by block and class."""
+
+    price: Any  # n * q * (its squared distance less that of class 0), or infinity for no point.
+    tie_key: Any  # n times its first coordinate. Points of different classes differ there.
+    multiplicity: Any  # How many nearest points it has, or UNCOUNTED, or UNDECIDED.
+
+
+class Scales(NamedTuple):
+    """What step 2 needs in order to add the prices of different blocks, indexed by block."""
+
+    largest_term: Any  # The most that went into any price of the block, which bounds its rounding.
+    factor: Any  # Prices times this are in a unit that all the blocks share.
+
+
+class Scratch(NamedTuple):
+    """Room for the block in hand, indexed by bin."""
+
+    row: Any  # The whole row as floats, if it came as integers.
+    weights: Any
+    cap: Any  # The greatest whole counts that the class in hand allows.
+    counts: Any  # The whole counts of that class,
+    class_zero: Any  # and those of class 0.
+    residuals: Any
+
+
+def work_space(sizes: list[int]) -> tuple[Targets, Classes, Scales, Scratch]:
+    """The memory that the kernel needs for blocks of these sizes."""
+    blocks, widest = len(sizes), max(sizes)
+    a, least, most, tie_key, multiplicity = np.empty((5, blocks, widest), np.int64)
+    q, error = np.empty((2, blocks), np.int64)
+    return (
+        Targets(a, q, error, least, most),
+        Classes(np.empty((blocks, widest)), tie_key, multiplicity),
+        Scales(*np.empty((2, blocks))),
+        Scratch(*np.empty((2, sum(sizes))), *np.empty((4, widest), np.int64)),
+    )
 
 
 @compiler.helper
-def _solve_class(space: Any, at: slice, q: int, total: int, c: int) -> bool:
-    """Fill the whole counts of class c. Its fraction must fit under each cap too."""
-    least, cap = space[_LEAST, at], space[_CAP, at]
-    floor_sum, ceiling_sum, ordered = 0, 0, True
-    for j in range(len(cap)):
-        cap[j] = space[_MOST, at][j] - (c > 0)
-        floor_sum, ceiling_sum = floor_sum + least[j], ceiling_sum + cap[j]
-        ordered &= least[j] <= cap[j]
-    if not (ordered and floor_sum <= total - c <= ceiling_sum):
-        return False
-    if not round_to_total(
-        space[_A, at], q, (least, cap), total - c, space[_COUNTS, at], space[_RESIDUALS, at], False
-    ):
-        space[_Q, 0] = 0  # The whole row is out of reach.
+def _solve_class(targets: Targets, scratch: Scratch, b: int, n: int, total: int, c: int) -> int:
+    """Fill ``scratch.counts`` with the nearest whole counts of class c in block b, of n bins."""
+    least, cap = targets.least[b, :n], scratch.cap[:n]
+    least_sum, cap_sum, is_ordered = 0, 0, True
+    for j in range(n):
+        cap[j] = targets.most[b, j] - (c > 0)  # The fraction c/n must fit under the maximum too.
+        least_sum, cap_sum = least_sum + least[j], cap_sum + cap[j]
+        is_ordered &= least[j] <= cap[j]
+    if not (is_ordered and least_sum <= total - c <= cap_sum):
+        return _NO_POINT
+    a, counts, residuals = targets.a[b, :n], scratch.counts[:n], scratch.residuals[:n]
+    is_found = round_to_total(a, targets.q[b], (least, cap), total - c, counts, residuals, False)
+    return _FOUND if is_found else _OUT_OF_REACH
+
+
+@compiler.helper
+def _price_classes(space: Any, b: int, block: Any, total: int, flags: int) -> bool:
+    """Step 1 for block b, whose target is set. Return whether it is within the kernel's reach.
+
+    With x the whole counts of class c, and z those of class 0, the price multiplies out to
+    n * sum((x - z) * (q * (x + z) - 2a)) - q * c^2.
+    """
+    targets, classes, scales, scratch = space
+    n, q, error = block[SIZE], targets.q[b], targets.error[b]
+    a, x, z = targets.a[b, :n], scratch.counts[:n], scratch.class_zero[:n]
+    weights, bounds = scratch.weights[:n], (targets.least[b, :n], scratch.cap[:n])
+    scales.largest_term[b] = 0
+    for c in range(0, n, block[CLASS_STEP]):
+        outcome = _solve_class(targets, scratch, b, n, total, c)
+        if outcome == _OUT_OF_REACH:
+            return False
+        if outcome == _NO_POINT:
+            classes.price[b, c] = math.inf
+            continue
+        change = 0
+        for j in range(n):
+            z[j] = z[j] if c else x[j]
+            change += (x[j] - z[j]) * (q * (x[j] + z[j]) - 2 * a[j])
+        moved, shifted = float(change) * n, float(q) * c * c
+        scales.largest_term[b] = max(scales.largest_term[b], abs(moved) + shifted)
+        classes.price[b, c] = moved - shifted
+        classes.tie_key[b, c] = n * x[0] + c
+        classes.multiplicity[b, c] = count_ties(weights, a, q, error, bounds, x, flags)
     return True
 
 
 @compiler.helper
-def _price_block(space: Any, reals: Any, b: int, block: Any, total: int, flags: int) -> None:
-    """For each class: n * q times its squared distance less that of class 0, and its ties."""
-    n, base, q = block[SIZE], block[BASE], space[_Q, b]
-    at = slice(base, base + n)
-    a, counts, plain = space[_A, at], space[_COUNTS, at], space[_PLAIN, at]
-    reals[_LARGEST_PRICE, b] = 0
-    for c in range(0, n, block[CLASS_STEP]):
-        reals[_PRICE, base + c] = math.inf
-        if q and _solve_class(space, at, q, total, c):
-            change = 0
-            for j in range(n):
-                plain[j] = plain[j] if c else counts[j]
-                change += (counts[j] - plain[j]) * (q * (counts[j] + plain[j]) - 2 * a[j])
-            moved, shifted = float(change) * n, float(q) * c * c
-            reals[_PRICE, base + c] = moved - shifted
-            reals[_LARGEST_PRICE, b] = max(reals[_LARGEST_PRICE, b], abs(moved) + shifted)
-            space[_TIE_ORDER, base + c] = n * counts[0] + c
-            bounds = space[_LEAST, at], space[_CAP, at]
-            space[_WAYS, base + c] = count_ties(
-                reals[_WEIGHTS, at], a, q, space[_ERROR, b], bounds, counts, flags
-            )
+def _price_blocks(
+    row: Any, totals: Any, lower: Any, upper: Any, flags: int, blocks: Any, space: Any
+) -> bool:
+    """Step 1: set each block's target and price its classes. Return whether all are in reach."""
+    targets, _, _, scratch = space
+    for b in range(len(blocks)):
+        n, total = blocks[b, SIZE], totals[b]
+        weights, least, most = scratch.weights[:n], targets.least[b, :n], targets.most[b, :n]
+        for j in range(n):
+            column = blocks[b, START] + j * blocks[b, STRIDE]
+            weights[j], least[j], most[j] = row[column], lower[column], upper[column]
+        if not set_bounds(weights, least, most, total, flags, least, most):
+            return False
+        targets.q[b], targets.error[b] = fix_point(weights, total, targets.a[b, :n])
+        if targets.q[b] == 0 or not _price_classes(space, b, blocks[b], total, flags):
+            return False
+    return True
 
 
 @compiler.helper
-def _scale_blocks(space: Any, reals: Any, blocks: Any) -> float:
-    """Put the blocks' prices on one scale. Return how far apart equal totals may then come out."""
-    common, size, slack = 1.0, 0.0, 0.0
+def _set_scales(targets: Targets, scales: Scales, blocks: Any) -> float:
+    """Fill ``scales.factor``. Return how far apart the prices of two tied words may come out.
+
+    If the targets are exact and the product of the blocks' n * q is short, prices are scaled to
+    whole numbers, which floats add exactly. Otherwise they are scaled to squared distances.
+    """
+    common, size, error = 1.0, 0.0, 0.0
     for b in range(len(blocks)):
-        unit = float(blocks[b, SIZE]) * space[_Q, b]
-        common, size = common * unit, size + reals[_LARGEST_PRICE, b] / unit
-        slack += 12.0 * blocks[b, SIZE] ** 2 * space[_ERROR, b] / unit
-    is_exact = slack == 0 and max(size, 1.0) * common < EXACT_BELOW / 2  # All are whole numbers.
+        n = blocks[b, SIZE]
+        unit = float(n) * targets.q[b]
+        common *= unit
+        size += scales.largest_term[b] / unit
+        # Two classes' counts are at most 3n units apart, and the price of each unit is off by at
+        # most 2n * error. That holds again between the counts found and the truly nearest.
+        error += 12.0 * n * n * targets.error[b] / unit
+    is_exact = error == 0 and max(size, 1.0) * common < EXACT_BELOW / 2
     for b in range(len(blocks)):
-        reals[_SCALE, b] = (common if is_exact else 1.0) / (float(blocks[b, SIZE]) * space[_Q, b])
-    return 0.0 if is_exact else 2 * slack + (size + 1) * (len(blocks) + 8) * 2.0**-51
+        scales.factor[b] = (common if is_exact else 1.0) / (float(blocks[b, SIZE]) * targets.q[b])
+    # A word's price has a rounding for each block and at most 8 more, each of size * 2^-53.
+    rounding = (size + 1) * (len(blocks) + 8) * 2.0**-52
+    return 0.0 if is_exact else 2 * (error + rounding)
 
 
 @compiler.helper
-def _total(reals: Any, blocks: Any, word: Any) -> float:
-    total = 0.0
-    for b in range(len(blocks)):
-        total += reals[_PRICE, blocks[b, BASE] + word[b]] * reals[_SCALE, b]
-    return total
+def _word_price(classes: Classes, scales: Scales, word: Any) -> float:
+    price = 0.0
+    for b in range(len(word)):
+        price += classes.price[b, word[b]] * scales.factor[b]
+    return price
 
 
 @compiler.helper
-def _choose_word(space: Any, reals: Any, blocks: Any, words: Any) -> tuple[int, int]:
-    """The tie rule's word, and the multiplicity."""
-    slack, least = _scale_blocks(space, reals, blocks), math.inf
+def _is_greater(classes: Classes, word: Any, other: Any) -> bool:
+    """Whether the tie rule puts the point of one word before that of the other."""
+    for b in range(len(word)):
+        if word[b] != other[b]:
+            return bool(classes.tie_key[b, word[b]] > classes.tie_key[b, other[b]])
+    return False
+
+
+@compiler.helper
+def _choose_word(space: Any, blocks: Any, words: Any) -> tuple[int, int]:
+    """Step 2: the position of the tie rule's word, and the row's multiplicity."""
+    targets, classes, scales, _ = space
+    slack, cheapest = _set_scales(targets, scales, blocks), math.inf
     for w in range(len(words)):
-        least = min(least, _total(reals, blocks, words[w]))
+        cheapest = min(cheapest, _word_price(classes, scales, words[w]))
     winner, multiplicity, is_counted = -1, 0.0, True
     for w in range(len(words)):
-        if _total(reals, blocks, words[w]) > least + slack:
+        if _word_price(classes, scales, words[w]) > cheapest + slack:
             continue
-        if winner >= 0 and slack:
+        if winner >= 0 and slack:  # Two words are close, and the prices are not exact.
             return 0, UNDECIDED
-        product, lead = 1.0, int(winner < 0)
+        points = 1.0
         for b in range(len(blocks)):
-            mine, best = (blocks[b, BASE] + words[w, b], blocks[b, BASE] + words[max(winner, 0), b])
-            if space[_WAYS, mine] == UNDECIDED:
+            in_block = classes.multiplicity[b, words[w, b]]
+            if in_block == UNDECIDED:
                 return 0, UNDECIDED
-            product *= space[_WAYS, mine]
-            lead = lead or space[_TIE_ORDER, mine] - space[_TIE_ORDER, best]
-        winner = w if lead > 0 else winner
-        multiplicity, is_counted = multiplicity + product, is_counted and product > 0
+            is_counted &= in_block != UNCOUNTED
+            points *= in_block
+        multiplicity += points
+        if winner < 0 or _is_greater(classes, words[w], words[winner]):
+            winner = w
     return winner, int(multiplicity) if is_counted and multiplicity < EXACT_BELOW else UNCOUNTED
 
 
+@compiler.helper
+def _write_point(
+    space: Any, blocks: Any, word: Any, totals: Any, denominator: int, numerators: Any
+) -> None:
+    """Step 3: fill in the word's point, over the lattice's denominator."""
+    targets, _, _, scratch = space
+    for b in range(len(blocks)):
+        n, c = blocks[b, SIZE], word[b]
+        _solve_class(targets, scratch, b, n, totals[b], c)
+        for j in range(n):
+            column = blocks[b, START] + j * blocks[b, STRIDE]
+            numerators[column] = scratch.counts[j] * denominator + c * denominator // n
+
+
 def _quantize_rows(
-    rows: Any, out: Any, ties: Any, totals: Any, lower: Any, upper: Any, space: Any, reals: Any,
-    flags: int, blocks: Any, words: Any, denominator: int,
+    rows: Any, out: Any, ties: Any, totals: Any, lower: Any, upper: Any, flags: int,
+    blocks: Any, words: Any, denominator: int, space: Any,
 ) -> None:  # fmt: skip
+    _, _, _, scratch = space
     for row in range(len(rows)):
-        in_reach = True
-        for b in range(len(blocks)):
-            n, base, total = blocks[b, SIZE], blocks[b, BASE], totals[own_row(totals, row)][b]
-            at = slice(base, base + n)
-            for j in range(n):
-                column = blocks[b, START] + j * blocks[b, STRIDE]
-                reals[_WEIGHTS, base + j] = rows[row, column]
-                space[_LEAST, base + j] = lower[own_row(lower, row)][column]
-                space[_MOST, base + j] = upper[own_row(upper, row)][column]
-            weights, least, most = reals[_WEIGHTS, at], space[_LEAST, at], space[_MOST, at]
-            in_reach &= set_bounds(weights, least, most, total, flags, least, most)
-            if in_reach:
-                space[_Q, b], space[_ERROR, b] = fix_point(weights, total, space[_A, at])
-                _price_block(space, reals, b, blocks[b], total, flags)
-                in_reach = space[_Q, b] > 0 and space[_Q, 0] > 0
-        winner, ties[row] = (
-            _choose_word(space, reals, blocks, words) if in_reach else (0, UNDECIDED)
-        )
-        for b in range(len(blocks) if ties[row] != UNDECIDED else 0):
-            n, base, c = blocks[b, SIZE], blocks[b, BASE], words[winner, b]
-            _solve_class(
-                space, slice(base, base + n), space[_Q, b], totals[own_row(totals, row)][b], c
-            )
-            for j in range(n):
-                column = blocks[b, START] + j * blocks[b, STRIDE]
-                out[row, column] = space[_COUNTS, base + j] * denominator + c * denominator // n
+        weights, own_totals = as_floats(rows[row], flags, scratch.row), totals[own_row(totals, row)]
+        least, most = lower[own_row(lower, row)], upper[own_row(upper, row)]
+        ties[row] = UNDECIDED
+        if _price_blocks(weights, own_totals, least, most, flags, blocks, space):
+            winner, ties[row] = _choose_word(space, blocks, words)
+            if ties[row] != UNDECIDED:
+                _write_point(space, blocks, words[winner], own_totals, denominator, out[row])
 
 
 @cache
 def compiled() -> Callable[..., None]:
-    """The kernel. It needs 11 rows of integer work space, and 4 of floats."""
+    """The kernel. Its own arguments are the blocks, the words, the denominator and its space."""
     table = compiler.array("int64", 2, readonly=True)
-    return compile_rows(_quantize_rows, table, table, "int64")
+    return compile_rows(_quantize_rows, table, table, "int64", numba.typeof(work_space([2, 2])))

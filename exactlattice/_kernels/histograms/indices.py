@@ -14,8 +14,7 @@ import numpy as np
 from numba import types
 
 from ..._runtime import compiler
-from .glued import SIZE, START, STRIDE
-from .shared import own_row
+from .shared import SIZE, START, STRIDE, own_row
 
 MOST_BINS = 1024
 MOST_CODES = 1 << 20
@@ -110,15 +109,9 @@ def compiled_rank(shapes: tuple[tuple[int, int, int], ...]) -> Callable[..., Non
     """
 
     def rank_rows(
-        rows: Any,
-        out: Any,
-        blocks: Any,
-        words: Any,
-        table: Any,
-        offsets: Any,
-        totals: Any,
+        rows: Any, out: Any, blocks: Any, words: Any, table: Any, offsets: Any, totals: Any,
         divisor: Any,
-    ) -> None:
+    ) -> None:  # fmt: skip
         for row in range(len(rows)):
             position, code, is_type, is_new = 0, 0, True, False
             for b in range(len(shapes)):
@@ -176,8 +169,5 @@ def _unrank_rows(
 @cache
 def compiled_unrank() -> Callable[..., None]:
     """The kernel from indices to counts."""
-    given, line = (
-        compiler.array("int64", 2, readonly=True),
-        compiler.array("int64", 1, readonly=True),
-    )
+    given, line = (compiler.array("int64", dimensions, readonly=True) for dimensions in (2, 1))
     return compiler.kernel(_unrank_rows, line, compiler.array("int64", 2), *[given] * 4, "int64")

@@ -1,7 +1,9 @@
-"""The nearest counts to each row, within bounds: the exact solver in machine integers.
+"""The nearest counts to each row, within bounds, in machine integers.
 
 The target total * p is held as a/q: exactly if the weights are short, and otherwise to within a
 known error. Then a row is decided only if it wins by more than that, or ties among equal weights.
+Raising a bin's count from x to x + 1 is a unit. It is worth a - x * q, and the nearest counts are
+made of the most valuable units.
 """
 
 from __future__ import annotations
@@ -19,19 +21,38 @@ from .shared import (
     COUNT_TIES,
     EXACT_BELOW,
     FROM_INTEGERS,
+    HOLDS_INT64,
     SUPPORTS,
+    TOTAL_LIMIT,
     UNCOUNTED,
     UNDECIDED,
+    as_floats,
     compile_rows,
+    count_choices,
     largest,
     own_row,
     set_bounds,
-    ways,
 )
 
 _FEW_BINS = 16
 _ROOM = 2.0**59  # (bins + 1) * (total + 1) * q stays below this, so 16 times that fits 64 bits.
 _FAR = 1 << 62
+
+
+@compiler.helper
+def _denominator_limit(bins: int, total: int) -> float:
+    """q must be below this. The second bound is for the rounding in ``_whole_mass``."""
+    return min(_ROOM / ((bins + 1) * (total + 1.0)), 2.0**51)
+
+
+@compiler.helper
+def _integer_mass(weights: Any, total: int, a: Any) -> int:
+    """Fill ``a`` from integers. Return their sum, or 0 if it is too large or any is negative."""
+    mass, most = 0, int(_denominator_limit(len(weights), total))
+    for j in range(len(weights)):
+        weight = most if weights[j] < 0 else min(weights[j], most)
+        a[j], mass = weight * total, mass + weight
+    return mass if mass < most else 0
 
 
 @compiler.helper
@@ -43,7 +64,8 @@ def _whole_mass(weights: Any, scale: float, most: float, total: int, a: Any) -> 
         scaled = min(weights[j] * scale, most)
         lifted = scaled + 2.0**52
         whole = int(np.float64(lifted).view(np.int64)) & (1 << 52) - 1
-        is_whole &= (lifted - 2.0**52 == scaled) & ((whole > 0) | (weights[j] == 0))
+        has_underflowed = (whole == 0) & (weights[j] != 0)
+        is_whole &= (lifted - 2.0**52 == scaled) & ~has_underflowed
         a[j], mass = whole * total, mass + whole
     return mass if is_whole and mass < most else 0
 
@@ -52,17 +74,17 @@ def _whole_mass(weights: Any, scale: float, most: float, total: int, a: Any) -> 
 def fix_point(weights: Any, total: int, a: Any) -> tuple[int, int]:
     """Fill ``a``, and return q and a bound on the error of a. q is 0 for a row out of reach."""
     n, top = len(weights), largest(weights)
-    most = min(_ROOM / ((n + 1) * (total + 1.0)), 2.0**51)
+    most = _denominator_limit(n, total)
     if top == 0 or most < 4:
         return 0, 0
     q = 1 << (math.frexp(most)[1] - 1)
     scale = math.ldexp(1.0, -math.frexp(top)[1])
+    # Exactly, if the weights are whole as they are, or once scaled up to the most that fits.
     mass = _whole_mass(weights, 1.0, most, total, a) if top == math.floor(top) else 0
     whole_top = top * scale * q / (1 << math.frexp(n)[1])
     if mass == 0 and top < EXACT_BELOW and whole_top == math.floor(whole_top):
-        mass = _whole_mass(
-            weights, whole_top / top, most, total, a
-        )  # That ratio is a power of two.
+        power_of_two = whole_top / top
+        mass = _whole_mass(weights, power_of_two, most, total, a)
     if mass:
         return mass, 0
     size = 0.0
@@ -153,7 +175,7 @@ def round_to_total(
     for j in range(len(a)):
         floor = int((a[j] + level) * inverse)
         rest = a[j] + level - floor * q
-        floor += (rest >= q) - (rest < 0)
+        floor += int(rest >= q) - int(rest < 0)
         rest = a[j] + level - floor * q
         wrong |= (rest < 0) | (rest >= q)
         has_room = (least[j] <= floor) & (floor < most[j])
@@ -183,6 +205,7 @@ def count_ties(
         return 1
     if 8 * error >= q:
         return UNDECIDED
+    # The units this close to the cut tie if a is exact, or if they share a weight and a count.
     taken = left = 0
     unit = -1.0, 0
     for j in range(len(a)):
@@ -194,32 +217,41 @@ def count_ties(
             if error and (rounded or (taken + left and mine != unit)):
                 return UNDECIDED
             taken, left, unit = taken + is_taken, left + (not is_taken), mine
-    return ways(taken, left)
+    return count_choices(taken, left)
 
 
 def _quantize_rows(
-    rows: Any, out: Any, ties: Any, totals: Any, lower: Any, upper: Any, space: Any, _: Any,
-    flags: int,
+    rows: Any, out: Any, ties: Any, totals: Any, lower: Any, upper: Any, flags: int,
+    integers: Any, floats: Any,
 ) -> None:  # fmt: skip
-    a, residuals, bounds = space[0], space[1], (space[2], space[3])
-    in_reach, is_shared = (
-        False,
-        len(totals) == len(lower) == len(upper) == 1 and not flags & SUPPORTS,
-    )
+    a, residuals, bounds = integers[0], integers[1], (integers[2], integers[3])
+    shares_bounds = len(totals) == len(lower) == len(upper) == 1 and not flags & SUPPORTS
+    is_feasible = False
     for row in range(len(rows)):
         weights, total = rows[row], totals[own_row(totals, row)][0]
-        ties[row] = UNDECIDED
-        if row == 0 or not is_shared:
+        q = error = 0
+        if flags & HOLDS_INT64 and total < TOTAL_LIMIT:
+            q = _integer_mass(weights.view(np.int64), total, a)
+        if q == 0 or flags & SUPPORTS:  # Otherwise nothing below depends on the weights.
+            weights = as_floats(weights, flags, floats)
+        if row == 0 or not shares_bounds:
             least, most = lower[own_row(lower, row)], upper[own_row(upper, row)]
-            in_reach = set_bounds(weights, least, most, total, flags, *bounds)
-        if in_reach:
-            q, error = fix_point(weights, total, a)
+            is_feasible = set_bounds(weights, least, most, total, flags, *bounds)
+        ties[row] = UNDECIDED
+        if is_feasible:
+            if q == 0:
+                q, error = fix_point(weights, total, a)
             is_free = error == 0 and flags & (SUPPORTS | BOUNDED) == 0
             if q and round_to_total(a, q, bounds, total, out[row], residuals, is_free):
                 ties[row] = count_ties(weights, a, q, error, bounds, out[row], flags)
 
 
+def work_space(bins: int) -> tuple[Any, Any]:
+    """The memory that the kernel needs. Its arrays are few, since each slows a single call."""
+    return np.empty((4, bins), np.int64), np.empty(bins)
+
+
 @cache
 def compiled() -> Callable[..., None]:
-    """The kernel. It needs 4 rows of integer work space."""
-    return compile_rows(_quantize_rows)
+    """The kernel. Its own arguments are those from ``work_space``."""
+    return compile_rows(_quantize_rows, compiler.array("int64", 2), compiler.array("float64", 1))

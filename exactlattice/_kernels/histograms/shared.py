@@ -1,7 +1,11 @@
 """What the row-by-row histogram kernels have in common.
 
-Each takes float64 ``rows``, and ``totals``, ``lower`` and ``upper`` with one row or one for each.
-It fills ``out``, and ``ties`` with the multiplicity, or UNCOUNTED, or UNDECIDED.
+A kernel takes ``rows, out, ties, totals, lower, upper, flags``, and then arguments of its own.
+``rows`` is float64. ``totals`` (by block), ``lower`` and ``upper`` (by bin; a negative maximum is
+none) have one row that all share, or one for each. The kernel fills ``out`` with counts, and
+``ties`` with each row's multiplicity, or UNCOUNTED, or UNDECIDED.
+
+The kernels also run as plain Python, which is how most tests run them.
 """
 
 from __future__ import annotations
@@ -14,9 +18,19 @@ import numpy as np
 from ..._runtime import compiler
 
 UNDECIDED, UNCOUNTED = -1, 0
-# The bits of ``flags``. With FROM_INTEGERS, weights from 2^53 up may have been rounded.
-SUPPORTS, FROM_INTEGERS, COUNT_TIES, BOUNDED = 1, 2, 4, 8
-EXACT_BELOW = 2.0**53
+
+# The bits of ``flags``.
+SUPPORTS = 1  # A positive weight must get a count.
+BOUNDED = 2  # Some bin has a minimum or a maximum.
+COUNT_TIES = 4  # The caller wants multiplicities.
+FROM_INTEGERS = 8  # The weights were integers, so as floats those from 2^53 up may be rounded.
+HOLDS_INT64 = 16  # ``rows`` is a view of int64 memory, which saves converting it beforehand.
+
+# The columns of a table of blocks. A block's bins are START, START + STRIDE and so on, and the
+# glue words use only the classes that are multiples of CLASS_STEP.
+SIZE, START, STRIDE, CLASS_STEP = range(4)
+
+EXACT_BELOW = 2.0**53  # Floats hold every whole number below this.
 TOTAL_LIMIT = 1 << 40
 
 
@@ -24,6 +38,17 @@ TOTAL_LIMIT = 1 << 40
 def own_row(table: Any, row: int) -> int:
     """Where a row's entries are: in its own place, or in the one that all share."""
     return min(row, len(table) - 1)
+
+
+@compiler.helper
+def as_floats(cells: Any, flags: int, spare: Any) -> Any:
+    """A row's weights as floats. Integers are converted into ``spare``."""
+    if not flags & HOLDS_INT64:
+        return cells
+    integers = cells.view(np.int64)
+    for j in range(len(cells)):
+        spare[j] = integers[j]
+    return spare
 
 
 @compiler.helper
@@ -42,19 +67,20 @@ def set_bounds(
     weights: Any, lower: Any, upper: Any, total: int, flags: int, least: Any, most: Any
 ) -> bool:
     """Fill each bin's bounds, cut to total + 1, and return whether they admit the total."""
-    floor_sum = ceiling_sum = 0
-    ordered = total < TOTAL_LIMIT
+    if total >= TOTAL_LIMIT or len(weights) * (total + 2.0) >= 2.0**62:  # The sums could wrap.
+        return False
+    least_sum, most_sum, is_ordered = 0, 0, True
     for j in range(len(weights)):
         least[j] = min(max(lower[j], (flags & SUPPORTS) * (weights[j] > 0)), total + 1)
         most[j] = total + 1 if upper[j] < 0 else min(upper[j], total + 1)
-        ordered &= least[j] <= most[j]
-        floor_sum += least[j]
-        ceiling_sum += most[j]
-    return bool(ordered and floor_sum <= total <= ceiling_sum)
+        is_ordered &= least[j] <= most[j]
+        least_sum += least[j]
+        most_sum += most[j]
+    return bool(is_ordered and least_sum <= total <= most_sum)
 
 
 @compiler.helper
-def ways(taken: int, left: int) -> int:
+def count_choices(taken: int, left: int) -> int:
     """C(taken + left, taken), or UNCOUNTED if it is too large."""
     count = 1
     for k in range(min(taken, left)):
@@ -64,9 +90,8 @@ def ways(taken: int, left: int) -> int:
     return count
 
 
-def compile_rows(function: Callable[..., None], *more: Any) -> Callable[..., None]:
-    """Compile for rows, out, ties, totals, lower, upper, the two work spaces, and flags."""
-    table, given = compiler.array("int64", 2), compiler.array("int64", 2, readonly=True)
-    rows, ties = compiler.array("float64", 2, readonly=True), compiler.array("int64", 1)
-    space = table, compiler.array("float64", 2)
-    return compiler.kernel(function, rows, table, ties, given, given, given, *space, "int64", *more)
+def compile_rows(function: Callable[..., None], *own_types: Any) -> Callable[..., None]:
+    """Compile a kernel, given the types of its own arguments."""
+    rows, given = (compiler.array(dtype, 2, readonly=True) for dtype in ("float64", "int64"))
+    out, ties = compiler.array("int64", 2), compiler.array("int64", 1)
+    return compiler.kernel(function, rows, out, ties, given, given, given, "int64", *own_types)
