@@ -35,7 +35,7 @@ if _typing.TYPE_CHECKING:
     from ._histograms.indices.single import type_count as type_count
     from ._histograms.indices.single import type_from_index as type_from_index
     from ._histograms.indices.single import type_index as type_index
-    from ._histograms.single import QuantizedHistogram as QuantizedHistogram
+    from ._histograms.result import QuantizedHistogram as QuantizedHistogram
     from ._histograms.single import quantize_histogram as quantize_histogram
     from ._lattices.constructors import from_basis as from_basis
     from ._lattices.constructors import from_code as from_code
@@ -62,7 +62,7 @@ _HOMES = {
     "Lattice": "_lattices.lattice",
     "LimitError": "_exact.errors",
     "OverloadWarning": "_lattices.voronoi_code",
-    "QuantizedHistogram": "_histograms.single",
+    "QuantizedHistogram": "_histograms.result",
     "Quantizer": "_quantizers.quantizer",
     "Report": "_conformance.judge.report",
     "Vector": "_exact.vector",

@@ -34,7 +34,7 @@ class Polytope:
         """One step of the double description method."""
         sides = [dot(plane, vertex) for vertex in self.vertices]
         items = list(zip(self.vertices, self._planes_at, sides))
-        kept = [(v, mask | bit * (side == 0)) for v, mask, side in items if side <= 0]
+        kept = [(v, mask if side else mask | bit) for v, mask, side in items if side <= 0]
         inside = [item for item in items if item[2] < 0]
         for far, far_mask, above in (item for item in items if item[2] > 0):
             for near, near_mask, below in inside:

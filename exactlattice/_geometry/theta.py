@@ -170,7 +170,7 @@ def _class_series(block: Block, c: int, length: int) -> Any:
     if c % 2:  # A change of one sign swaps classes 1 and 3.
         return fmpz_poly([count // 2 for count in counts])
     # The parity of an integer point's norm is that of its sum.
-    return fmpz_poly([count * (e % 2 == 0) for e, count in enumerate(counts[c // 2 :])])
+    return fmpz_poly([0 if e % 2 else count for e, count in enumerate(counts[c // 2 :])])
 
 
 def _chain_series(n: int, c: int, length: int) -> list[int]:

@@ -354,7 +354,7 @@ class Lattice:
         >>> A2.coefficients(A2.quantize([[0.9, 0.1, -1], [2, -3, 1]])).tolist()
         [[1, 0], [2, -3]]
         """
-        if is_many(x):
+        if type(x) is not Vector and is_many(x):
             return _batches().coefficients(self._decoder, self._name, x, denominator)
         a, q = read_query(self._decoder, self._name, x, denominator, "x")
         if not self._decoder.contains(a, q):

@@ -69,12 +69,11 @@ def product_points(
             wheels.append(pieces_of(len(wheels)))
 
 
-@dataclass(frozen=True)
 class Product:
     """A point of each part's set, at the part's own positions."""
 
-    width: int
-    parts: Sequence[tuple[range, TieSet]]
+    def __init__(self, width: int, parts: Sequence[tuple[range, TieSet]]) -> None:
+        self.width, self.parts = width, parts
 
     @property
     def count(self) -> int:
@@ -89,11 +88,11 @@ class Product:
         return product_points(self.width, places, lambda i: iter(self.parts[i][1]))
 
 
-@dataclass(frozen=True)
 class Union:
     """Sets with no point in common."""
 
-    members: Sequence[TieSet]
+    def __init__(self, members: Sequence[TieSet]) -> None:
+        self.members = members
 
     @property
     def count(self) -> int:

@@ -15,9 +15,8 @@ def quantize_a(y: Point, tally: Tally) -> Point:
     k = rounded(y, tally)
     surplus = int(sum(k))
     z = [a - b for a, b in zip(y, k)]
-    order = (
-        by_falling_residual(z, tally) if len(y) > 2 else [0, 1]
-    )  # In A1 they are equal or opposite.
+    # In A1 the residuals are equal or opposite, and need no sort.
+    order = by_falling_residual(z, tally) if len(y) > 2 else [0, 1]
     for j in order[len(y) - surplus :] if surplus > 0 else order[:-surplus]:
         k[j] += -1 if surplus > 0 else 1
     return k

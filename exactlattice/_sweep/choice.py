@@ -1,3 +1,0 @@
-"""``Choice`` is in ``ties``."""
-
-from .ties import Choice as Choice
