@@ -1,6 +1,7 @@
 """Labelled answers go to the cases and coordinates that their labels name."""
 
 import json
+from collections import namedtuple
 from dataclasses import replace
 
 import numpy as np
@@ -105,3 +106,27 @@ def test_a_function_that_labels_its_coordinates(form, names):
 def test_a_set_whose_ids_repeat_takes_its_own_labels_in_order():
     twice = replace(VECTORS, cases=VECTORS.cases * 2)
     assert xl.check(twice, answers=pd.concat([RIGHT, RIGHT]))
+
+
+def test_the_fields_of_records():
+    records = RIGHT.iloc[:, COLUMNS].to_records(index=False)
+    Point = namedtuple("Point", records.dtype.names)
+    assert xl.check(VECTORS, answers=records)
+    assert xl.check(VECTORS, answers=[Point(*row) for row in records.tolist()])
+
+
+def test_rows_whose_names_disagree_are_refused():
+    rows = [pd.Series(point, ["re", "im", "a"]) for point in POINTS]
+    rows[5] = rows[5].iloc[COLUMNS]
+    with pytest.raises(xl.ExactLatticeError, match=r"answers\[5\] has its labels in another"):
+        xl.check(VECTORS, answers=rows)
+
+
+def test_the_header_of_a_file_orders_its_columns_unless_they_are_chosen(cli):
+    xl.save_vectors(VECTORS, "v.json")
+    for names in (["x1", "x2", "x3"], [0, 1, 2]):
+        RIGHT.set_axis(names, axis=1).iloc[ROWS, COLUMNS].to_csv("a.csv")
+        assert cli("check", "v.json", "--answers", "a.csv").status == 0
+    RIGHT.set_axis(["x2", "x1", "x3"], axis=1).to_csv("a.csv")
+    assert cli("check", "v.json", "--answers", "a.csv").status == 1
+    assert cli("check", "v.json", "--answers", "a.csv", "--columns", "x2,x1,x3").status == 0

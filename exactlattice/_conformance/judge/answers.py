@@ -17,7 +17,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
 from ..._exact.errors import ExactLatticeError, quote
-from ..._exact.inputs.labels import axes_of
+from ..._exact.inputs.labels import axes_of, first_out_of_line
 from ..._exact.inputs.protocols import is_collection, is_frame, is_mapping, offers
 from ..._exact.messages import Message
 from ..._exact.numbers import to_fraction, to_items, to_list
@@ -74,11 +74,14 @@ def read_rows(table: Any, ids: Collection[str]) -> tuple[list[Answer], list[Any]
     choices = [labels, *zip(*(label for label in labels if isinstance(label, tuple)))]
     if offers(table, "coords"):
         choices += [one.values.tolist() for one in table.coords.values() if one.ndim == 1]
-    for name in _labels(table, 1) if is_frame(table) else ():
-        if isinstance(name, str) and has_id(column := to_list(table[name], "answers"), ids):
+    names = _labels(table, 1) if is_frame(table) else []
+    for name in (name for name in names if isinstance(name, str) and names.count(name) == 1):
+        if has_id(column := to_list(table[name], "answers"), ids):
             choices.append(column)
             table = table.drop(columns=name) if offers(table, "iloc") else table.drop(name)
     rows = to_list(table, "answers")
+    if (row := first_out_of_line(rows)) is not None and not _order(_labels(rows[row], 0)):
+        raise ExactLatticeError(f"answers[{row}] has its labels in another order than earlier rows")
     choices.append([getattr(row, "name", None) for row in rows])  # Those of a list of Series.
     names = [] if isinstance(table, list | tuple) else _labels(table, 1)
     labels = list(max(choices, key=lambda choice: has_id(choice, ids)))
@@ -91,6 +94,9 @@ def has_id(labels: Sequence[object], ids: Collection[str]) -> bool:
 
 
 def _labels(value: Any, axis: int) -> list[Any]:
+    fields = getattr(type(value), "_fields", None)  # Those of a named tuple, or of NumPy records.
+    if fields := fields or getattr(getattr(value, "dtype", None), "names", None):
+        return list(fields) if axis == getattr(value, "ndim", 0) else []
     axes = axes_of(value)
     labels = axes[axis].labels if axis < len(axes) else None
     return [] if labels is None else list(labels)

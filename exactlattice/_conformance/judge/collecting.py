@@ -196,10 +196,11 @@ class Collector:
 
     def _read_rows(self, source: Source, count: int, width: int, found: Collected) -> None:
         table, answers = Table(source, self.options, table_spec(width)).settle(), found.answers
+        names = [] if self.options.chosen else list(map(table.columns.name, table.columns.data))
         for record in islice(table.records(), count + 2):
             found.labels.append(next((c for c in record.cells if has_id([c], self.ids)), None))
             try:
-                answers.append(read_answer(table.plain_values(record)))
+                answers.append(read_answer(table.plain_values(record), names))
             except ExactLatticeError as error:
                 answers.append(garbled(error))
         if any(found.labels):
