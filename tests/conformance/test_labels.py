@@ -124,8 +124,10 @@ def test_rows_whose_names_disagree_are_refused():
 
 def test_the_header_of_a_file_orders_its_columns_unless_they_are_chosen(cli):
     xl.save_vectors(VECTORS, "v.json")
-    for names in (["x1", "x2", "x3"], [0, 1, 2]):
-        RIGHT.set_axis(names, axis=1).iloc[ROWS, COLUMNS].to_csv("a.csv")
+    numbered = RIGHT.set_axis([0, 1, 2], axis=1)
+    lettered = RIGHT.set_axis(["p0", "p1", "p2"], axis=1)
+    for frame in (RIGHT.iloc[ROWS, COLUMNS], lettered.iloc[ROWS, COLUMNS], numbered.iloc[ROWS]):
+        frame.to_csv("a.csv")
         assert cli("check", "v.json", "--answers", "a.csv").status == 0
     RIGHT.set_axis(["x2", "x1", "x3"], axis=1).to_csv("a.csv")
     assert cli("check", "v.json", "--answers", "a.csv").status == 1

@@ -41,7 +41,8 @@ def scrambled(lattice):
 )
 @pytest.mark.slow(but=[16])
 def test_deep_holes(name, depth):
-    lattice = get(name.removeprefix("scrambled "))
+    plain = name.removeprefix("scrambled ")
+    lattice = xl.glue(plain.split()) if plain == "E7 A2" else get(plain)
     lattice = scrambled(lattice) if name.startswith("scrambled") else lattice
     cases = xl.generate_vectors(lattice, 3, families=["deep_hole"]).cases
     assert {case.distance_squared for case in cases} == {depth}

@@ -203,17 +203,15 @@ class Collector:
                 answers.append(read_answer(table.plain_values(record), names))
             except ExactLatticeError as error:
                 answers.append(garbled(error))
-        if any(found.labels):
-            return
-        found.labels = []
-        has_extra_row = len(answers) == count + 1 and self.options.header is None
-        if has_extra_row and list(answers[0][0]) == list(range(width)):
-            self.options.note(
-                f"{source.name}: the first row is taken as a header, as pandas writes one"
-            )
-            del answers[0]
+        # Only the count of cases, or their ids, can tell the header 0, 1, ... from an answer.
+        is_labelled = any(found.labels)
+        is_spare = found.labels[0] is None if is_labelled else len(answers) == count + 1
+        if is_spare and self.options.header is None and list(answers[0][0]) == list(range(width)):
+            note = "the first row is taken as a header, as pandas writes one"
+            self.options.note(f"{source.name}: {note}")
+            del answers[0], found.labels[0]
         # Lines of text at the top are a title, unless they stand where answers are missing.
-        if not answers or len(answers) + len(table.top) == count:
+        if not is_labelled and (not answers or len(answers) + len(table.top) == count):
             answers[:0] = [
                 Lost("garbled", f"{table.place(top.row)} is not {width} numbers: {row_text(top)}")
                 for top in table.top

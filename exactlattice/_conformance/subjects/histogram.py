@@ -12,7 +12,7 @@ from ..._exact.metric import Metric
 from ..._exact.numbers import Number, to_integer
 from ..._exact.vector import Vector, make_vector
 from ..._histograms.arguments import read_bounds, read_rules
-from ..._histograms.single import QuantizedHistogram, make_result
+from ..._histograms.result import QuantizedHistogram, make_result
 from ..._histograms.solvers.problem import NO_MAXIMUM
 from ..._lattices.constructors import as_lattice
 from ..._lattices.lattice import Decoding, Lattice
