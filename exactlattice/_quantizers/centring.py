@@ -7,7 +7,7 @@ from hashlib import shake_128
 from itertools import product
 
 from .._decoders.base import Decoder
-from .._decoders.voronoi import Code
+from .._decoders.voronoi import VoronoiIndexer
 from .._exact.vector import Vector, make_vector
 
 _WHOLE_CODE, _DRAWS, _ROUNDS = 1024, 128, 8
@@ -34,7 +34,7 @@ def _centre(decoder: Decoder, r: int) -> Vector:
         sample = [tuple((x + s) % r for x in draw) for draw in draws for s in range(r)]
     offset = make_vector([0] * decoder.width, 1)
     for _ in range(_ROUNDS):
-        code = Code(decoder, r, offset.numerators, offset.denominator)
+        code = VoronoiIndexer(decoder, r, offset.numerators, offset.denominator)
         total = list(map(sum, zip(*map(code.point, sample))))
         before, offset = offset, make_vector(total, len(sample) * decoder.denominator)
         if offset == before:

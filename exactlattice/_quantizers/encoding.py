@@ -24,7 +24,6 @@ from .._runtime.fallback import falls_back
 from .._runtime.stages import put_rows, run_stages
 from . import shrinking
 from .exact import ExactEncoder
-from .shrinking import SHRINK as SHRINK
 from .stretching import FloatEncoder
 
 Name = Callable[[int], str]

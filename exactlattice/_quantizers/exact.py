@@ -16,7 +16,7 @@ import numpy as np
 
 from .._batch import decoding
 from .._decoders.base import Decoder
-from .._decoders.voronoi import Code
+from .._decoders.voronoi import VoronoiIndexer
 from .._exact import limits, matrices
 from .._exact.arrays import Array, exact_product, magnitude, store, widened
 from .._exact.caching import cached_property
@@ -38,13 +38,12 @@ class ExactEncoder:
 
     def __init__(self, decoder: Decoder, step: Fraction, r: int | None, offset: Vector) -> None:
         self.decoder, self.step, self.offset, self.frame = decoder, step, offset, Frame(decoder)
-        self.code = Code(decoder, r or 1, offset.numerators, offset.denominator)
+        self.code = VoronoiIndexer(decoder, r or 1, offset.numerators, offset.denominator)
         self.has_r = r is not None
         # Axis i of the frame, over the step, is axes[i] / denominator * sqrt(radicands[groups[i]]).
         self._radicands, self._groups, scales = _inverse_roots(self.frame.norms)
         ratios = [(scale / step).as_integer_ratio() for scale in scales]
         factors, self._denominator = common_denominator(ratios)
-        self.radicands = self._radicands  # The former name, until its callers have moved.
         self._axes = [[x * f for x in g] for g, f in zip(self.frame.directions, factors)]
 
     @property

@@ -342,29 +342,6 @@ class Quantizer:
 
         return SimpleNamespace(placer=self._exact_encoder, code=self._exact_encoder.code)
 
-    def _encode_array(
-        self,
-        q: int,
-        packed: bool,
-        overload: Overload,
-        threads: int,
-        array: Array,
-        name: Name,
-        counts: list[int],
-    ) -> Array:
-        codes, found = self._encode_named(
-            array, q, name, packed=packed, overload=overload, threads=threads
-        )
-        counts.append(found.blocks)
-        if found.blocks and overload == "warn":
-            warnings.warn(found.message, OverloadWarning, stacklevel=2)
-        return codes
-
-    def _decode_array(
-        self, packed: bool, dtype: Any, threads: int, array: Array, name: Name | None = None
-    ) -> Array:
-        return self._decode_named(array, name, packed=packed, dtype=dtype, threads=threads)
-
 
 def _counting_from(start: int, name: Name) -> Name:
     return lambda position: name(start + position)

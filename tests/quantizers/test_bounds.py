@@ -48,6 +48,13 @@ def test_overloads_towards_the_deepest_hole(plain, name, r):
     reference.check(quantizer, (ways * (r + 1) * radius * 3 / 7).tolist())
 
 
+@pytest.mark.parametrize("r", [2, 3])
+def test_a_block_beyond_the_code_can_have_its_point_inside(plain, r):
+    quantizer = ODD["D2"].quantizer(1, r, ["1/3", "2/5"])
+    blocks = [[sign * (r + 1), k / 4] for sign in (1, -1) for k in range(-6, 7)]
+    Reference(quantizer).check(quantizer, blocks)
+
+
 def test_overloads_past_the_rank_for_reduction(plain):
     x = np.zeros(40)
     x[0] = 1000
@@ -55,6 +62,7 @@ def test_overloads_past_the_rank_for_reduction(plain):
     assert values[0] == round(1000 * (31 / 32) ** 22) == 497 and not values[1:].any()
 
 
+@pytest.mark.slow(but=["never"])
 def test_an_offset_far_from_the_span(either_path):
     a2, x = xl.lattice("A2"), [[1.3, 2.9]] * 8
     values = a2.quantizer(1, offset=[10**17] * 3)(x)

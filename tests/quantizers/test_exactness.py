@@ -107,8 +107,3 @@ def test_a_block_nearer_to_a_facet_than_the_first_roots_can_tell(either_path, si
     below = F(math.isqrt(10**200 // 2), 10**100)
     blocks = [[sign * below], [sign * (below + F(1, 10**100))]]
     assert xl.lattice("A1").quantizer().encode(blocks).tolist() == [[0], [sign]]
-
-
-def expected(_, quantizer, block, factor=1):
-    """The former name, until its caller has moved."""
-    return Reference(quantizer).point(block, factor)

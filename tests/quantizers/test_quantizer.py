@@ -149,6 +149,10 @@ def spoilt(value, dtype=float):
         (lambda: A2.decode([0, 0], dtype=int), "float type"),
         (lambda: A2.lattice.quantizer().encode(spoilt(1e30)), r"x\[5\]\[2\] does not fit int64"),
         (lambda: A2.lattice.quantizer(10**6)(spoilt(1e7), dtype="float16"), "does not fit float16"),
+        (
+            lambda: A2.lattice.quantizer(10**4, 16)(spoilt(1e7), dtype="float16"),
+            r"codes\[5\]\[3\] does not fit float16",
+        ),
         (lambda: A2.lattice.quantizer().encode([0, 0], packed=True), "need r"),
         (lambda: xl.lattice("E8").quantizer(1, 257).encode([0] * 8, packed=True), "65 bits"),
         (lambda: A2.lattice.quantizer(0), "positive"),
