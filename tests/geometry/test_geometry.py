@@ -108,6 +108,7 @@ def test_out_of_reach_is_said(question):
         question()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "g"), [("E6*", 0.074244), ("E7*", 0.073116)])
 def test_uniform_data_through_the_embedding_has_the_published_g(name, g):
     lattice = get(name)

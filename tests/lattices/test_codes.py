@@ -93,6 +93,7 @@ def test_the_definitions():
     assert all(tuple(v % 2 for v in x) in affine and sum(x) % 4 == 0 for x in BW16.basis)
 
 
+@pytest.mark.slow(but=["never"])
 def test_a_deep_hole_of_the_leech_lattice(either_path):
     hole = [4] + [0] * 23  # Of type A1^24: 48 points, at half the minimum.
     found, points = LEECH.decode(hole), list(LEECH.closest_vectors(hole))
@@ -113,6 +114,7 @@ def test_against_enumeration(lattice, count):
         )
 
 
+@pytest.mark.slow
 def test_ties_too_many_to_list():
     even = xl.from_code([[(j in (0, i) and 1) or 0 for j in range(120)] for i in range(1, 120)], 2)
     assert even.decode([1] * 120, 2).multiplicity == 2**119
@@ -154,6 +156,7 @@ def test_dask_codes_and_test_vectors(lattice, either_path):
     assert list(map(tuple, glue.tolist())) == [lattice.decode(y).glue for y in rows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lattice", "published"), [(LEECH, 0.0658), (BW16, 0.0683)], ids=repr)
 def test_the_sampled_second_moment(lattice, published, compiled):
     rows = np.random.default_rng(0).uniform(0, 8, (20_000, lattice.width))
@@ -218,6 +221,7 @@ def test_the_coordinates_are_a_stored_format():
     assert {name: digest(name) for name in names} == PINNED
 
 
+@pytest.mark.slow
 def test_a_long_hamming_code_has_a_basis_and_vectors():
     """Its words are too many to list, and careless elimination blows up on these rows."""
     rows = [

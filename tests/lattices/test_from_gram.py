@@ -19,6 +19,7 @@ def image(x, basis):
     return tuple(dot(x, column) for column in zip(*basis))
 
 
+@pytest.mark.slow(but=["never"])
 @given(data=st.data(), n=st.integers(1, 4))
 def test_ties_and_balls_match_the_oracle(either_path, data, n):
     basis = data.draw(st.lists(queries(n + 1, (1, 2, 3)), min_size=n, max_size=n))

@@ -32,7 +32,6 @@ COXETER_NUMBERS = {
     "E8^3": 30,
     "D24": 46,
 }
-QUICK = ("A24",)
 
 
 @pytest.mark.parametrize(("name", "h"), COXETER_NUMBERS.items())
@@ -52,10 +51,8 @@ def oracle_of(lattice):
     return Oracle([[Fraction(int(x), d) for x in row] for row in rows])
 
 
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(n, marks=() if n in QUICK else pytest.mark.slow) for n in COXETER_NUMBERS],
-)
+@pytest.mark.slow(but=["A24"])
+@pytest.mark.parametrize("name", COXETER_NUMBERS)
 def test_tie_sets_match_the_oracle(name):
     lattice, chance = xl.niemeier(name), random.Random(name)
     oracle = oracle_of(lattice)

@@ -104,6 +104,7 @@ def test_failing_to_recognise_changes_no_answer(monkeypatch):
     assert not is_swept(lattice := xl.from_basis(rows)) and lattice.decode(hole) == known
 
 
+@pytest.mark.slow(but=["E7*"])
 @pytest.mark.parametrize("name", ["E7*", "E8", "Hamming", "A2 E6"])
 def test_batches_agree_with_single_calls_beside_facets(compiled, name):
     lattice, rng = xl.from_basis(rotated(scrambled(get(name).basis))), np.random.default_rng(0)
@@ -121,6 +122,7 @@ def test_batches_agree_with_single_calls_beside_facets(compiled, name):
     assert found.multiplicity.tolist() == [one.multiplicity for one in singles]
 
 
+@pytest.mark.slow
 def test_floats_on_a_scaled_lattice(compiled):
     lattice, rows = xl.lattice("(2/3)E7*"), np.random.default_rng(0).integers(-40, 40, (300, 8)) / 8
     assert list(lattice.quantize(rows)) == [lattice.closest_vector(row) for row in rows]

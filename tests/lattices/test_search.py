@@ -58,6 +58,7 @@ def test_more_ties_than_the_kernel_holds(compiled, monkeypatch):
     assert len(found) == 256 and found == list(named.closest_vectors(hole))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["small", "floats", "500 bits", "badly scaled"])
 def test_batches_agree_with_single_calls(compiled, name):
     lattice, rng = xl.from_basis(BASES[name]), np.random.default_rng(0)

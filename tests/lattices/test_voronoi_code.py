@@ -5,6 +5,7 @@ import exactlattice as xl
 from tests.support import fractions, get, oracle
 
 
+@pytest.mark.slow(but=["never", "A2"])
 @pytest.mark.parametrize(
     ("name", "r"), [("E6*", 2), ("E7*", 2), ("A2", 6), ("D4", 3), ("Z1", 4), ("A2", 1)]
 )
@@ -52,6 +53,7 @@ def test_overload_is_reported():
         code.encode_batch([[0, 0, 0], far], overload="error")
 
 
+@pytest.mark.slow(but=["never"])
 def test_indices_past_64_bits(either_path):
     code = get("E8").voronoi_code(10**6)
     rows = np.random.default_rng(1).normal(size=(2, 5, 8)) * 1000

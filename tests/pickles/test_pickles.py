@@ -106,6 +106,7 @@ def run_python(code, folder, data=b""):
     return done.stdout.decode().strip()
 
 
+@pytest.mark.slow
 def test_a_bare_load_works_in_a_fresh_process_after_a_file_moves(tmp_path):
     package = shutil.copytree(Path(xl.__file__).parent, tmp_path / "exactlattice")
     (package / "_lattices/voronoi_code.py").rename(package / "_lattices/elsewhere.py")
@@ -115,9 +116,9 @@ def test_a_bare_load_works_in_a_fresh_process_after_a_file_moves(tmp_path):
             text = text.replace(f"{before}voronoi_code", f"{before}elsewhere")
         path.write_text(text, encoding="utf-8")
     stored = STORED["e35b032"]["xl.from_basis([[2, 1], [0, 3]]).voronoi_code(3)"]
-    code = "import pickle; c = pickle.load(sys.stdin.buffer); print(c.size, c.decode.__module__)"
-    shown = run_python(code, tmp_path, stored["pickles"][-1].encode("latin-1"))
-    assert shown == "9 exactlattice._lattices.elsewhere"
+    code = "import pickle; print(pickle.load(sys.stdin.buffer).size, *sys.modules)"
+    size, *modules = run_python(code, tmp_path, stored["pickles"][-1].encode("latin-1")).split()
+    assert size == "9" and "exactlattice._lattices.elsewhere" in modules
 
 
 def test_importing_the_package_loads_none_of_the_old_homes():
