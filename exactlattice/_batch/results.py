@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,25 +10,42 @@ import numpy as np
 
 from .._decoders.base import Decoder
 from .._decoders.glued import GlueDecoder
-from .._decoders.scaled import ScaledDecoder, unscaled
-from .._exact.arrays import INT64_MAX, Array, VectorArray, magnitude, narrowed, widened
+from .._decoders.scaled import ScaledDecoder
+from .._decoders.stored import from_plain_data, to_plain_data
+from .._exact.arrays import INT64_MAX, Array, magnitude, narrowed, widened
 from .._exact.border import to_array
 from .._exact.caching import cached_property
 from .._exact.errors import ExactLatticeError
+from .._exact.exports import public
 from .._exact.floats import keeps_subnormals
+from .._exact.inputs.dask_results import MaybeLazy
 from .._exact.inputs.protocols import is_dask
 from .._exact.metric import Metric
 from .._exact.numbers import to_numerators
+from .._exact.vector_array import VectorArray, make_array
 from .._runtime.lazy import map_rows
 from . import decoding
 
 
-class BatchDecoding:
-    """The decodings of an (..., width) array of queries.
+@public
+class BatchDecoding(MaybeLazy):
+    """The decodings of an (..., width) array of queries, as ``Lattice.decode_batch`` gives them.
 
-    ``points`` is a ``VectorArray`` of the rows' shape, and ``multiplicity`` an integer array with
-    one entry a row. Distances and glue words are worked out when first read. For a Dask array all
-    four are lazy.
+    For a Dask array every member is lazy, and this is a Dask collection.
+
+    Attributes
+    ----------
+    points : VectorArray
+        Each query's lexicographically greatest closest point, in the shape of the queries.
+    multiplicity : ndarray of int
+        How many closest points each query has.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> found = xl.lattice("Z2").decode_batch([[0.5, 0.25], [2, 3]])
+    >>> found.points[0], found.multiplicity
+    (Vector(['1', '0']), array([2, 1]))
     """
 
     points: VectorArray
@@ -38,31 +56,71 @@ class BatchDecoding:
 
     @cached_property
     def distance_squared(self) -> VectorArray:
-        """The exact squared distances, one a row. Indexing gives a ``Fraction``."""
+        """The exact squared distance from each query to its point, worked out when first read.
+
+        Returns
+        -------
+        VectorArray
+            One entry a query. Indexing gives a ``Fraction``.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("Z2").decode_batch([[0.5, 0.25]]).distance_squared[0]
+        Fraction(5, 16)
+        """
         rows, x, d = self._rows, self.points.numerators, self.points.denominator
         metric = self._decoder.metric
         if not is_dask(rows):
             return _distances(rows, x, self._q, d, metric)
         common = (_finest_denominator(rows.dtype) * self._q * d) ** 2 * metric.denominator
         each = partial(_distances_over, q=self._q, d=d, metric=metric, common=common)
-        return VectorArray(map_rows(each, "rows", rows, x, columns=None, dtype=object), common)
+        return make_array(map_rows(each, "rows", rows, x, columns=None, dtype=object), common)
 
     @cached_property
     def glue(self) -> Array:
-        """The points' glue words, as an (..., blocks) integer array."""
-        decoder, (inner, _) = self._decoder, unscaled(self._decoder)
-        blocks = len(inner.parts) if isinstance(inner, GlueDecoder) else 0
-        return map_rows(partial(_glue, decoder), "points", self.points.numerators, columns=blocks)
+        """The glue word of each point, worked out when first read.
 
-    def compute(self, **options: Any) -> BatchDecoding:
-        """Run a lazy result, passing the options to Dask. Any other is returned as it is."""
-        if not is_dask(self._rows):
-            return self
-        import dask
+        Returns
+        -------
+        ndarray of int
+            Of shape (..., blocks). A lattice that is given by a matrix has no blocks.
 
-        lazy = self._rows, self.points.numerators, self.multiplicity
-        rows, points, counts = dask.compute(*lazy, **options)
-        return _wrap(self._decoder, to_array(rows, "rows")[0], self._q, points, counts)
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("D2*").decode_batch([[0.4, 0.6], [0.1, 0.1]]).glue.tolist()
+        [[1], [0]]
+        """
+        each, blocks = partial(_glue, self._decoder), len(self._decoder.parts)
+        return map_rows(each, "points", self.points.numerators, columns=blocks)
+
+    def _taken_apart(self) -> tuple[Callable[..., BatchDecoding], tuple[Any, ...], tuple[Any, ...]]:
+        arrays = self._rows, self.points.numerators, self.multiplicity
+        return _reassembled, arrays, (self._decoder, self._q)
+
+    def __dask_tokenize__(self) -> object:
+        from dask.base import normalize_token
+
+        return "BatchDecoding", normalize_token(self.__getstate__())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """This is a stored format: public objects and plain data alone."""
+        return {
+            "lattice": to_plain_data(self._decoder),
+            "rows": self._rows,
+            "denominator": self._q,
+            "points": self.points,
+            "multiplicity": self.multiplicity,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.points, self.multiplicity = state["points"], state["multiplicity"]
+        if "lattice" in state:
+            self._decoder = from_plain_data(state["lattice"])
+            self._rows, self._q = state["rows"], state["denominator"]
+        else:  # Version 0.1 stored the attributes themselves.
+            self._decoder, self._rows, self._q = state["_decoder"], state["_rows"], state["_q"]
 
     def __repr__(self) -> str:
         return f"<BatchDecoding of shape {self.points.shape}>"
@@ -71,10 +129,10 @@ class BatchDecoding:
 def decode_batch(decoder: Decoder, rows: Array, q: int, threads: int) -> BatchDecoding:
     """Decode rows/q. The rows must not change while the result is in use."""
     if not is_dask(rows):
-        return _wrap(decoder, rows, q, *decoding.decode(decoder, rows, q, threads))
+        return _make_result(rows, *decoding.decode(decoder, rows, q, threads), decoder, q)
     each = partial(_points_and_counts, decoder, q, threads)
     both = map_rows(each, "rows", rows, columns=decoder.width + 1)
-    return _wrap(decoder, rows, q, both[..., :-1], both[..., -1])
+    return _make_result(rows, both[..., :-1], both[..., -1], decoder, q)
 
 
 def _points_and_counts(decoder: Decoder, q: int, threads: int, rows: Array) -> Array:
@@ -82,14 +140,22 @@ def _points_and_counts(decoder: Decoder, q: int, threads: int, rows: Array) -> A
     return np.concatenate([points, counts[..., None]], axis=-1)
 
 
-def _wrap(decoder: Decoder, rows: Array, q: int, points: Array, counts: Array) -> BatchDecoding:
+def _make_result(
+    rows: Array, points: Array, counts: Array, decoder: Decoder, q: int
+) -> BatchDecoding:
     result = BatchDecoding()
-    result.points, result.multiplicity = VectorArray(points, decoder.denominator), counts
+    result.points, result.multiplicity = make_array(points, decoder.denominator), counts
     result._decoder, result._rows, result._q = decoder, rows, q
     return result
 
 
+def _reassembled(rows: Array, *rest: Any) -> BatchDecoding:
+    """Rows that Dask has just computed have yet to pass the border."""
+    return _make_result(rows if is_dask(rows) else to_array(rows, "rows")[0], *rest)
+
+
 def _glue(decoder: Decoder, x: Array) -> Array:
+    """The glue words of points. A block's class shows in the numerators' residues."""
     if isinstance(decoder, ScaledDecoder):
         x = decoder.inward(widened(x, (magnitude(x) + 1) * decoder.inner.content * decoder.growth))
         decoder = decoder.inner
@@ -127,7 +193,13 @@ def _distances(rows: Array, x: Array, q: int, d: int, metric: Metric) -> VectorA
 
 
 def _distances_over(rows: Array, x: Array, q: int, d: int, metric: Metric, common: int) -> Array:
+    """The numerators of the distances, over the denominator that a lazy result has stated."""
     found = _distances(rows, x, q, d, metric)
+    if common % found.denominator:
+        raise ExactLatticeError(
+            f"rows are {rows.dtype}, with finer values than their Dask array's dtype has: "
+            "correct that dtype, or call compute() before reading the distances"
+        )
     return np.asarray(found.numerators.astype(object) * (common // found.denominator), object)
 
 
@@ -144,6 +216,7 @@ def _finest_denominator(dtype: np.dtype[Any]) -> int:
 
 
 def _over_one_denominator(rows: Array) -> tuple[Array, int]:
+    """Integers and their denominator. Floats are taken apart into odd mantissas and powers of 2."""
     if rows.dtype.kind in "iu" or (rows.dtype.kind == "O" and set(map(type, rows.flat)) == {int}):
         return rows, 1
     if rows.dtype.kind != "f" or rows.dtype.itemsize > 8 or not rows.size:
@@ -151,9 +224,9 @@ def _over_one_denominator(rows: Array) -> tuple[Array, int]:
         return np.array(numerators, object).reshape(rows.shape), q
     fractions, exponents = np.frexp(rows.astype(np.float64))
     mantissas = np.ldexp(fractions, 53).astype(np.int64)
-    spare = np.bitwise_count((mantissas & -mantissas) - 1) * (mantissas != 0)
-    mantissas >>= spare
-    powers = np.where(mantissas != 0, exponents - 53 + spare, 0)
+    trailing_zeros = np.bitwise_count((mantissas & -mantissas) - 1) * (mantissas != 0)
+    mantissas >>= trailing_zeros
+    powers = np.where(mantissas != 0, exponents - 53 + trailing_zeros, 0)
     places = max(0, -int(powers.min()))
     bound = 1 << max(0, int(exponents.max()) + places)
     return widened(mantissas, bound) << widened(powers + places, bound), 1 << places

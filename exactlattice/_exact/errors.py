@@ -6,22 +6,47 @@ import importlib
 import re
 from typing import Any
 
+from .exports import public
 from .messages import Message
 
 # Control codes, line separators, direction overrides and lone surrogates.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
+@public
 class ExactLatticeError(ValueError):
-    """Bad input. The message names the cause and the place."""
+    """Bad input. Every error that this package raises on purpose derives from it.
 
-    __module__ = "exactlattice"
+    Parameters
+    ----------
+    *args
+        As for ``ValueError``: a message, which names the cause and the place.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> xl.lattice("Z2").decode([0, "x"])
+    Traceback (most recent call last):
+    exactlattice.ExactLatticeError: y[1]: 'x' is not a number
+    """
 
 
+@public
 class LimitError(ExactLatticeError):
-    """The request is meaningful, but past one of the documented limits."""
+    """The request is meaningful, but past one of the documented limits.
 
-    __module__ = "exactlattice"
+    Parameters
+    ----------
+    *args
+        As for ``ValueError``: a message, which names the limit.
+
+    Examples
+    --------
+    >>> import exactlattice as xl
+    >>> xl.Vector(["1e999999"])
+    Traceback (most recent call last):
+    exactlattice.LimitError: values[0]: the size of the exponent is 999,999; the limit is 100,000
+    """
 
 
 def at(place: str, error: ExactLatticeError) -> ExactLatticeError:

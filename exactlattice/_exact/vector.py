@@ -8,15 +8,26 @@ from functools import total_ordering
 from numbers import Rational
 from typing import Any, NamedTuple, cast, overload
 
+from .exports import public
 from .numbers import GMP_SIZE, Number, ratio_texts, to_integer, to_numerators
 
 
+@public
 @total_ordering
 class Vector(Sequence[Fraction]):
     """A sequence of ``Fraction``, held as integer numerators over one denominator.
 
     It compares, sorts and hashes as the tuple of its fractions.
 
+    Parameters
+    ----------
+    values : iterable of numbers
+        Integers, fractions, decimals, text such as ``"3/8"``, or floats at their exact values.
+    denominator : int, default 1
+        Every value is divided by it.
+
+    Examples
+    --------
     >>> v = Vector([1, -3], denominator=4)
     >>> v, v.numerators, v.denominator
     (Vector(['1/4', '-3/4']), (1, -3), 4)
@@ -34,12 +45,33 @@ class Vector(Sequence[Fraction]):
 
     @property
     def numerators(self) -> tuple[int, ...]:
-        """The coordinates times ``denominator``."""
+        """The coordinates times ``denominator``.
+
+        Returns
+        -------
+        tuple of int
+
+        Examples
+        --------
+        >>> Vector(["1/2", "-3/4"]).numerators
+        (2, -3)
+        """
         return self._numerators
 
     @property
     def denominator(self) -> int:
-        """A common denominator. For a decoded point it is the lattice's, not always the least."""
+        """A common denominator.
+
+        Returns
+        -------
+        int
+            For a decoded point it is the lattice's, which is not always the least.
+
+        Examples
+        --------
+        >>> Vector(["1/2", "-3/4"]).denominator
+        4
+        """
         return self._denominator
 
     def __len__(self) -> int:
@@ -94,7 +126,7 @@ def coordinate_texts(vector: Vector) -> list[str]:
 
 
 def squared_distance(a: Sequence[int], q: int, x: Sequence[int], d: int) -> Fraction:
-    """The squared distance between a/q and x/d."""
+    """The squared distance between the query a/q and the point x/d."""
     if q < GMP_SIZE:
         return Fraction(sum([(u * d - v * q) ** 2 for u, v in zip(a, x)]), (q * d) ** 2)
     from gmpy2 import mpq, mpz

@@ -16,7 +16,7 @@ from .errors import ExactLatticeError
 from .exports import public
 from .inputs.dask_results import MaybeLazy
 from .inputs.foreign import to_numpy
-from .inputs.protocols import holds_floats, is_dask, is_sparse, is_tensor
+from .inputs.protocols import holds_floats, is_dask, is_frame, is_pandas, is_sparse, is_tensor
 from .numbers import integer_text, to_integer
 from .vector import Vector, make_vector
 
@@ -24,13 +24,13 @@ _ARITHMETIC = np.add, np.subtract, np.multiply, np.divide
 
 
 def _operators(ufunc: Any, function: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
-    """An arithmetic method of VectorArray, and its reflection."""
+    """An arithmetic method of VectorArray, and its reflection, for which ``order`` is -1."""
 
     def apply(points: VectorArray, other: Any, order: int) -> Any:
         if is_tensor(other) and holds_floats(other):  # The result keeps its device and gradient.
-            floats = other.double().new_tensor(np.asarray(points, np.float64))
-            return function(*(floats, other.double())[::order])
-        if is_tensor(other) or is_sparse(other):
+            tensor = other.to_dense().double()
+            return function(*(tensor.new_tensor(np.asarray(points, float)), tensor)[::order])
+        if is_tensor(other) or is_sparse(other) or (is_frame(other) and not is_pandas(other)):
             other = to_numpy(other, "the other operand")
         return points.__array_ufunc__(ufunc, "__call__", *(points, other)[::order])
 
@@ -158,6 +158,11 @@ class VectorArray(MaybeLazy):
     __mul__, __rmul__ = _operators(np.multiply, operator.mul)
     __truediv__, __rtruediv__ = _operators(np.divide, operator.truediv)
 
+    @property
+    def __pandas_priority__(self) -> int:
+        """Above 4,000, a DataFrame leaves arithmetic to this class. A Series manages alone."""
+        return 5000 if len(self.shape) > 1 else 0
+
     def __len__(self) -> int:
         return len(self._numerators)
 
@@ -179,7 +184,9 @@ class VectorArray(MaybeLazy):
         whole = self.compute()
         return (whole[i] for i in range(len(whole)))
 
-    def __eq__(self, other: object) -> bool:
+    def __eq__(self, other: object) -> Any:
+        if is_pandas(other):
+            return other == np.asarray(self)
         if not isinstance(other, VectorArray):
             return NotImplemented
         mine, theirs = self.compute().numerators, other.compute().numerators
@@ -205,7 +212,7 @@ def make_array(numerators: Array, denominator: int) -> VectorArray:
 
 
 def _reassembled(numerators: Any, denominator: int) -> VectorArray:
-    """Dask gives an array of no axes back as a scalar."""
+    """Lazy numerators were checked when this array was first made."""
     return (make_array if is_dask(numerators) else VectorArray)(numerators, denominator)
 
 

@@ -31,12 +31,14 @@ def map_rows(
         return function(rows, *beside)
     import dask.array
 
+    from .._exact.inputs.dask_blocks import joining_exactly
+
     if rows.ndim == 0 or np.isnan(rows.shape[-1]):
         raise ExactLatticeError(f"{name} must have a last axis of known length")
     last = rows.ndim - 1
     whole = rows if rows.numblocks[-1] == 1 else rows.rechunk({last: -1})
     others = [
-        (x if is_dask(x) else dask.array.from_array(x, -1)).rechunk(
+        (joining_exactly(x) if is_dask(x) else dask.array.from_array(x, -1)).rechunk(
             (*whole.chunks[:-1], -1) if x.ndim > 1 else -1
         )
         for x in beside
@@ -83,7 +85,7 @@ def _apply(
     block_id: Any = None,
 ) -> Array:
     try:
-        result = function(to_array(block, name)[0], *beside)
+        result = function(to_array(block, name)[0], *map(np.asarray, beside))
         if not np.can_cast(result.dtype, dtype):
             raise ExactLatticeError(f"a result does not fit {dtype}, the type of a lazy result")
     except ExactLatticeError as error:

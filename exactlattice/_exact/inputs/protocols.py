@@ -21,6 +21,11 @@ def is_tensor(values: object) -> bool:
     return offers(values, "detach", "is_floating_point")
 
 
+def is_pandas(values: object) -> bool:
+    """Whether this is a pandas Series or DataFrame."""
+    return offers(values, "iloc", "__pandas_priority__")
+
+
 def is_sparse(values: object) -> bool:
     """Whether this is a sparse array, as in SciPy and JAX."""
     return hasattr(type(values), "toarray") or hasattr(type(values), "todense")
