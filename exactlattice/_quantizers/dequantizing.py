@@ -27,8 +27,10 @@ _NORMAL = 1 << 1020  # Floats between this and its inverse have all their precis
 
 
 class Dequantizer:
-    """Value i is dot(axes[i], a) / (denominator * sqrt(norms[i])), for the numerators a of a point
-    less the offset. The offset must be near the span: see ``ExactEncoder.near_span``.
+    """Writes the values of codes. The offset must be near the span: ``ExactEncoder.near_span``.
+
+    If a holds the numerators of a point less the offset, then value i of its block is
+    dot(axes[i], a) / (denominator * sqrt(norms[i])).
     """
 
     def __init__(self, exact: ExactEncoder) -> None:

@@ -48,7 +48,7 @@ class Encoder:
         if shrink and len(overloads) and self._code.r > 1:  # With r = 1, every code is 0 anyway.
             floats = floats.take(overloads, axis=0).astype(np.float64, copy=False)
             numbers, found = numbers.take(overloads, axis=0), out.take(overloads, axis=0)
-            done = shrinking.certain_shrinks(self._exact, floats, numbers, q)
+            done = shrinking.certain_shrinks(self._log_reach, floats, numbers, q)
             encode = partial(self._encode_once, q, name)
             shrinking.first_inside(encode, self._tries_for, floats, numbers, done, found)
             put_rows(out, overloads, found)
@@ -118,6 +118,10 @@ class Encoder:
             undecided[decided], coefficients[too_large] = too_large.any(axis=1), 0
         out[decided] = coefficients
         return undecided
+
+    @cached_property
+    def _log_reach(self) -> float:
+        return shrinking.log_reach(self._exact)
 
     @cached_property
     def _float_encoder(self) -> FloatEncoder:

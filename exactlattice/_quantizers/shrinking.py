@@ -44,16 +44,23 @@ def _factors() -> Array:
     return np.array([*(x / powers[0] for x in powers), math.nan])
 
 
-def certain_shrinks(exact: ExactEncoder, floats: Array, numbers: Array, q: int) -> Array:
-    """For each block numbers/q, how many shrinks surely leave it outside the code.
+def log_reach(exact: ExactEncoder) -> float:
+    """The logarithm of a length beyond which every block is outside the code.
 
     Let R bound the covering radius, and measure within the span. A block's query is |x| / step from
     the offset, its point is within R of the query, and the code is within r * R of the offset. So a
-    block is outside while |x| > step * (r + 1) * R, and |x| is at least its largest entry. Taking
-    one shrink off the count covers the rounding of the logarithms.
+    block is outside while |x| > step * (r + 1) * R.
     """
-    squared_reach = sum(exact.squared_heights) * (exact.step * (exact.code.r + 1)) ** 2 / 4
-    log_reach = _log(*squared_reach.as_integer_ratio()) / 2
+    squared = sum(exact.squared_heights) / Fraction(4) * (exact.step * (exact.code.r + 1)) ** 2
+    return _log(*squared.as_integer_ratio()) / 2
+
+
+def certain_shrinks(log_reach: float, floats: Array, numbers: Array, q: int) -> Array:
+    """For each block numbers/q, how many shrinks surely leave it outside the code.
+
+    A block is at least as long as its largest entry. Taking one shrink off the count covers the
+    rounding of the logarithms.
+    """
     with np.errstate(all="ignore"):
         logs = np.log(np.abs(floats).max(axis=1))
     for i in np.flatnonzero(~(np.abs(logs) < _LOG_NORMAL)).tolist():
