@@ -132,7 +132,9 @@ def decode_batch(decoder: Decoder, rows: Array, q: int, threads: int) -> BatchDe
         return _make_result(rows, *decoding.decode(decoder, rows, q, threads), decoder, q)
     each = partial(_points_and_counts, decoder, q, threads)
     both = map_rows(each, "rows", rows, columns=decoder.width + 1)
-    return _make_result(rows, both[..., :-1], both[..., -1], decoder, q)
+    # Dask's optimiser keeps only those arrays of a collection that no other is made from.
+    own_rows, _ = to_array(rows, "rows")
+    return _make_result(own_rows, both[..., :-1], both[..., -1], decoder, q)
 
 
 def _points_and_counts(decoder: Decoder, q: int, threads: int, rows: Array) -> Array:

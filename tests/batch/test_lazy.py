@@ -114,7 +114,8 @@ def test_a_token_covers_the_denominator():
 @pytest.mark.slow
 def test_a_client_persists_and_computes():
     rows = da.from_array(ROWS, (2, 5, 4))
-    with Client(processes=False, host="127.0.0.1", dashboard_address=None) as client:
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    with Client(processes=False, **options) as client:
         for make in COLLECTIONS.values():
             kept = client.persist(make(rows))
             assert futures_of(kept) and wait(kept).done

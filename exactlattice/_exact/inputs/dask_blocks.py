@@ -14,7 +14,6 @@ import numpy as np
 from dask.array.dispatch import concatenate_lookup
 
 from ..arrays import Array, in_common_type
-from .foreign import to_numpy
 
 
 class _Undeclared(np.ndarray[Any, Any]):
@@ -29,13 +28,15 @@ def joining_exactly(array: Any) -> Any:
 
 
 def _marked(block: Any, declared: np.dtype[Any]) -> Any:
-    is_undeclared = type(block) is np.ndarray and block.dtype != declared
-    return block.view(_Undeclared) if is_undeclared else block
+    if not isinstance(block, np.ndarray) or block.dtype == declared or np.ma.is_masked(block):
+        return block
+    return np.asarray(block).view(_Undeclared)
 
 
 def _join(blocks: Sequence[Any], axis: int = 0) -> Array:
-    plain = [to_numpy(block, "a Dask block") for block in blocks]
-    return np.concatenate(in_common_type(plain), axis).view(_Undeclared)
+    if any(map(np.ma.is_masked, blocks)):  # The mask must last until the border refuses it.
+        return np.ma.asarray(np.ma.concatenate(blocks, axis))
+    return np.concatenate(in_common_type(list(map(np.asarray, blocks))), axis).view(_Undeclared)
 
 
 concatenate_lookup.register(_Undeclared, _join)  # type: ignore[no-untyped-call]

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array, in_common_type, item_name
 from ..errors import ExactLatticeError, printable
 from .labels import index_columns, is_polars_struct
-from .protocols import is_frame, is_sparse, is_tensor, offers
+from .protocols import is_dask, is_frame, is_sparse, is_tensor, offers
 
 _DLPACK_ON_HOST = (1, 3, 11, 13)  # The CPU, and host memory that CUDA or ROCm manages.
 
@@ -35,6 +35,12 @@ def to_numpy(values: Any, name: str) -> Array:
 def _converted(values: Any, name: str) -> Any:
     if isinstance(values, np.ndarray):
         return values
+    if offers(values, "dims", "data") and (is_dask(values.data) or is_sparse(values.data)):
+        values = values.data  # xarray's wrapper.
+    if is_dask(values):
+        from .dask_blocks import joining_exactly
+
+        values = joining_exactly(values)
     if offers(values, "__dask_graph__"):
         values = values.compute()
     elif offers(values, "collect_schema", "sink_parquet"):  # A lazy frame.
@@ -45,8 +51,6 @@ def _converted(values: Any, name: str) -> Any:
         values = values.struct.unnest()
     if is_frame(values):
         return _frame(values, name)
-    if offers(values, "dims", "data") and is_sparse(values.data):  # xarray's wrapper.
-        values = values.data
     if is_sparse(values):
         return values.toarray() if offers(values, "toarray") else np.asarray(values.todense())
     if is_tensor(values):
