@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from .._exact.errors import ExactLatticeError
 from .._exact.version import VERSION
@@ -20,6 +20,15 @@ class _Parser(ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise ExactLatticeError(f"{message} (see '{self.prog} --help')")
+
+
+_Declare = Callable[[ArgumentParser], None]
+COMMANDS: dict[str, tuple[_Declare, str, str]] = {}
+
+
+def _command(description: str, example: str) -> Callable[[_Declare], None]:
+    """List a function ``_name`` as the flags of the command that ``commands/name.py`` runs."""
+    return lambda declare: COMMANDS.update({declare.__name__[1:]: (declare, description, example)})
 
 
 def _lattice(parser: ArgumentParser) -> None:
@@ -88,6 +97,11 @@ def _histograms(parser: ArgumentParser, holding: str) -> None:
     add("--rows", action="store_true", help="each row is a histogram")
 
 
+@_command(
+    "Find each row's closest point, squared distance, ties and glue word.\n\n"
+    "A .npy or .npz file gets just the points, as numerators over the lattice's denominator.",
+    "exactlattice decode 'E7*' --point '7 -1 -1 -1 -1 -1 -1 -1' --denominator 8",
+)
 def _decode(parser: ArgumentParser) -> None:
     add = parser.add_argument
     _lattice(parser)
@@ -101,6 +115,11 @@ def _decode(parser: ArgumentParser) -> None:
     _reading(parser)
 
 
+@_command(
+    "Quantize rows of real data, to values or to codes, or read codes back.\n\n"
+    "It notes the rate, the error and the share of overloads. -o also takes .npy and .npz.",
+    "exactlattice quantize 'E7*' data.npy --step 0.325 --r 16 --codes -o codes.npy",
+)
 def _quantize(parser: ArgumentParser) -> None:
     add, rules = parser.add_argument, ("shrink", "warn", "wrap", "error")
     _lattice(parser)
@@ -114,6 +133,10 @@ def _quantize(parser: ArgumentParser) -> None:
     _reading(parser)
 
 
+@_command(
+    "Turn weights into counts with a fixed total, and say which bins tied.",
+    "echo 4 1 1 | exactlattice histogram - --total 2",
+)
 def _histogram(parser: ArgumentParser) -> None:
     add = parser.add_argument
     _histograms(parser, "weights")
@@ -125,11 +148,13 @@ def _histogram(parser: ArgumentParser) -> None:
     _counts(parser)
 
 
+@_command("Number counts by their type index.", "echo 1 0 1 | exactlattice index -")
 def _index(parser: ArgumentParser) -> None:
     _histograms(parser, "counts")
     _counts(parser)
 
 
+@_command("Turn type indices back into counts.", "echo 3 | exactlattice types - --bins 3 --total 2")
 def _types(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="an index a row, or a column named index; - is standard input")
@@ -139,6 +164,12 @@ def _types(parser: ArgumentParser) -> None:
     _counts(parser)
 
 
+@_command(
+    "Write hard inputs with exact answers, to test another decoder.\n\n"
+    "With --step or --r, they are for a quantizer of data. With the word histogram as\n"
+    "LATTICE, and --bins and --total, they are for one of histograms.",
+    "exactlattice vectors 'E7*' --numbers float64 -o vectors.json",
+)
 def _vectors(parser: ArgumentParser) -> None:
     add, kinds = parser.add_argument, ("rational", "float64", "float32")
     _lattice(parser)
@@ -156,6 +187,10 @@ def _vectors(parser: ArgumentParser) -> None:
     _quantizer(parser)
 
 
+@_command(
+    "Judge a decoder's answers to test vectors, and say what is wrong with them.",
+    "exactlattice check vectors.json --run ./my_decoder --tolerance rounding",
+)
 def _check(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("vectors", metavar="VECTORS", help="JSON or CSV from 'exactlattice vectors'")
@@ -165,18 +200,14 @@ def _check(parser: ArgumentParser) -> None:
     add("--exclude", metavar="NAME,...", action="append", help="skip these families or flags")
     add("--strict", action="store_true", help="fail another valid tie")
     add("--tolerance", metavar="T", default="0", help="excess to forgive, or the word rounding")
-    add(
-        "--grid-tolerance",
-        metavar="T",
-        default="0.001",
-        help="how far off the grid a decimal may be",
-    )
+    add("--grid-tolerance", metavar="T", default="0.001", help="a decimal's leeway off the grid")
     add("--answer-denominator", metavar="D", default="1", help="the answers are numerators over D")
     add("--timeout", metavar="SECONDS", type=float, help="by default 10, plus 1 for every 50 cases")
     _output(parser)
     _reading(parser)
 
 
+@_command("Show a lattice's coordinates and geometry.", "exactlattice info 'E6*'")
 def _info(parser: ArgumentParser) -> None:
     _lattice(parser)
     parser.add_argument("--max-norm", metavar="N", help="how far the theta series goes")
@@ -184,6 +215,11 @@ def _info(parser: ArgumentParser) -> None:
     _output(parser)
 
 
+@_command(
+    "Draw a plane slice through the Voronoi cells, coloured by glue word.\n\n"
+    "With the word simplex as LATTICE, draw the types of three bins and their cells.",
+    "exactlattice plot 'E7*' -o slice.png",
+)
 def _plot(parser: ArgumentParser) -> None:
     add = parser.add_argument
     _lattice(parser)
@@ -197,70 +233,14 @@ def _plot(parser: ArgumentParser) -> None:
     add("--labels", metavar="A,B,C", default="p1,p2,p3", help="for simplex: the bins' names")
 
 
-class _Command(NamedTuple):
-    declare: Callable[[ArgumentParser], None]
-    description: str
-    example: str
-
-
-COMMANDS = {
-    "decode": _Command(
-        _decode,
-        "Find each row's closest point, squared distance, ties and glue word.\n\n"
-        "A .npy or .npz file gets just the points, as numerators over the lattice's denominator.",
-        "exactlattice decode 'E7*' --point '7 -1 -1 -1 -1 -1 -1 -1' --denominator 8",
-    ),
-    "quantize": _Command(
-        _quantize,
-        "Quantize rows of real data, to values or to codes, or read codes back.\n\n"
-        "It notes the rate, the error and the share of overloads. -o also takes .npy and .npz.",
-        "exactlattice quantize 'E7*' data.npy --step 0.325 --r 16 --codes -o codes.npy",
-    ),
-    "histogram": _Command(
-        _histogram,
-        "Turn weights into counts with a fixed total, and say which bins tied.",
-        "echo 4 1 1 | exactlattice histogram - --total 2",
-    ),
-    "index": _Command(
-        _index, "Number counts by their type index.", "echo 1 0 1 | exactlattice index -"
-    ),
-    "types": _Command(
-        _types,
-        "Turn type indices back into counts.",
-        "echo 3 | exactlattice types - --bins 3 --total 2",
-    ),
-    "vectors": _Command(
-        _vectors,
-        "Write hard inputs with exact answers, to test another decoder.\n\n"
-        "With --step or --r, they are for a quantizer of data. With the word histogram as\n"
-        "LATTICE, and --bins and --total, they are for one of histograms.",
-        "exactlattice vectors 'E7*' --numbers float64 -o vectors.json",
-    ),
-    "check": _Command(
-        _check,
-        "Judge a decoder's answers to test vectors, and say what is wrong with them.",
-        "exactlattice check vectors.json --run ./my_decoder --tolerance rounding",
-    ),
-    "info": _Command(
-        _info, "Show a lattice's coordinates and geometry.", "exactlattice info 'E6*'"
-    ),
-    "plot": _Command(
-        _plot,
-        "Draw a plane slice through the Voronoi cells, coloured by glue word.\n\n"
-        "With the word simplex as LATTICE, draw the types of three bins and their cells.",
-        "exactlattice plot 'E7*' -o slice.png",
-    ),
-}
-
-
 def parse(arguments: Sequence[str]) -> tuple[str, Namespace]:
     """The command and its arguments. Help and the version are printed, and end the process."""
-    listing = "\n".join(f"  {n:11}{c.description.splitlines()[0]}" for n, c in COMMANDS.items())
+    listing = "\n".join(f"  {n:11}{text.splitlines()[0]}" for n, (_, text, _) in COMMANDS.items())
     top = _Parser(
         "exactlattice",
         "Exact, tie-aware closest points for E6*, E7* and the other glued lattices.\n\n"
         f"{listing}\n\nExit status: 0 done, 1 a check failed, 2 bad input or usage.",
-        COMMANDS["decode"].example,
+        COMMANDS["decode"][-1],
     )
     top.add_argument("--version", action="version", version=f"exactlattice {VERSION}")
     top.add_argument("command", metavar="COMMAND", choices=COMMANDS, help="each has its own --help")

@@ -10,7 +10,7 @@ from ..._exact.errors import ExactLatticeError, LimitError, at, quote
 from ..._exact.messages import Message
 from ..._exact.numbers import integer_text, to_integer
 from ..._histograms.arguments import read_bounds, read_rules
-from ..._histograms.single import QuantizedHistogram, make_result
+from ..._histograms.result import QuantizedHistogram, make_result
 from ..._histograms.solvers.problem import Rules
 from ..._runtime.progress import watching
 from ..._tables.table import Table
@@ -22,7 +22,7 @@ from ..terminal import note
 from ..writing import open_records
 
 if TYPE_CHECKING:
-    from ..solved_rows import SolvedRows
+    from ..._histograms.batch import SolvedRows
 
 _MOST_NAMED_BINS = 20
 _MOST_TIE_NOTES = 10
@@ -100,7 +100,7 @@ class _Job:
 
     def write_rows(self, table: Table, writer: RecordWriter) -> None:
         """A histogram in each row."""
-        from ..solved_rows import SolvedRows
+        from ..._histograms.batch import SolvedRows
 
         tied_rows = 0
         for batch in tables.read_rows(table):

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import math
-import sys
 from argparse import Namespace
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 from ..._exact.errors import LimitError
@@ -71,12 +68,6 @@ def _quantities(lattice: Lattice, arguments: Namespace) -> dict[str, Callable[[]
             raise LimitError(f"info counts them up to rank {_QUICK_RELEVANT_RANK}")
         return len(lattice.voronoi_relevant_vectors())
 
-    def normalized() -> float:
-        exponent = _log(lattice.second_moment()) - _log(lattice.determinant) / lattice.rank
-        if exponent > math.log(sys.float_info.max):
-            raise LimitError("it is too large for a float")
-        return round(math.exp(exponent) / lattice.rank, 6)
-
     quantities: dict[str, Callable[[], Any]] = {
         "name": lambda: lattice.name,
         "rank": lambda: lattice.rank,
@@ -100,12 +91,8 @@ def _quantities(lattice: Lattice, arguments: Namespace) -> dict[str, Callable[[]
         "voronoi_relevant_vectors": relevant,
         "covering_radius_squared": lattice.covering_radius_squared,
         "second_moment": lattice.second_moment,
-        "normalized_second_moment": normalized,
+        "normalized_second_moment": lambda: round(lattice.normalized_second_moment(), 6),
     }
     if arguments.basis:
         quantities |= {"basis": lambda: lattice.basis, "gram": lambda: lattice.gram}
     return quantities
-
-
-def _log(value: Fraction) -> float:
-    return math.log(value.numerator) - math.log(value.denominator)

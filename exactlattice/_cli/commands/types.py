@@ -13,7 +13,7 @@ from ..._exact.errors import ExactLatticeError
 from ..._exact.numbers import to_integer
 from ..._histograms.arguments import read_rules, read_totals
 from ..._histograms.indices.batch import types_of
-from ..._histograms.indices.single import count_on_grid
+from ..._histograms.indices.single import require_index_size
 from ..._runtime.threads import thread_count
 from ..._tables.options import TableSpec
 from ..._tables.table import Table
@@ -38,7 +38,7 @@ def run(arguments: Namespace) -> int:
         raise ExactLatticeError("an empty cell is no index, and index 0 is not a row of zeros")
     flagged = {"--total-column": arguments.total_column} if arguments.total is None else {}
     total = read_totals(0 if flagged else flag_counts(arguments, "total", decimals), grid, decimals)
-    count_on_grid(total, grid)
+    require_index_size(total, grid)
     totals = narrowed(np.array(total, object))
     spec = TableSpec("rows", 1, name="index", whole=True, flagged=flagged)
     with (

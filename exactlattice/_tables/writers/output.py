@@ -10,10 +10,12 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from importlib import import_module
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from ..._exact.errors import ExactLatticeError, printable
-from ..source import Path
+
+if TYPE_CHECKING:
+    from ..source import Path
 
 _MOST_LINKS = 40
 _PACKINGS = (".gz", ".bz2", ".xz", ".zip")

@@ -32,12 +32,14 @@ class Label(str):
 
 def cell_text(value: Any) -> str:
     """A value as one cell."""
-    if type(value) is int or type(value) is Fraction:
+    if type(value) is int:
+        return integer_text(value)
+    if type(value) is Fraction:
         return number_text(value)
+    if isinstance(value, (list, tuple)):
+        return " ".join(map(cell_text, value))
     if isinstance(value, Vector):
         return " ".join(coordinate_texts(value))
-    if isinstance(value, list | tuple):
-        return " ".join(map(cell_text, value))
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, Decimal):
@@ -50,6 +52,8 @@ def _csv_cell(value: Any, labels: type[str] = str) -> str:
     if type(value) is str and value.isalnum():
         return value
     text = cell_text(value)
+    if type(value) is int or type(value) is Fraction:
+        return text
     is_formula = isinstance(value, labels) and text.lstrip().startswith(("=", "+", "-", "@"))
     if is_formula and not _PLAIN_NUMBER.fullmatch(text):
         text = "'" + text
