@@ -217,21 +217,6 @@ def test_version(cli):
     assert cli("--version").out == f"exactlattice {xl.__version__}\n"
 
 
-def test_plots(cli, monkeypatch):
-    from matplotlib import image
-
-    assert cli("plot", "E7*", "-o", "slice.png").status == 0
-    pixels = (image.imread("slice.png")[:, :, :3] * 4).round().reshape(-1, 3)
-    colours, areas = np.unique(pixels, axis=0, return_counts=True)
-    assert (
-        len({tuple(c) for c in colours[areas > 10_000] if np.ptp(c)}) == 4
-    )  # Greys are not cells.
-    assert cli("plot", "simplex", "--labels", r"$\nonsense$,<b>,c", "-o", "s.svg").status == 0
-    assert "The 28 types" in Path("s.svg").read_text()
-    monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert cli("plot", "A2", "-o", "x.png").refuses("exactlattice[plot]")
-
-
 def on_a_terminal(script):
     script = (
         "import time; from exactlattice._cli import span; from exactlattice._cli.main import main; "

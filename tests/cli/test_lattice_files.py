@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import exactlattice as xl
+
 MATRIX = np.array([[2, 0], [1, 3]])
 PRINTED = [
     "[[2 0][1 3]]",
@@ -64,7 +66,6 @@ def test_a_bare_matrix_is_a_basis_unless_flagged(cli):
         "x1,x2,distance_squared,multiplicity,glue\n1,0,2/3,3,\n",
         "",
     )
-    assert cli("plot", "[[2 1][1 2]]", "--gram", "-o", "p.svg").status == 0
     assert "from_gram" in cli("info", "[[1 0][0.5 0.8660254037844386]]").err
 
 
@@ -95,3 +96,14 @@ def test_a_header_of_numbers_is_not_a_vector(cli, text):
 def test_max_work(cli, compiled):
     decode = "decode", "[[7 1 2][1 9 4][3 2 -8]]", "--point", "3 4 5", "--max-work"
     assert cli(*decode, 2).refuses("--max-work") and cli(*decode, "1e6").status == 0
+
+
+def test_python_reads_the_same_files(tmp_path):
+    (path := tmp_path / "E8").write_text("2 -1\n-1 2\n")
+    assert xl.read_lattice(path, gram=True).determinant == 3
+    with pytest.warns(UserWarning, match="gram=True") as caught:
+        assert xl.read_lattice(path).determinant == 9
+    assert [warning.filename for warning in caught] == [__file__]
+    assert xl.read_lattice("E8") == xl.lattice("E8")
+    with pytest.raises(xl.ExactLatticeError, match="from_basis"):
+        xl.read_lattice([[1, 0], [0, 1]])

@@ -1,18 +1,25 @@
+import bz2
 import csv
 import errno
+import gzip
 import io
+import json
+import lzma
 import os
 import resource
 import signal
 import subprocess
 import sys
 import time
+import zipfile
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from exactlattice._tables.writers import output
+from exactlattice._tables.writers.records import Field, RecordWriter
 from tests.support import python
 
 ROWS = "1,2,3\n" * 3000
@@ -145,3 +152,96 @@ def test_windows_reports_a_closed_pipe_as_an_invalid_argument(cli, monkeypatch):
     monkeypatch.setattr(output, "sys", SimpleNamespace(platform="win32", stdout=sys.stdout))
     monkeypatch.setattr(sys.stdout, "write", write)
     assert cli("decode", "Z1", "--point", 3) == (141, "", "")
+
+
+def unzip(data):
+    (member,) = (archive := zipfile.ZipFile(io.BytesIO(data))).namelist()
+    return archive.read(member)
+
+
+UNPACK = {".gz": gzip.decompress, ".BZ2": bz2.decompress, ".xz": lzma.decompress, ".zip": unzip}
+WRITING = {
+    "decode": "decode Z2 -",
+    "quantize": "quantize Z2 -",
+    "histogram": "histogram - --total 3",
+    "rows": "histogram - --rows --total 3",
+    "index": "index -",
+    "types": "types - --columns 1 --bins 2 --total 3",
+    "info": "info Z1",
+    "check": "check v.json --answers -",
+    "vectors": "vectors Z2 --count 1",
+}
+
+
+@pytest.fixture(params=WRITING)
+def writing(request, cli):
+    """Each command that takes -o, but for plot, which takes only the names of its two formats."""
+    cli("vectors", "Z2", "--count", 1, "-o", "v.json")
+    return lambda *flags: cli(*WRITING[request.param].split(), *flags, stdin="1 2\n")
+
+
+def test_a_file_is_packed_as_its_name_says(writing):
+    plain = writing("--format", "csv")
+    for ending, unpack in UNPACK.items():
+        assert writing("-o", f"x.csv{ending}") == plain._replace(out="")
+        assert unpack(Path(f"x.csv{ending}").read_bytes()).decode() == plain.out
+
+
+def cells(text, separator):
+    return list(csv.reader(io.StringIO(text), delimiter=separator))
+
+
+@pytest.mark.parametrize("flags", [(), ("--format", "csv")])
+def test_a_file_holds_what_its_name_says_or_that_is_said(writing, flags):
+    expected = cells(writing("--format", "csv").out, ",")
+    holds = {
+        "x.tsv": lambda path: cells(path.read_text(), "\t") == expected,
+        "x.npz": lambda path: np.load(path)["arr_0"].tolist() == [[1, 2]],
+        "x.npy": lambda path: np.load(path).tolist() == [[1, 2]],
+        "x.json": lambda path: json.loads(path.read_text()),
+        "x.jsonl": lambda path: list(map(json.loads, path.read_text().splitlines())),
+    }
+    for name in [*holds, "x.parquet", "x.xlsx", "x.xlsx.gz", "x.csv.zst", "x.tar.gz", "x.html"]:
+        done = writing("-o", name, *flags)
+        if done.status == 2:
+            assert done.refuses("does not write") and not Path(name).exists()
+        elif f"{name} is written as" not in done.err:
+            assert holds[name](Path(name))
+
+
+def test_tabs_and_arrays_are_really_written(cli):
+    for name in ("x.tsv", "x.npz", "x.npy.gz"):
+        assert "its name" not in cli("decode", "Z2", "--point", "1 2", "-o", name).err
+    assert Path("x.tsv").read_text().endswith("\tglue\n1\t2\t0\t1\t0\n")
+    assert np.load("x.npz")["arr_0"].tolist() == [[1, 2]]
+    with gzip.open("x.npy.gz") as stream:
+        assert np.load(stream).tolist() == [[1, 2]]
+
+
+@pytest.mark.parametrize("name", ["x.csv.gz", "x.csv.bz2", "x.csv.xz", "x.zip", "x.npz"])
+def test_a_packed_file_is_whole_or_not_at_all(cli, old, name):
+    old = old.rename(name)
+    assert cli("decode", "Z3", "-o", old, stdin="1,2,3\n" * 1100 + "x").refuses("row 1101")
+    assert old.read_text() == "old"
+
+
+@pytest.mark.parametrize("style", ["csv", "tsv", "jsonl"])
+@pytest.mark.slow
+def test_compiled_code_writes_the_same_records(monkeypatch, style):
+    fields = [
+        Field("point", ["x", "y"], 6),
+        Field("shares", ["p", "q"], decimals=2),
+        Field("far", denominator=2**70),
+        *map(Field, ("code", "word", "none", "loss")),
+    ]
+    numbers = np.array([[-3, 4], [6, 0]])
+    columns = [numbers, abs(numbers), numbers[:, 0], np.array([2**64 - 1, 0], np.uint64)]
+    columns += [numbers.T, numbers[:, :0], [0.5, float("inf")]]
+    texts = []
+    for setting in ("never", "always"):
+        monkeypatch.setenv("EXACTLATTICE_KERNELS", setting)
+        RecordWriter(stream := io.StringIO(), style).write_columns(fields, columns, ["=%s", "é"])
+        texts.append(stream.getvalue())
+    assert texts[0] == texts[1]
+    if style == "csv":
+        assert f"\n'=%s,-1/2,2/3,0.03,0.04,-3/{2**70},{2**64 - 1},-3 6,,0.5\n" in texts[0]
