@@ -138,7 +138,6 @@ QUESTIONS = {
     "partial": "x.func; x.keywords",
     "method": "x.__self__; x.__name__",
     "function": "x.__qualname__",
-    "type": "x.__qualname__",
 }
 
 
@@ -171,6 +170,8 @@ def describe(x):
     """Plain data that tells what an object holds and does."""
     if isinstance(x, Exception):
         return [type(x).__name__, str(x)]
+    if isinstance(x, type):
+        return ["class", x.__qualname__]
     questions = QUESTIONS.get(type(x).__name__, "").split("; ")
     if dataclasses.is_dataclass(type(x)):
         questions += [f"x.{f.name}" for f in dataclasses.fields(x) if not f.name.startswith("_")]
