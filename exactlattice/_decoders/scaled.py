@@ -99,8 +99,3 @@ class ScaledDecoder(Decoder):
 
     def dual(self) -> Decoder:
         return ScaledDecoder(self.inner.dual(), 1 / self.factor)
-
-
-def unscaled(decoder: Decoder) -> tuple[Decoder, Fraction]:
-    """The lattice that this is a multiple of, and the factor."""
-    return decoder.unscaled, decoder.factor

@@ -11,11 +11,9 @@ from .._batch import decoding, results
 from .._decoders.base import Decoder
 from .._exact.arrays import (
     Array,
-    VectorArray,
     exact_product,
     item_name,
     magnitude,
-    make_array,
     narrowed,
     row_name,
     widened,
@@ -23,8 +21,9 @@ from .._exact.arrays import (
 from .._exact.border import to_array
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
+from .._exact.inputs.protocols import is_dask
 from .._exact.numbers import Number, common_denominator, to_fraction
-from .._exact.protocols import is_dask
+from .._exact.vector_array import VectorArray, make_array
 from .._geometry import frame
 from .._runtime.lazy import map_rows
 from .._runtime.threads import thread_count

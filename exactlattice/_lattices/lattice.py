@@ -24,7 +24,8 @@ from .queries import is_many, read_query
 
 if TYPE_CHECKING:
     from .._batch.results import BatchDecoding
-    from .._exact.arrays import Array, VectorArray
+    from .._exact.arrays import Array
+    from .._exact.vector_array import VectorArray
     from .._geometry.frame import Frame
     from .._quantizers.quantizer import Quantizer
     from .voronoi_code import VoronoiCode

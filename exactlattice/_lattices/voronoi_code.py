@@ -12,13 +12,14 @@ from .._decoders.stored import from_plain_data, to_plain_data
 from .._decoders.voronoi import VoronoiIndexer
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.exports import public
+from .._exact.inputs.protocols import is_dask
 from .._exact.numbers import Number, to_integer
-from .._exact.protocols import is_dask
 from .._exact.vector import Vector, make_vector
 from .queries import read_query, read_rows
 
 if TYPE_CHECKING:
-    from .._exact.arrays import Array, VectorArray
+    from .._exact.arrays import Array
+    from .._exact.vector_array import VectorArray
 
 Overload: TypeAlias = Literal["warn", "error", "wrap"]
 
@@ -292,8 +293,8 @@ class VoronoiCode:
         >>> code.decode_batch([13, 0]).numerators.tolist()
         [[1, -1, 0], [0, 0, 0]]
         """
-        from .._exact.arrays import VectorArray
         from .._exact.border import to_array
+        from .._exact.vector_array import VectorArray
         from .._runtime.lazy import map_rows
 
         array, q = to_array(indices, "indices")
