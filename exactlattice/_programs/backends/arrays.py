@@ -1,0 +1,200 @@
+"""Interpret a program on arrays: each operation is one call on a column of all the rows.
+
+There is nothing to compile. NumPy runs every program. Other libraries run the integer ones, by the
+array API standard, and so never move a number off its device.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._kernels.plan import ordered_sum
+from ..operations import Operation, Program
+from ..trellis import Join, Search
+
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "floor_divide": operator.floordiv,
+    "and": operator.and_,
+    "or": operator.or_,
+    "not": operator.invert,
+    "shift_left": operator.lshift,
+    "shift_right": operator.rshift,
+    "less": operator.lt,
+    "less_equal": operator.le,
+}
+
+
+class Library:
+    """A namespace of the array API standard, and the device to work on."""
+
+    def __init__(self, namespace: Any, device: Any) -> None:
+        self.namespace, self.device = namespace, device
+
+    def array(self, numbers: Any, type: str) -> Any:
+        """A Python number, or a list of them."""
+        return self.namespace.asarray(numbers, dtype=self.dtype(type), device=self.device)
+
+    def dtype(self, type: str) -> Any:
+        return getattr(self.namespace, type)
+
+    def convert(self, values: Any, type: str) -> Any:
+        return self.namespace.astype(values, self.dtype(type))
+
+    def rows(self, table: Any, positions: Any) -> Any:
+        """For a NumPy array of positions, those rows of a table."""
+        chosen = self.array(positions.ravel().tolist(), "int32")
+        taken = self.namespace.take(table, chosen, axis=0)
+        return self.namespace.reshape(taken, (*positions.shape, table.shape[1]))
+
+    def least(self, values: Any, axis: int) -> Any:
+        return self.namespace.min(values, axis=axis)
+
+    def function(self, name: str) -> Callable[..., Any]:
+        function: Callable[..., Any] = _OPERATORS.get(name) or getattr(self.namespace, name)
+        return function
+
+
+class NumPy(Library):
+    """It has the operations on floats and unsigned integers too, and some quicker forms."""
+
+    def __init__(self) -> None:
+        super().__init__(np, None)
+
+    def array(self, numbers: Any, type: str) -> Any:
+        return np.array(numbers, type)
+
+    def convert(self, values: Any, type: str) -> Any:
+        return values.astype(type)
+
+    def rows(self, table: Any, positions: Any) -> Any:
+        return table.take(positions, axis=0)
+
+    def function(self, name: str) -> Callable[..., Any]:
+        return _NUMPY_FUNCTIONS.get(name) or super().function(name)
+
+
+def _unsigned(values: Any) -> Any:
+    return values.view(f"u{values.itemsize}")
+
+
+def _where(mask: Any, yes: Any, no: Any) -> Any:
+    """``np.where`` branches on each entry, which is ten times slower on a random mask."""
+    return no + (yes - no) * mask if yes.dtype.kind == "i" else np.where(mask, yes, no)
+
+
+_NUMPY_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "where": _where,
+    "unsigned_below": lambda a, b: _unsigned(a) < _unsigned(b),
+    "unsigned_shift": lambda a, b: (_unsigned(a) >> _unsigned(b)).view(a.dtype),
+    "high_product": lambda a, b: (_unsigned(a) * np.uint64(_unsigned(b)) >> 32).astype(np.int32),
+}
+
+
+def last_uses(program: Program) -> list[list[int]]:
+    """For each operation, the values that nothing needs after it."""
+    last = {a: i for i, operation in enumerate(program.operations) for a in operation.arguments}
+    kept = {column for output in program.outputs for column in output.columns}
+    finished: list[list[int]] = [[] for _ in program.operations]
+    for argument, i in last.items():
+        if argument not in kept:
+            finished[i].append(argument)
+    return finished
+
+
+class Interpreter:
+    """One program, ready to run with one library."""
+
+    def __init__(self, program: Program, library: Library) -> None:
+        self._program, self._library = program, library
+        functions = map(self._function, program.operations)
+        self._steps = list(zip(functions, program.operations, last_uses(program)))
+
+    def _function(self, operation: Operation) -> Callable[..., Any] | None:
+        """From the operands to the result; None for an input."""
+        (name, type, _, detail, _), library = operation, self._library
+        if name in ("column", "integer", "real", "product"):
+            return None
+        if name == "constant":
+            constant = library.array(_wrapped(detail, type), type)
+            return lambda: constant
+        if name == "convert":
+            return lambda values: library.convert(values, type)
+        if name == "reinterpret":
+            return lambda values: values.view(type)
+        if name == "item":
+            return lambda results: results[detail]
+        if name == "search":
+            return lambda *operands: _search(library, detail, type, operands)
+        return library.function(name)
+
+    def run(
+        self, columns: Sequence[Any], integers: Any = None, reals: Any = None
+    ) -> list[list[Any]]:
+        """Each output's columns. One that is the same in every row may have no axis."""
+        values: list[Any] = []
+        for function, operation, finished in self._steps:
+            operands = [values[a] for a in operation.arguments]
+            if function is not None:
+                values.append(function(*operands))
+            elif operation.name == "column":
+                values.append(columns[operation.detail])
+            elif operation.name == "product":
+                values.append(_product(operands, reals, *operation.detail))
+            else:
+                given = integers if operation.name == "integer" else reals
+                values.append(given[operation.detail].astype(operation.type))
+            for position in finished:  # Freed memory is used again, and so stays in the cache.
+                values[position] = None
+        return [[values[i] for i in output.columns] for output in self._program.outputs]
+
+
+def _wrapped(number: Any, type: str) -> Any:
+    if not type.startswith("int"):
+        return bool(number) if type == "bool" else number
+    half = 1 << int(type[3:]) - 1
+    return (number + half) % (2 * half) - half
+
+
+def _product(vectors: Sequence[Any], reals: Any, start: int, results: int) -> Any:
+    """Not through BLAS: every back end adds the terms in the same order."""
+    stride = len(vectors) + 1
+    *entries, constants = (
+        reals[start : start + results * stride].reshape(results, stride, 1).swapaxes(0, 1)
+    )
+    return ordered_sum([*map(operator.mul, vectors, entries), constants])
+
+
+def _search(library: Library, search: Search, type: str, operands: Sequence[Any]) -> list[Any]:
+    """A slot is a table with a row for each state, and a column for each row of the input."""
+    xp = library.namespace
+    costs, keys, slack = search.by_block(
+        [xp.reshape(x, (-1,)) for x in xp.broadcast_arrays(*operands)]
+    )
+    slots = dict(enumerate(map(xp.stack, [*costs, [slack * 0]])))
+    picked, has_rival = [], slack < 0
+    for step in (*search.upward, *search.downward):
+        if isinstance(step, Join):
+            lefts = library.rows(slots[step.left], step.lefts)
+            slots[step.target] = library.least(
+                lefts + library.rows(slots[step.right], step.rights), 1
+            )
+            continue
+        totals = slots[step.block] + slots[step.outside]
+        least, count = library.least(totals, 0), totals.shape[0]
+        index = xp.reshape(library.array(list(range(count)), type), (count, 1))
+        # The tie keys are small, and distinct among the classes that tie.
+        order = index - xp.stack(keys[step.block]) * count if keys[step.block] else index
+        last = library.array(1 << 30, type)
+        picked.append(library.least(xp.where(totals == least, order, last), 0) % count)
+        is_other = index != picked[-1]
+        has_rival = has_rival | xp.any(is_other & (totals <= least + slack), axis=0)
+        slots[step.block] = slots[step.block] + library.convert(is_other, type)
+    return [*picked, has_rival]
