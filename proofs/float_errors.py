@@ -84,17 +84,17 @@ def matrices() -> None:
                 np.full((1, terms), 1 / terms),
                 np.full((1, each.width), gain / each.width),
             )
-            if (maps := mapped.maps(each, into, out_of, 5.0)) is None:
+            if (reals := mapped.arguments(each, into, out_of, 5.0)) is None:
                 continue
             unit = 1 << each.near_places
-            *entries, constant = map(F, maps.into[0].tolist())
-            sizes = sum(entries) * F(maps.reach) + constant
+            reach, *entries, constant = map(F, reals[: terms + 2].tolist())
+            sizes = sum(entries) * reach + constant
             require(constant - 5 * unit == F(1, 2), "the floor is not turned into a rounding")
-            require(sizes * _product(terms + 1, ordered_sum) <= F(1, 2), f"{each.name}: a query")
-            require(sizes / unit < each.lane_floor_limit(32), f"{each.name}: a floor")
+            require(sizes * _product(terms + 1, ordered_sum) <= F(1, 2), f"{each}: a query")
+            require(sizes / unit < each.lane_floor_limit(32), f"{each}: a floor")
             point = (2 * sizes / unit + max(b.modulus for b in each.blocks)) * each.denominator
             back = point * gain * _product(each.width + 1, ordered_sum)
-            require(back < F(1, 2), f"{each.name}: a point")
+            require(back < F(1, 2), f"{each}: a point")
 
 
 def search() -> None:

@@ -12,7 +12,6 @@ import random
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
-from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
 
@@ -21,16 +20,15 @@ import z3
 
 import exactlattice as xl
 from exactlattice._kernels.plan import Plan
-from exactlattice._programs import decoder as program
-from exactlattice._programs import mapped, rounding, vector
-from exactlattice._programs.backends.llvm import trellis as lane_trellis
-from exactlattice._programs.blocks import Outcome
+from exactlattice._programs import decoder, mapped, points, rounding
+from exactlattice._programs.backends.arrays import Interpreter, NumPy
+from exactlattice._programs.decoder import Margin, Query
+from exactlattice._programs.operations import Recorder, Value
 
 from .general_ranges import handed_over, plans
 from .kernel_ranges import DOMAIN, lane_plans, plan
 from .support.definitions import oracle
 from .support.enumerator import Oracle
-from .support.intervals import Interval
 from .support.runner import EXHAUSTIVE, PROVED, SAMPLED, Claim, main, require, show
 from .support.solver import prove
 
@@ -74,54 +72,27 @@ def multiples_margin() -> None:
     prove([t - u <= m, u - t <= m, e >= 0, e <= 1], 2 * (t - u) * e <= 2 * m)
 
 
-def _margins_used(emit: Callable[[], object], two_ways: int) -> list[int]:
-    """Run a kernel's code, and note the margin of its races and the slack of its trellis."""
-    used = []
-
-    def decode(_: Plan, k: Any, r: Any, q: Any, margin: int, select: Any, spread: int = 0) -> Any:
-        require(spread == two_ways, f"the spread is {spread}")
-        used.append(margin)
-        select([], [])
-        return Outcome([], Interval(0, 1, 32))
-
-    def select(_: Any, __: Any, slack: Any, *rest: Any) -> None:
-        used.append(slack.low)
-
-    with patch.object(program, "decode", decode), patch.object(lane_trellis, "select", select):
-        emit()
-    return used
-
-
-class _Anything:
-    """Stands for the lanes of floats that a matrix gives. Only its constants are looked at."""
-
-    def _same(self, *_: object) -> _Anything:
-        return self
-
-    __lt__ = __mul__ = __sub__ = where = real_function = to_float = convert = _same
-
-    def like(self, value: int) -> Interval:
-        return Interval(value, value, 32)
-
-    def __invert__(self) -> int:
-        return 0
+def _margin_used(trace: Callable[[], object], each: Plan) -> Margin:
+    """Trace a kernel's code, and note its margin for a row that has bits cut off."""
+    with patch.object(decoder, "decode", wraps=decoder.decode) as spy:
+        trace()
+    margin: Margin = spy.call_args.args[2]
+    if not isinstance(margin.size, Value):
+        return margin
+    program = margin.size.recorder.finish(("int32", [margin.size]))
+    integers = np.array(rounding.arguments(each, 32, True, 1))
+    ((size,),) = Interpreter(program, NumPy()).run([np.array([1e-30])] * each.width, integers)
+    return margin._replace(size=int(size[0]))
 
 
 def margins_suffice() -> None:
-    no, yes, lanes = Interval(0, 0, 32), Interval(1, 1, 32), [_Anything()]
-    cut: Any = [], [], yes, yes, no  # A row in range, with bits cut off.
-    tile: Any = SimpleNamespace(
-        columns=lambda *_: [lanes], store=list, space=(0, [0] * 3), builder=0, lanes=8
-    )
     for each in lane_plans():
-        least, variant = proved_margin(each), vector.Variant(32, False, False, "float64", "int64")
-        with patch.object(rounding, "round_tile", return_value=cut):
-            used = _margins_used(partial(vector._emit, each, variant, tile), 0)
-        require(len(used) == 2 and min(used) >= least, f"{each.name} has {used}, and needs {least}")
-        with patch.multiple(mapped, broadcast=lambda *_: 0, multiply=lambda *_: lanes):
-            used = _margins_used(partial(mapped.nearest, each, tile, 1), 1)
+        least, variant = proved_margin(each), points.Variant(32, "float64", "int64")
+        used = _margin_used(partial(points.trace, each, variant), each)
+        require(used.size >= least, f"{each} has {used}, and needs {least}")
+        used = _margin_used(partial(mapped.nearest, each, Recorder("float64", 1)), each)
         # Behind a matrix, a residual may move either way.
-        require(len(used) == 2 and min(used) >= 2 * least, f"{each.name} has {used} for a matrix")
+        require(used.both_ways and used.size >= 2 * least, f"{each} has {used} for a matrix")
 
 
 def slack_suffices() -> None:
@@ -133,17 +104,14 @@ def slack_suffices() -> None:
         prove(far, gap * unit + lows + cut > 0, f"{len(each.blocks)} blocks, margin {margin}:")
 
 
-def _by_listing(
-    each: Plan, margin: int, costs: list[Interval], _: object
-) -> tuple[list[Interval], Interval]:
-    """Stand in for the search of the trellis: the cheapest word, and whether another is near."""
-    least = each.trellis().cheapest([[0] * block.order for block in each.blocks])
-    starts = each.trellis().first_class
-    (best, word), (second, _) = sorted(
-        (sum(costs[start + c].low for start, c in zip(starts, word)), word)
-        for word in least.words()
-    )[:2]
-    return [costs[0].like(c) for c in word], costs[0].like(int(second <= best + margin))
+def decide(each: Plan, rows: Any, q: int, margin: Margin) -> tuple[Any, Any]:
+    """The traced decoder's points for small integer rows over q, and whether each is uncertain."""
+    row = Recorder("int32", each.width)
+    k, r = zip(*((a // q, a % q) for a in row.columns()))
+    point, uncertain = decoder.decode(each, Query(k, r, k[0].like(q)), margin)
+    program = row.finish(("int32", point), ("bool", [uncertain]))
+    found, (mask,) = Interpreter(program, NumPy()).run(list(rows.T.astype(np.int32)))
+    return np.stack(found, axis=1), mask
 
 
 def decided_rows_are_right(
@@ -157,17 +125,15 @@ def decided_rows_are_right(
     each, chance, q, decided = plan(lattice), random.Random(6), 128, 0
     enumerator = Oracle(lattice.basis) if name in THROUGH_TRELLIS else oracle(name)
     margin = (each.near_margin if spread else each.margin) if margin is None else margin
-    for _ in range(count):
-        k = [chance.randrange(-3, 3) for _ in range(each.width)]
-        r = [chance.randrange(q) for _ in range(each.width)]
-        lanes = [[Interval(x, x, 32) for x in values] for values in (k, r, [q])]
-        select = partial(_by_listing, each, margin)
-        point, doubt = program.decode(each, lanes[0], lanes[1], lanes[2][0], margin, select, spread)
-        if not doubt.low:
+    rows = np.array(
+        [[chance.randrange(-3 * q, 3 * q) for _ in range(each.width)] for _ in range(count)]
+    )
+    for a, point, uncertain in zip(rows, *decide(each, rows, q, Margin(margin, bool(spread)))):
+        if not uncertain:
             decided += 1
-            x = tuple(Fraction(lane.low, each.denominator) for lane in point)
+            x = tuple(Fraction(int(v), each.denominator) for v in point)
             # The corner of the cut-off box that moves furthest from the point.
-            cut = [a + Fraction(b, q) for a, b in zip(k, r)]
+            cut = [Fraction(int(v), q) for v in a]
             mean = (sum(cut) - sum(x)) / 8 * (name in ("E6*", "E7*"))
             y = [
                 v + Fraction(999, 1000 * q) * (1 if v - u > mean else -spread)

@@ -1,7 +1,7 @@
 """The general kernel does not overflow on the rows that it accepts.
 
-``ScalarKernel.decode`` is run up to its call of the compiled code, to learn what it accepts, and at
-what scale. The kernel's own source is then run on intervals that hold all of that.
+``GeneralKernel.decode`` is run up to its call of the compiled code, to learn what it accepts, and
+at what scale. The kernel's own source is then run on intervals that hold all of that.
 """
 
 from __future__ import annotations
@@ -14,9 +14,8 @@ from unittest.mock import patch
 import numpy as np
 
 import exactlattice as xl
-from exactlattice._kernels import general, general_blocks, search
+from exactlattice._kernels.general import blocks, rows, search, setup
 from exactlattice._kernels.plan import Plan, class_cost_bound
-from exactlattice._kernels.scalar import ScalarKernel
 
 from .kernel_ranges import plan
 from .support.branches import Cells, on_intervals
@@ -33,11 +32,11 @@ def plans() -> list[Plan]:
     return [*map(plan, LATTICES), plan(xl.from_code([[1, 1, 1]], 7))]
 
 
-def handed_over(each: Plan, rows: Any, q: int) -> tuple[Any, general.Scale]:
+def handed_over(each: Plan, queries: Any, q: int) -> tuple[Any, rows.Scale]:
     """Which rows the compiled code would be asked to decode, and its scale."""
     calls = []
-    with patch.object(general, "compiled", lambda: lambda *given: calls.append(given)):
-        left = ScalarKernel(each).decode(rows, q, np.empty(0), np.empty(0))
+    with patch.object(setup, "compiled", lambda: lambda *given: calls.append(given)):
+        left = setup.GeneralKernel(each).decode(queries, q, np.empty(0), np.empty(0))
     return ~left, calls[0][-1]
 
 
@@ -52,19 +51,19 @@ def _largest(accepts: Any) -> int:
 
 @cache
 def _source() -> dict[str, Any]:
-    return on_intervals(search, general_blocks, general)
+    return on_intervals(search, blocks, rows)
 
 
-def _fits(each: Plan, scale: general.Scale, reach: int, low_words: int) -> None:
+def _fits(each: Plan, scale: rows.Scale, reach: int, low_words: int) -> None:
     code, total = _source(), Interval(0, scale.slack, 64)
     code["_rank"] = lambda *_: None  # It only compares, and fills ``ranked`` with positions.
     for block, weight in zip(each.blocks, each.weights):
         n = block.size
-        tables = general.KINDS[block.kind], 0, n, 0, block.order, weight, 0
-        layout = general.Layout(*([x] for x in tables))
+        tables = rows.KINDS[block.kind], 0, n, 0, block.order, weight, 0
+        layout = rows.Layout(*([x] for x in tables))
         residuals = Cells(n, 0, scale.q - 1), Cells(n, 0, low_words)
-        row = general_blocks.Row(Cells(n, -reach, reach), *residuals, Cells(n, 0, n - 1), Cells(n))
-        classes = general_blocks.Classes(*(Cells(block.order) for _ in range(5)))
+        row = blocks.Row(Cells(n, -reach, reach), *residuals, Cells(n, 0, n - 1), Cells(n))
+        classes = blocks.Classes(*(Cells(block.order) for _ in range(5)))
         code["_sweep"](row, classes, layout, scale)
         code["_rebuild"](row, classes, layout, scale, Cells(1, 0, block.order - 1))
         for cells in (row.point, classes.ways):
@@ -72,7 +71,7 @@ def _fits(each: Plan, scale: general.Scale, reach: int, low_words: int) -> None:
         total = total + hull(classes.high.values) + Interval(0, 1, 64)
     total.check()
     most = sum(w * class_cost_bound(b) * scale.q for b, w in zip(each.blocks, each.weights))
-    require(most <= search.TOO_MANY, f"{each.name}: a cost passes the ceiling")
+    require(most <= search.TOO_MANY, f"{each}: a cost passes the ceiling")
 
 
 def ranges() -> None:
@@ -86,10 +85,10 @@ def _ranges_of(each: Plan) -> None:
 
     reach = max(_largest(lambda x, s=s: handed_over(each, row(s * x), 1)[0][0]) for s in (1, -1))
     for dtype in ("int64", "float64"):
-        most = _largest(lambda q, dtype=dtype: ScalarKernel.serves(each, row(0, dtype), q))
+        most = _largest(lambda q, dtype=dtype: each.suits_general_kernel(q, dtype == "float64"))
         for q in (1, 3, most):
             scale = handed_over(each, row(0, dtype), q)[1]
-            require(scale.q <= each.scalar_denominator_limit, f"{each.name}: q = {scale.q}")
+            require(scale.q <= each.scalar_denominator_limit, f"{each}: q = {scale.q}")
         worst = scale._replace(q=each.scalar_denominator_limit)
         _fits(each, worst, reach, (1 << scale.places) - 1 if dtype == "float64" else 0)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise, product
-from operator import mul
 from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
@@ -14,15 +13,12 @@ import z3
 
 import exactlattice as xl
 from exactlattice._batch.codes import CodeKernels
-from exactlattice._batch.stages import plan_of
+from exactlattice._batch.glued import plan_of
 from exactlattice._decoders.catalogue.niemeier import GLUE_CODES
-from exactlattice._decoders.glued import GlueDecoder
 from exactlattice._exact.matrices import Rows, pivots
-from exactlattice._kernels.plan import LANE_CLASSES, LANE_WIDTH, LANES, Plan
-from exactlattice._programs import blocks as lane_blocks
-from exactlattice._programs import decoder as program
-from exactlattice._programs import rounding
-from exactlattice._programs import voronoi_codes as codes
+from exactlattice._kernels.plan import LANE_CLASSES, LANE_WIDTH, Plan
+from exactlattice._programs import blocks, decoder, rounding, trellis, voronoi_codes
+from exactlattice._programs.decoder import Margin, Query
 from exactlattice._sweep.blocks import Block
 
 from .support.intervals import Interval, hull
@@ -37,9 +33,7 @@ DOMAIN = (
 
 
 def plan(lattice: xl.Lattice | str) -> Plan:
-    decoder = (xl.lattice(lattice) if isinstance(lattice, str) else lattice)._decoder
-    assert isinstance(decoder, GlueDecoder)
-    return plan_of(decoder)
+    return plan_of((xl.lattice(lattice) if isinstance(lattice, str) else lattice)._decoder)
 
 
 def partitions(most: int, largest: int) -> Iterator[list[int]]:
@@ -51,27 +45,35 @@ def partitions(most: int, largest: int) -> Iterator[list[int]]:
 
 def lane_plans() -> Iterator[Plan]:
     """Named lattices and root sums in up to 8 coordinates, and those of ``DOMAIN`` beyond."""
-    names = ["E6", "E6*", "E8", *(f"Z{n}" for n in range(1, LANES + 1))]
-    names += [f"A{n - 1}/{m}" for n in range(2, LANES + 1) for m in range(1, n + 1) if n % m == 0]
-    names += [f"D{n}{end}" for n in range(2, LANES + 1) for end in ("", "*", "+")[: 3 - n % 2]]
+    names = ["E6", "E6*", "E8", *(f"Z{n}" for n in range(1, 9))]
+    names += [f"A{n - 1}/{m}" for n in range(2, 9) for m in range(1, n + 1) if n % m == 0]
+    names += [f"D{n}{end}" for n in range(2, 9) for end in ("", "*", "+")[: 3 - n % 2]]
     names += [f"{kind}{n}{end}" for kind, end in ("A*", "D*", "D+") for n in (12, 16, 24, 32, 48)]
     yield from map(plan, [*names, "Leech", "BW16", *(f"Niemeier {name}" for name in GLUE_CODES)])
     yield from (plan(xl.from_code([[1] * n], m)) for n, m in ((24, 2), (12, 3), (4, 64), (1, 7)))
     yield plan(xl.glue(["D4", "A1", "Z1", "D2"], [(1, 1, 0, 3)]))
-    for sizes in partitions(LANES, LANES):
+    for sizes in partitions(8, 8):
         unglued = xl.glue([f"A{n - 1}" for n in sizes])
         yield from map(plan, (unglued, unglued.dual()))
 
 
 def any_word(
-    each: Plan, costs: list[Interval], orders: list[Interval]
+    _: object, costs: list[list[Interval]], keys: list[list[Interval]], slack: Interval
 ) -> tuple[list[Interval], Interval]:
-    """Stand in for the trellis, whose states hold sums of one cost from each of some blocks."""
-    bits, starts = costs[0].bits, each.trellis().first_class
-    ranges = [hull([*costs[a:b], Interval(0, 0, bits)]) for a, b in pairwise(starts)]
-    for value in (sum(ranges, Interval(0, each.margin, bits)), *orders):
+    """Stand in for the trellis, whose slots hold sums of one cost from each of some blocks.
+
+    Breaking ties adds at most 1 for each block, and never to a total that the slack is added to.
+    """
+    total = sum((hull([*block, slack.like(0)]) for block in costs), slack.like(0))
+    for value in (total + slack, total + len(costs), *(key for block in keys for key in block)):
         value.check()
-    return [Interval(0, block.order - 1, bits) for block in each.blocks], Interval(0, 1, bits)
+    return [Interval(0, len(block) - 1, slack.bits) for block in costs], Interval(0, 1, slack.bits)
+
+
+def _decode(each: Plan, query: Query, margin: Margin) -> None:
+    with patch.object(trellis, "cheapest_word", any_word):
+        for lane in decoder.decode(each, query, margin).point:
+            lane.check()
 
 
 def stated_bounds_hold() -> None:
@@ -86,18 +88,18 @@ def stated_bounds_hold() -> None:
 
     (q,) = numbers(1 << 20)
     for n in range(2, LANE_WIDTH + 1):
-        chain = lane_blocks.Chain(Block("A", n), numbers(*[0] * n), numbers(*[0] * n), q)
+        chain = blocks.Chain(Block("A", n), numbers(*[0] * n), numbers(*[0] * n), q)
         for ones in range(n + 1):
             chain.r = numbers(*[q.low] * ones, *[0] * (n - ones))
             chain.ranked = [r << chain.bits for r in chain.r]
             chain.sweep(1)
     for r in (0, q.low // 2 - 1, q.low // 2, q.low - 1):
-        lane_blocks.Checkerboard(Block("D", 2), numbers(0, 0), numbers(r, r), q)
+        blocks.Checkerboard(Block("D", 2), numbers(0, 0), numbers(r, r), q)
         for m in range(2, LANE_CLASSES + 1):
-            block = lane_blocks.Multiples(Block("M", 1, modulus=m), numbers(0), numbers(r), q)
+            block = blocks.Multiples(Block("M", 1, modulus=m), numbers(0), numbers(r), q)
             block.costs(1)
             for c in (block.top_class, (block.top_class + 1) % m):  # The two ends of the range.
-                block.rebuild(c, 1)
+                block.rebuild(c, 1, False)
 
 
 def lanes_fit(bits: int, stretch: int = 1) -> str:
@@ -105,13 +107,14 @@ def lanes_fit(bits: int, stretch: int = 1) -> str:
     for each in lane_plans():
         q, reach = each.lane_denominator_limit(bits) * stretch, each.lane_floor_limit(bits)
         k, r = [Interval(-reach, reach, bits)] * each.width, [Interval(0, q - 1, bits)] * each.width
-        select = partial(any_word, each)
-        for lane in program.decode(each, k, r, Interval(1, q, bits), each.margin, select).point:
-            lane.check()
+        query = Query(k, r, Interval(1, q, bits))
+        _decode(each, query, Margin(each.margin))
+        if each.counts_ties:
+            decoder.multiplicity(each, query).check()
         if bits == 32:  # The kernel between two matrices keeps fewer places, with a wider margin.
             q = 1 << each.near_places
             r = [Interval(0, q - 1, bits)] * each.width
-            program.decode(each, k, r, Interval(q, q, bits), each.near_margin, select, spread=1)
+            _decode(each, Query(k, r, Interval(q, q, bits)), Margin(each.near_margin, True))
     limits = (f"{name}: q <= {plan(name).lane_denominator_limit(bits)}" for name in ("E6*", "E7*"))
     return ", ".join(limits)
 
@@ -124,10 +127,10 @@ def networks_sort() -> str:
         half = 1 << (n - 1)
         keys = [key | key << half for key in keys] + [((1 << half) - 1) << half]
         ranked = list(keys)
-        for a, b in lane_blocks.sorting_network(n):
+        for a, b in blocks.sorting_network(n):
             ranked[a], ranked[b] = ranked[a] | ranked[b], ranked[a] & ranked[b]
         require(all(a | b == a for a, b in pairwise(ranked)), f"the network for {n} keys fails")
-    sizes = [len(list(lane_blocks.sorting_network(n))) for n in (6, 8)]
+    sizes = [len(list(blocks.sorting_network(n))) for n in (6, 8)]
     require(sizes == [12, 19], f"the networks have {sizes} steps")
     return "12 steps for 6 keys, 19 for 8"
 
@@ -135,34 +138,34 @@ def networks_sort() -> str:
 def codes_fit() -> None:
     """Run the quantizer's kernel on every point that it accepts, and on every code."""
     for name, r in product(("E6*", "E7*", "E8", "A2", "D4", "Z3"), (2, 3, 16, 1000, 1 << 22)):
-        code = xl.lattice(name).quantizer(1, r)._encoder.code
-        assert isinstance(code.decoder, GlueDecoder)
-        kernels = CodeKernels(code, code.decoder, True)
-        integers = [Interval(x, x, 32) for x in kernels._integers]
-        limit, hermite = (
-            codes.Numbers(*kernels._integers[: -code.decoder.width]).limit,
-            code.decoder.hermite,
+        code = xl.lattice(name).quantizer(1, r)._exact_encoder.code
+        kernels, hermite = CodeKernels(code, True), code.decoder.hermite
+        if not kernels.encodes:
+            continue
+        row: Any = SimpleNamespace(
+            integers=lambda *_, given=kernels.arguments: [Interval(x, x, 32) for x in given.flat()]
         )
-        tile: Any = SimpleNamespace(numbers=lambda _, integers=integers: integers)
-        digits = [Interval(0, r - 1, 32)] * len(hermite)
-        points: Any = [[Interval(1 - limit, limit - 1, 32)] * code.decoder.width] * kernels.serves
-        if kernels.serves and kernels.decodes:
-            points.append(
-                [sum(map(mul, digits, column), digits[0] * 0) for column in zip(*hermite)]
-            )
+        arguments, limit = (
+            voronoi_codes.Arguments.of(row, code.decoder.width),
+            kernels.arguments.limit,
+        )
+        digits: Any = [Interval(0, r - 1, 32)] * len(hermite)
+        points: Any = [[Interval(1 - limit, limit - 1, 32)] * code.decoder.width]
+        if kernels.decodes:
+            points.append(voronoi_codes.point_of(digits, hermite))
         for point in points:
             with patch.object(rounding, "barrett", partial(_divided, kernels.plan)):
-                codes._coarse(kernels.plan, tile, point)
-        if kernels.serves:
-            _digits_fit(hermite, limit, integers[3].low * integers[4].low, f"{name}, r = {r}:")
+                voronoi_codes._coarse(kernels.plan, arguments, point)
+        _digits_fit(hermite, limit, r * kernels.arguments.digit_divisor[1], f"{name}, r = {r}:")
 
 
 def _divided(each: Plan, columns: list[Interval], q: Interval, laps: Interval, _: Interval) -> Any:
     """Stand in for Barrett's division, whose caller here does not ask what it accepted."""
     reach = laps.low * q.low
-    require(all(-reach <= x.low and x.high < reach for x in columns), f"{each.name}: past {reach}")
-    require(q.low <= each.lane_denominator_limit(32), f"{each.name}: q = {q.low}")
-    return [x // q for x in columns], [Interval(0, q.low - 1, 32)] * len(columns), q
+    require(all(-reach <= x.low and x.high < reach for x in columns), f"{each}: past {reach}")
+    require(q.low <= each.lane_denominator_limit(32), f"{each}: q = {q.low}")
+    residuals = [Interval(0, q.low - 1, 32)] * len(columns)
+    return SimpleNamespace(query=Query([x // q for x in columns], residuals, q))
 
 
 def _digits_fit(hermite: Rows, limit: int, reach: int, case: str) -> None:

@@ -12,8 +12,7 @@ from unittest.mock import patch
 
 import z3
 
-from exactlattice._programs import rounding
-from exactlattice._programs import small_types as small
+from exactlattice._programs import rounding, small_types
 from exactlattice._sweep.blocks import Block
 
 from .kernel_ranges import plan
@@ -42,9 +41,9 @@ def _number(facts: Facts, source: str) -> Term:
 
 def _split_is_right(name: str, bits: int, source: str, facts: Facts, q: Any, case: str) -> None:
     each, y = plan(name), _number(facts, source)
-    tile: Any = OneNumber(y, rounding.arguments(each, bits, y.precision > 0, q))
-    found: Any = rounding.round_tile(each, bits, y.precision > 0 and q > 1, tile)
-    k, r, fine = (term.signed() for term in (found.k[0], found.r[0], found.q))
+    row: Any = OneNumber(y, rounding.arguments(each, bits, y.precision > 0, q))
+    found: Any = rounding.split_row(each, bits, y.precision > 0 and q > 1, row)
+    k, r, fine = (term.signed() for term in (found.query.k[0], found.query.r[0], found.query.q))
     right = [r >= 0, r < fine, size(k) < each.lane_floor_limit(bits) + 1]
     right.append(fine <= each.lane_denominator_limit(bits))
     if y.precision:
@@ -79,14 +78,14 @@ def barrett() -> None:
 
 
 def shares() -> None:
-    most = small.mass_limit([Block("A", 8)]) - 1
+    most = small_types.mass_limit([Block("A", 8)]) - 1
     for mass in (1, 3, 50021, most):
-        for total in (1, 100, small.TOTAL_LIMIT - 1):
+        for total in (1, 100, small_types.TOTAL_LIMIT - 1):
             facts = Facts()
             weight = _number(facts, "int32")
             facts.stated.append(z3.And(weight.value >= 0, weight.value <= mass))
             given: Any = [weight], weight.like(mass), weight.like(total)
-            found: Any = small._divide(*given)
+            found: Any = small_types._divide(*given)
             k, r = (terms[0].signed() for terms in found)
             right = z3.And(k * mass + r == weight.value * total, r >= 0, r < mass)
             prove(facts.all(), right, f"sum {mass}, total {total}:")

@@ -1,13 +1,20 @@
 import io
 import json
+import os
 import sys
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from exactlattice._cli.main import main
 
+# A broken kernel must fail its test, and not hide behind the path in Python.
+os.environ["PYTHONWARNINGS"] = "error:the compiler failed:RuntimeWarning"
+
+# Otherwise Hypothesis draws on the constants of whichever modules happen to be imported.
+providers.is_local_module_file = lambda _: False
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -65,6 +72,23 @@ def cli(capsys, monkeypatch, tmp_path):
 @pytest.fixture
 def compiled(monkeypatch):
     monkeypatch.setenv("EXACTLATTICE_KERNELS", "always")
+
+
+@pytest.fixture
+def interpreted(monkeypatch):
+    """Every stage takes any batch, with no compilation.
+
+    Traced programs run on NumPy columns, and the general and search kernels as plain Python.
+    """
+    from exactlattice._kernels import enumeration
+    from exactlattice._kernels.general import rows, setup
+    from exactlattice._programs.kernel import Kernel
+
+    monkeypatch.setenv("EXACTLATTICE_KERNELS", "always")
+    monkeypatch.setattr(Kernel, "_runner", lambda kernel, count: kernel._run_on_arrays)
+    monkeypatch.setattr(setup, "compiled", lambda: rows._decode_rows)
+    monkeypatch.setattr(enumeration, "one", lambda: enumeration._one)
+    monkeypatch.setattr(enumeration, "many", lambda: enumeration._many)
 
 
 @pytest.fixture(params=["always", "never"])

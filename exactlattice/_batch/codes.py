@@ -1,20 +1,20 @@
-"""Arrays of points to the digits of a Voronoi code, and back: in one kernel, or else in NumPy."""
+"""Arrays of points to the digits of a Voronoi code, and back: in one kernel, or else in steps."""
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from .._decoders.glued import GlueDecoder
-from .._decoders.voronoi import Code
-from .._exact.arrays import Array, magnitude, narrowed, widened
-from .._kernels.plan import LANES
-from .._runtime.policy import use_kernels
+from .._decoders.voronoi import VoronoiIndexer
+from .._exact.arrays import Array, exact_product, magnitude, narrowed, widened
+from .._programs import rounding, voronoi_codes
+from .._programs.kernel import NO_ARGUMENTS, Kernel
+from .._runtime.stages import run_stages
 from . import decoding
+from .glued import plan_of
 
-_NO_MAPS = np.zeros((1, 1)), np.zeros((1, 1)), 0.0
 _LOADED = ("uint8", "uint16", "int32", "int64")  # The digits that the kernel reads as they are.
 
 
@@ -24,48 +24,57 @@ def code_type(count: int) -> np.dtype[Any]:
 
 
 class CodeKernels:
-    """The kernels of one code. With r = 1 and ``has_r`` off, digits are whole coefficients."""
+    """The kernels of one code. With r = 1 and ``has_r`` off, digits are whole coefficients.
 
-    def __init__(self, code: Code, decoder: GlueDecoder, has_r: bool) -> None:
-        from .._programs import rounding
-        from .._programs import voronoi_codes as codes
-        from .stages import plan_of
+    ``encode`` and ``decode`` return the mask of undecided rows, or None if they take no row.
+    """
 
-        self._codes, self.plan, self._has_r = codes, plan_of(decoder), has_r
+    def __init__(self, code: VoronoiIndexer, has_r: bool) -> None:
+        decoder, r, q = code.decoder, code.r, code.r * code.denominator
+        self.plan, self._has_r, self._r = plan_of(decoder), has_r, r
         self._hermite = tuple(map(tuple, decoder.hermite))
-        r, q = code.r, code.r * code.denominator
-        by_q, by_r = (rounding.arguments(self.plan, 32, False, n) for n in (q, r))
-        room = (by_q[1] * q - max(map(abs, code.offset))) // code.times
-        limit = min(room, by_r[1] * r // code.growth) if has_r else room // code.growth
-        self.serves = q <= self.plan.lane_denominator_limit(32) and limit > 0
+        by_q, by_r = rounding.divisor(self.plan, q), rounding.divisor(self.plan, r)
+        far = max(map(abs, code.offset))
+        # Numerators up to ``room`` give an x - offset that the division by q accepts.
+        room = (by_q.laps * q - far) // code.times
+        limit = min(room, by_r.laps * r // code.growth) if has_r else room // code.growth
+        self.encodes = q <= self.plan.lane_denominator_limit(32) and limit > 0
         # A code point is a combination of digits, less r times a point near that over r.
+        # Projecting the offset onto the span at most doubles a coordinate.
         cell = decoder.denominator * max(block.modulus for block in decoder.blocks)
-        self.decodes = (
-            not has_r or 4 * r * (code.height + cell) + 2 * max(map(abs, code.offset)) < room
-        )
-        self.is_binary = r & (r - 1) == 0
-        numbers = codes.Numbers(*by_q, *by_r, r.bit_length() - 1, code.times, limit)
-        self._integers = (*numbers, *code.offset)
+        self.decodes = self.encodes and (not has_r or 4 * r * (code.height + cell) + 2 * far < room)
+        bits = r.bit_length() - 1
+        self.arguments = voronoi_codes.Arguments(by_q, by_r, bits, code.times, limit, code.offset)
+        self._integers = np.array(self.arguments.flat() if self.encodes else [], np.int64)
 
-    def run(
-        self, rows: Array, out: Array, packed: bool, encodes: bool, maps: Any
-    ) -> tuple[Array, Array]:
-        """Fill ``out``, and return masks of the rows that are left and of the overloads."""
-        variant = self._codes.Variant(
-            encodes, rows.dtype.name, out.dtype.name, packed, self._has_r, self.is_binary
-        )
-        undecided, outside = np.empty(len(rows), np.bool_), np.zeros(len(rows), np.bool_)
-        run = self._codes.kernel(self.plan, self._hermite, variant)
-        run(np.require(rows, None, ("C", "A")), out, undecided, self._integers, maps, outside)
-        return undecided, outside
+    def kernel(self, encodes: bool, source: str, target: str, packed: bool) -> Kernel:
+        is_binary = self._r.bit_count() == 1
+        variant = voronoi_codes.Variant(encodes, source, target, packed, self._has_r, is_binary)
+        return voronoi_codes.kernel(self.plan, self._hermite, variant)
 
-    def loadable(self, codes: Array, packed: bool, r: int) -> Array | None:
-        """Codes in a form that the kernel reads, if there is one."""
-        if codes.dtype.kind not in "iu" or not self.decodes:
+    def encode(
+        self, packed: bool, rows: Array, out: Array, outside: Array, reals: Array = NO_ARGUMENTS
+    ) -> Array | None:
+        """From points; or from data, with the ``reals`` of ``mapped.arguments``."""
+        if object in (rows.dtype, out.dtype):
             return None
+        kernel = self.kernel(True, rows.dtype.name, out.dtype.name, packed)
+        return kernel.run(rows, [out, outside], self._integers, reals)
+
+    def decode(
+        self, packed: bool, codes: Array, out: Array, reals: Array = NO_ARGUMENTS
+    ) -> Array | None:
+        """To points; or to values, with the ``reals`` of ``mapped.affine``."""
+        rows = self._loadable(codes, packed) if self.decodes and codes.dtype.kind in "iu" else None
+        if rows is None:
+            return None
+        kernel = self.kernel(False, rows.dtype.name, out.dtype.name, packed)
+        return kernel.run(rows, [out], self._integers, reals)
+
+    def _loadable(self, codes: Array, packed: bool) -> Array | None:
+        """The codes in a type that the kernel reads, if there is one."""
         if packed:
-            is_plain = codes.dtype.kind == "u" or not (codes < 0).any()
-            if not (self.is_binary and is_plain and r < 1 << 31):
+            if self._r.bit_count() > 1 or (codes.dtype.kind == "i" and (codes < 0).any()):
                 return None
             return codes.astype("uint64" if codes.itemsize > 4 else "uint32", copy=False)
         if codes.dtype.name in _LOADED and codes.dtype.isnative:
@@ -74,79 +83,67 @@ class CodeKernels:
 
 
 @lru_cache(maxsize=32)
-def _kernels(code: Code, decoder: GlueDecoder, has_r: bool) -> CodeKernels:
-    return CodeKernels(code, decoder, has_r)
-
-
-def kernels_for(code: Code, rows: int, has_r: bool = True) -> CodeKernels | None:
-    """The kernels, if they serve this code and repay compiling for so many rows."""
+def kernels_for(code: VoronoiIndexer, has_r: bool = True) -> CodeKernels | None:
+    """The kernels, if they serve this code."""
     decoder = code.decoder
-    if not isinstance(decoder, GlueDecoder) or rows < LANES:
+    if decoder.glued is not decoder or not plan_of(decoder).fits_lanes:
         return None
-    if not use_kernels(2 * rows * decoder.width * decoder.effort):
-        return None
-    from .stages import plan_of
-
-    kernels = _kernels(code, decoder, has_r) if plan_of(decoder).fits_lanes else None
-    return kernels if kernels is not None and kernels.serves else None
+    kernels = CodeKernels(code, has_r)
+    return kernels if kernels.encodes else None
 
 
-def centred(code: Code, points: Array) -> Array:
+def centred(code: VoronoiIndexer, points: Array) -> Array:
     """The numerators of each point less the offset."""
     bound = (magnitude(points) + 1) * code.times + max(map(abs, code.offset))
     offset = widened(np.array(code.offset, object), bound)
     return np.asarray(widened(points, bound) * code.times - offset)
 
 
-def _coarse(code: Code, points: Array) -> Array:
-    return decoding.quantize(
-        code.decoder, centred(code, points), code.r * code.denominator, 1, None
-    )
+def _coarse(code: VoronoiIndexer, points: Array) -> Array:
+    q = code.r * code.denominator
+    return decoding.quantize(code.decoder, centred(code, points), q, 1, None)
 
 
-def encode_points(code: Code, points: Array, packed: bool) -> tuple[Array, Array]:
+def encode_points(code: VoronoiIndexer, points: Array, packed: bool) -> tuple[Array, Array]:
     """Rows of digits, or of one index, and whether each point is outside the code."""
-    kind = code_type(code.size if packed else code.r)
-    out = np.empty((len(points), 1 if packed else code.decoder.rank), kind)
-    left, outside = np.ones(len(points), np.bool_), np.zeros(len(points), np.bool_)
-    if object not in (kind, points.dtype) and (kernels := kernels_for(code, len(points))):
-        left, outside = kernels.run(points, out, packed, True, _NO_MAPS)
-    if left.any():
-        points = points[left]
-        outside[left] = (_coarse(code, points) != 0).any(axis=1)
+
+    def in_steps(points: Array, out: Array, outside: Array) -> Array:
+        outside[:] = (_coarse(code, points) != 0).any(axis=1)
         columns = widened(points, max((magnitude(points) + 1) * code.growth, code.size)).T
         digits = code.digits_of(columns)
-        out[left] = np.stack([code.index(digits)] if packed else digits, axis=1)
+        out[:] = np.stack([code.index(digits)] if packed else digits, axis=1)
+        return np.zeros(len(points), np.bool_)
+
+    kind, kernels = code_type(code.size if packed else code.r), kernels_for(code)
+    out = np.empty((len(points), 1 if packed else code.decoder.rank), kind)
+    outside = np.zeros(len(points), np.bool_)
+    fused = [] if kernels is None else [partial(kernels.encode, packed)]
+    run_stages([*fused, in_steps], [points], [out, outside])
     return out, outside
 
 
-def unpacked(code: Code, indices: Array) -> Array:
+def unpacked(code: VoronoiIndexer, indices: Array) -> Array:
     """The digits of a column of indices that are in range."""
     wide = indices[:, 0].astype(np.uint64 if code.size < 1 << 64 else object)
     return widened(np.stack(code.digits(wide), axis=1), code.r)
 
 
-def _by_kernel(code: Code, codes: Array, packed: bool) -> Array | None:
-    kernels = kernels_for(code, len(codes))
-    if kernels is None or (rows := kernels.loadable(codes, packed, code.r)) is None:
-        return None
-    out = np.empty((len(rows), code.decoder.width), np.int64)
-    kernels.run(rows, out, packed, False, _NO_MAPS)
-    return out
+def _by_kernel(code: VoronoiIndexer, codes: Array, packed: bool) -> Array | None:
+    kernels, out = kernels_for(code), np.empty((len(codes), code.decoder.width), np.int64)
+    return None if kernels is None or kernels.decode(packed, codes, out) is None else out
 
 
-def decode_indices(code: Code, indices: Array) -> Array:
+def decode_indices(code: VoronoiIndexer, indices: Array) -> Array:
     """The code points of a column of indices that are in range."""
     points = _by_kernel(code, indices, True)
     return decode_digits(code, unpacked(code, indices)) if points is None else points
 
 
-def decode_digits(code: Code, digits: Array) -> Array:
+def decode_digits(code: VoronoiIndexer, digits: Array) -> Array:
     """The same for rows of digits."""
     if (found := _by_kernel(code, digits, False)) is not None:
         return found
-    bound = code.r * code.height
-    points = widened(digits, bound) @ widened(np.array(code.decoder.hermite, object), bound)
+    points = exact_product(digits, code.decoder.hermite)
     coarse = _coarse(code, points)
-    bound += (magnitude(coarse) + 1) * code.r
+    bound = magnitude(points) + (magnitude(coarse) + 1) * code.r
     return narrowed(widened(points, bound) - widened(coarse, bound) * code.r)

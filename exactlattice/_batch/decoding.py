@@ -1,31 +1,31 @@
-"""Decode an array: through the compiled stages a chunk at a time, and the rest in big integers."""
+"""Decode an array: through the fast stages a chunk at a time, and the rest in Python integers."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._decoders.base import Decoder
-from .._decoders.bases.decoder import BasisDecoder
-from .._decoders.bases.searched import Searched
-from .._decoders.glued import GlueDecoder
-from .._decoders.scaled import ScaledDecoder
-from .._exact.arrays import INT64_MAX, Array, magnitude, narrowed, row_name, store, widened
+from .._exact.arrays import INT64_MAX, Array, machine_rows, row_name, store
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
 from .._exact.numbers import to_numerators
-from .._kernels.plan import LANES
-from .._runtime.policy import use_kernels
+from .._runtime.stages import Stage, run_stages
 from .._runtime.threads import map_chunks
+from . import glued, mapped
 
 _SMALL_NUMBERS = 1 << 14
+_MACHINE_TYPES = frozenset(map(np.dtype, ("int32", "int64", "float32", "float64")))
 
 
-class _Job:
-    """One call's rows and results. With ``counts``, multiplicities are found too."""
+class _Batch:
+    """One call's rows and results. With ``counts``, multiplicities are found too.
+
+    Results that are too large for their arrays are kept apart, by the number of their row.
+    """
 
     def __init__(
         self,
@@ -38,60 +38,30 @@ class _Job:
     ) -> None:
         self.decoder, self.rows, self.q, self.name = decoder, rows, q, name
         self.out, self.counts = out, counts
-        self.out_limit = (1 << (8 * out.itemsize - 1)) - 1
         self.large_points: dict[int, Sequence[int]] = {}
         self.large_counts: dict[int, int] = {}
 
     @keeps_subnormals
     def run(self, threads: int) -> None:
-        decoder, rows = self.decoder, self.rows
-        is_numeric = rows.dtype.kind in "iuf" or set(map(type, rows.flat)) == {int}
-        inner = decoder.inner if isinstance(decoder, ScaledDecoder) else decoder
-        if isinstance(inner, GlueDecoder) and is_numeric and use_kernels(rows.size * inner.effort):
-            map_chunks(partial(self._chunk, inner), rows, threads)
-        elif isinstance(inner, BasisDecoder) and rows.dtype.kind in "iuf" and len(rows) > 1:
-            efforts = [
-                p.effort if isinstance(p, Searched) else 4 * len(p.rows) for p in inner.pieces
-            ]
-            if use_kernels(len(rows) * sum(efforts)):
-                map_chunks(partial(self._generated, inner), rows, threads, sum(efforts) // 4)
-            else:
-                self._all_plain()
-        else:
-            self._all_plain()
+        decoder, rows, q = self.decoder, self.rows, self.q
+        stages: list[Stage] = []
+        if rows.dtype.kind in "iuf" or set(map(type, rows.flat)) == {int}:
+            find = glued.stages if decoder.glued is decoder else mapped.stages
+            stages = find(decoder, q)
+        map_chunks(partial(self._chunk, stages), rows, threads, mapped.search_effort(decoder))
 
-    def _all_plain(self) -> None:
-        for i in range(len(self.rows)):
-            self._plain(i)
-
-    def _generated(self, decoder: BasisDecoder, chunk: slice) -> None:
-        from .mapped import through_pieces
-        from .stages import keep
-
-        out = self.out[chunk]
-        points, left = through_pieces(decoder, self.rows[chunk], self.q, out)
-        if points.dtype == object:
-            decided = np.setdiff1d(np.arange(len(points)), left).tolist()
-            for i, point in zip(decided, points[decided].tolist()):
-                self._store(chunk.start + i, point)
-        elif points is not out:
-            left = keep(out, ..., points, left)
-        for i in left.tolist():
-            self._plain(chunk.start + i)
-
-    def _chunk(self, inner: GlueDecoder, chunk: slice) -> None:
-        from .stages import through_stages
-
-        rows, q, out = self.rows[chunk], self.q, self.out[chunk]
+    def _chunk(self, stages: list[Stage], chunk: slice) -> None:
+        rows, changed = self.rows[chunk], None
+        if rows.dtype.kind in "iuf":
+            rows, changed = machine_rows(rows)
         counts = None if self.counts is None else self.counts[chunk]
-        if isinstance(self.decoder, ScaledDecoder):
-            left = _scaled(self.decoder, inner, rows, q, out, counts)
-        else:
-            left = through_stages(inner, rows, q, out, counts)
+        left = run_stages(stages, [rows], [self.out[chunk], counts])
+        if changed is not None:
+            left = np.union1d(left, np.flatnonzero(changed))
         for i in left.tolist():
-            self._plain(chunk.start + i)
+            self._in_python(chunk.start + i)
 
-    def _plain(self, i: int) -> None:
+    def _in_python(self, i: int) -> None:
         try:
             a, q = to_numerators(self.rows[i].tolist(), "")
         except ExactLatticeError as error:
@@ -104,71 +74,25 @@ class _Job:
                 self.large_counts[i] = count
             else:
                 self.counts[i] = count
-        self._store(i, point)
-
-    def _store(self, i: int, point: Sequence[int]) -> None:
-        if max(point) > self.out_limit or min(point) < -self.out_limit - 1:
-            self.large_points[i] = point
-        else:
+        half = 1 << 8 * self.out.itemsize - 1
+        if -half <= min(point) and max(point) < half:
             self.out[i] = point
+        else:
+            self.large_points[i] = point
 
 
-def _scaled(
-    decoder: ScaledDecoder,
-    inner: GlueDecoder,
-    rows: Array,
-    q: int,
-    out: Array,
-    counts: Array | None,
-) -> Array:
-    """Divide by the factor: exactly in integers, or in floats by a power of two; else by a map."""
-    from .mapped import scaled_floats
-    from .stages import keep, through_stages
-
-    (top, bottom), points = decoder.factor.as_integer_ratio(), np.empty(rows.shape, np.int64)
-    if rows.dtype.kind == "f" and (bottom & (bottom - 1) or max(top, bottom) > 1 << 16):
-        left = scaled_floats(decoder, inner, rows, q, points)
-    else:
-        if rows.dtype.kind != "f":
-            rows = widened(rows, (magnitude(rows) + 1) * bottom) * bottom
-        elif bottom > 1:
-            with np.errstate(over="ignore"):  # A row that overflows is left undecided.
-                rows = rows * np.float64(bottom)
-        left = through_stages(inner, rows, q * top, points, counts)
-    points[left] = 0
-    points = decoder.outward(
-        widened(points, (magnitude(points) + 1) * max(decoder.growth, inner.content))
-    )
-    return keep(out, ..., narrowed(points) if points.dtype == object else points, left)
-
-
-@lru_cache(maxsize=64)
-def _first_kernel(decoder: Decoder, dtype: Any, q: int) -> Callable[..., bool] | None:
-    from .._programs import vector
-    from .stages import plan_of
-
-    if not isinstance(decoder, GlueDecoder) or dtype not in (
-        np.int32,
-        np.int64,
-        np.float32,
-        np.float64,
-    ):
-        return None
-    kernel = vector.kernel(plan_of(decoder), 32, False, dtype, np.dtype(np.int64), q)
-    return (
-        None
-        if kernel is None
-        else keeps_subnormals(partial(kernel.run, integers=kernel.integers(q)))
-    )
-
-
+@keeps_subnormals
 def quantize_few(decoder: Decoder, rows: Array, q: int) -> Array | None:
-    """The points of a small, plain array, if the first stage decides them all."""
-    is_plain = rows.ndim == 2 and rows.shape[1] == decoder.width and rows.flags.carray
-    if not (is_plain and len(rows) >= LANES and rows.size <= _SMALL_NUMBERS and use_kernels(0)):
+    """A short cut for a small, plain array: its points, if the first stage decides them all."""
+    is_plain = rows.ndim == 2 and rows.shape[1] == decoder.width and rows.dtype in _MACHINE_TYPES
+    if not (is_plain and rows.size <= _SMALL_NUMBERS and decoder.glued is decoder):
         return None
-    run, out = _first_kernel(decoder, rows.dtype, q), np.empty(rows.shape, np.int64)
-    return None if run is None or run(rows, out, np.empty(len(rows), np.bool_)) else out
+    found = glued.vector_kernel(glued.plan_of(decoder), 32, rows.dtype, "int64", q, False)
+    if found is None or not found[0].is_compiled:
+        return None
+    out = np.empty(rows.shape, np.int64)
+    undecided = found[0].run(rows, [out], found[1])
+    return None if undecided is None or np.count_nonzero(undecided) else out
 
 
 def quantize(decoder: Decoder, rows: Array, q: int, threads: int, out: Any) -> Array:
@@ -179,15 +103,15 @@ def quantize(decoder: Decoder, rows: Array, q: int, threads: int, out: Any) -> A
             rows = rows.copy()
     result = np.empty(rows.shape, np.int64) if out is None else out
     flat = np.asarray(result).reshape(-1, decoder.width)
-    job = _Job(
+    batch = _Batch(
         decoder, rows.reshape(flat.shape), q, flat, None, partial(row_name, "rows", rows.shape)
     )
-    job.run(threads)
+    batch.run(threads)
     if out is None:
-        return store(flat, job.large_points).reshape(rows.shape)
-    if job.large_points:
+        return store(flat, batch.large_points).reshape(rows.shape)
+    if batch.large_points:
         raise ExactLatticeError(
-            f"the closest point to {job.name(min(job.large_points))} does not fit "
+            f"the closest point to {batch.name(min(batch.large_points))} does not fit "
             f"{out.dtype.name}; only an array in memory, with no out=, gives Python integers"
         )
     if not np.may_share_memory(flat, out):  # Its strides allowed no flat view.
@@ -209,9 +133,9 @@ def decode(decoder: Decoder, rows: Array, q: int, threads: int) -> tuple[Array, 
     """Each row's greatest closest point and multiplicity."""
     flat = rows.reshape(-1, decoder.width)
     points, counts = np.empty(flat.shape, np.int64), np.ones(len(flat), np.int64)
-    job = _Job(decoder, flat, q, points, counts, partial(row_name, "rows", rows.shape))
-    job.run(threads)
+    batch = _Batch(decoder, flat, q, points, counts, partial(row_name, "rows", rows.shape))
+    batch.run(threads)
     return (
-        store(points, job.large_points).reshape(rows.shape),
-        store(counts, job.large_counts).reshape(rows.shape[:-1]),
+        store(points, batch.large_points).reshape(rows.shape),
+        store(counts, batch.large_counts).reshape(rows.shape[:-1]),
     )

@@ -16,7 +16,7 @@ from .._sweep.blocks import Block, Word
 if TYPE_CHECKING:
     from .._sweep.trellis import Trellis
 
-LANES = 8
+_LISTED_WIDTH, _COUNTED_WIDTH = 8, 16
 LANE_WIDTH = 64  # More coordinates or classes than these would be slow to compile.
 LANE_CLASSES = 320
 FLOAT_FLOOR_LIMIT = 1 << 48  # Below this, a float quotient is within 1 of the true one.
@@ -82,7 +82,11 @@ def class_margin(block: Block) -> int:
 
 
 class Plan:
-    """A glue lattice as plain data. ``words`` lists the group, if the lanes race all its words."""
+    """A glue lattice as plain data. Plans of the same blocks and generators are equal.
+
+    ``words`` lists the group if the traced decoder totals its words one by one. Otherwise it is
+    empty, and the decoder searches the trellis.
+    """
 
     def __init__(
         self,
@@ -94,30 +98,51 @@ class Plan:
         trellis: Callable[[], Trellis],
     ) -> None:
         self.blocks, self.weights, self.denominator = blocks, weights, denominator
-        self._generators, self.trellis = generators, trellis
+        self._key, self.trellis = (tuple(blocks), tuple(generators)), trellis
+        self._hash = hash(self._key)
         self.width = sum(block.size for block in blocks)
         classes = sum(block.order for block in blocks)
         self.fits_lanes = self.width <= LANE_WIDTH and classes <= LANE_CLASSES
         kinds = {block.kind for block in blocks}
-        races = (kinds == {"A"} and self.width <= LANES) or (len(blocks) == 1 and kinds != {"M"})
-        self.words = listed() if races else ()
-        # The low bits of a raced cost hold each block's place under the tie rule.
-        self.tie_bits = [index_bits(b.size) if b.kind == "A" else 1 for b in blocks if races]
+        is_listed = (kinds == {"A"} and self.width <= _LISTED_WIDTH) or (
+            len(blocks) == 1 and kinds != {"M"}
+        )
+        self.words = listed() if is_listed else ()
+        # The low bits of a listed word's cost hold each block's place under the tie rule.
+        self.tie_bits = [index_bits(b.size) if b.kind == "A" else 1 for b in blocks if is_listed]
         self.margin = sum(w * class_margin(block) for block, w in zip(blocks, weights))
         # Sort keys, which hold a residual and an index, must fit as well.
         self.cost_bound = sum(
-            w * max(class_cost_bound(block), 2 * block.size * (not races), 2)
+            w * max(class_cost_bound(block), 2 * block.size * (not is_listed), 2)
             for block, w in zip(blocks, weights)
         )
-        self._longest = max(LANES, *(block.size * block.modulus for block in blocks))
+        self._longest = max(_LISTED_WIDTH, *(block.size * block.modulus for block in blocks))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Plan) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __repr__(self) -> str:
+        return f"<Plan of {' '.join(block.name for block in self.blocks)}>"
+
+    @property
+    def counts_ties(self) -> bool:
+        """Whether the traced decoder can count closest points: in few steps, and in 32 bits."""
+        return bool(self.words) and self.width <= _COUNTED_WIDTH
 
     @cached_property
-    def name(self) -> str:
-        """All that a compiled kernel depends on."""
-        return f"{self.blocks} {self._generators}"
+    def python_seconds(self) -> float:
+        """About how long the plain decoder takes for a row."""
+        classes = sum(block.order for block in self.blocks)
+        return 1e-6 * (6 + self.width + (0 if self.words else 40 + classes))
 
     def lane_denominator_limit(self, bits: int) -> int:
-        """The largest q for which costs, with the margin, fit lanes of this many bits."""
+        """The largest q for which costs, with the margin, fit lanes of this many bits.
+
+        It is positive if ``fits_lanes``: block sizes that sum to 64 have an lcm below 2^21.
+        """
         return ((1 << (bits - 1 - sum(self.tie_bits))) - 1 - self.margin) // self.cost_bound
 
     def lane_floor_limit(self, bits: int) -> int:
@@ -127,7 +152,7 @@ class Plan:
     def lane_places(self, bits: int, q: int = 1) -> int:
         """The binary places that lanes keep of a float over q. Negative if they cannot hold q.
 
-        In 32 bits, the residual and one flag bit must also fit a float32.
+        In 32 bits, the residual must also fit a float32.
         """
         most = self.lane_denominator_limit(bits)
         return (min(most, 1 << (_FLOAT32_BITS - 1 if bits == 32 else 60)) // q).bit_length() - 1
@@ -170,6 +195,10 @@ class Plan:
         """The bound on |floor(y)| for the general kernel."""
         longest = max(block.size * block.modulus for block in self.blocks)
         return (1 << 61) // (longest * self.denominator) - 2
+
+    def suits_general_kernel(self, q: int, is_real: bool) -> bool:
+        """Whether the denominator leaves room for the costs, and for a binary place of a float."""
+        return q << is_real <= self.scalar_denominator_limit and self.scalar_floor_limit > 0
 
     def scalar_places(self, q: int) -> tuple[int, int]:
         """The binary places that the general kernel keeps of a float over q, in each word."""

@@ -1,10 +1,12 @@
-"""The sweep of each kind of block, branch-free, over lane values: one lane a row.
+"""The sweep of each kind of block, with no branch on a row's numbers.
 
-Run on ``lanes.Lanes`` this emits SIMD instructions; the proofs run it on intervals and on plain
-integers. A comparison gives a mask, which offers ``where(a, b)`` and ``count()``, 1 or 0. Sums and
-products may wrap on the way to a value that fits: ``within`` states the bound that the proofs show.
+This code runs on ``operations.Value`` to record a program, and the proofs run it on intervals. A
+comparison gives a mask, which offers ``where(a, b)`` and ``count()``, 1 or 0. Sums and products may
+wrap on the way to a value that fits: ``within`` states the bound that the proofs show.
 
-Each block is given k + r/q with 0 <= r < q. The objectives are those of ``_sweep``.
+Each block is given k + r/q with 0 <= r < q. The objectives are those of ``_sweep``. By class, each
+offers its costs, its tie keys (the greater key has the greater point) and its multiplicities, and
+it rebuilds the point of the class that wins.
 """
 
 from __future__ import annotations
@@ -16,15 +18,17 @@ from typing import Any, NamedTuple, TypeAlias
 
 from .._kernels.plan import class_cost_bound, index_bits
 from .._sweep.blocks import Block
+from .operations import stage
 
 Lane: TypeAlias = Any
+"""One number of a row, standing for that number in every row: a ``Value``, or a proof's model."""
 
 
 class Outcome(NamedTuple):
-    """The tie rule's point, and the lanes where another point may be within the margin of it."""
+    """The tie rule's point, and whether another point may be within the margin of it."""
 
     point: list[Lane]
-    doubt: Lane
+    uncertain: Lane
 
 
 def sorting_network(n: int) -> Iterator[tuple[int, int]]:
@@ -58,21 +62,21 @@ def choose(index: Lane, options: Sequence[Lane]) -> Lane:
     return options[0]
 
 
-class Race(NamedTuple):
+class BestTwo(NamedTuple):
     """The least of some values, and the runner-up if there are two or more."""
 
     best: Lane
     second: Lane | None = None
 
-    def against(self, other: Race) -> Race:
+    def against(self, other: BestTwo) -> BestTwo:
         rest = [self.best.maximum(other.best), self.second, other.second]
-        return Race(self.best.minimum(other.best), _least(rest))
+        return BestTwo(self.best.minimum(other.best), _least(rest))
 
-    def plus(self, other: Race) -> Race:
+    def plus(self, other: BestTwo) -> BestTwo:
         rest = [
             a.best + b.second for a, b in ((self, other), (other, self)) if b.second is not None
         ]
-        return Race(self.best + other.best, _least(rest))
+        return BestTwo(self.best + other.best, _least(rest))
 
 
 def _least(values: Sequence[Lane | None]) -> Lane | None:
@@ -83,16 +87,17 @@ def _least(values: Sequence[Lane | None]) -> Lane | None:
 class Chain:
     """An A block. Candidate i raises the i coordinates of the largest residuals."""
 
-    spread = 0
-
     def __init__(self, block: Block, k: Sequence[Lane], r: Sequence[Lane], q: Lane) -> None:
         self.block, self.k, self.r, self.q, self.n = block, k, r, q, block.size
-        self.bits, self.floor_sum = index_bits(self.n), sum(k)
-        # Among equal residuals the earlier coordinate is raised first, as the tie rule asks.
-        self.keys = [(r[j] << self.bits) + (self.n - 1 - j) for j in range(self.n)]
-        self.ranked = sorted_down(self.keys)
-        # The candidate that first raises coordinate 0 is the greatest; the rest follow in a cycle.
-        self.greatest = 1 + sum((key > self.keys[0]).count() for key in self.keys[1:])
+        self.bits = index_bits(self.n)
+        with stage(f"Sort the residuals of {block.name}, each with its position in the low bits"):
+            # Among equal residuals the earlier coordinate is raised first, as the tie rule asks.
+            self.keys = [(r[j] << self.bits) + (self.n - 1 - j) for j in range(self.n)]
+            self.ranked = sorted_down(self.keys)
+        with stage(f"Sum the floors of {block.name}, and find its greatest candidate"):
+            self.floor_sum = sum(k)
+            # That candidate is the first to raise coordinate 0. The rest follow in a cycle.
+            self.greatest = 1 + sum((key > self.keys[0]).count() for key in self.keys[1:])
 
     def sweep(self, unit: int) -> list[Lane]:
         """Each candidate's cost, times ``unit``."""
@@ -104,8 +109,8 @@ class Chain:
             running = running + (twice_sum - (key >> self.bits) * (2 * n * unit))
         return costs
 
-    def candidate(self, i: Lane, denominator: int) -> Outcome:
-        """Its point. Equal residuals at the cut are a doubt."""
+    def candidate(self, i: Lane, denominator: int, both_ways: bool) -> Outcome:
+        """Its point, which is uncertain if residuals on both sides of the cut may be equal."""
         cut = choose(i, self.ranked)
         common = math.gcd(denominator, self.n)
         mean = (self.floor_sum + i) // (self.n // common) * (denominator // common)
@@ -113,36 +118,49 @@ class Chain:
             (k + (key > cut).count()) * denominator - mean for k, key in zip(self.k, self.keys)
         ]
         last_raised = choose(i, [self.ranked[0] + (1 << self.bits), *self.ranked[:-1]])
-        if not self.spread:
+        if not both_ways:
             return Outcome(point, (last_raised >> self.bits) <= (cut >> self.bits))
         # Candidate 0 has raised the least residual, from the integer below.
         last = (i > 0).where(last_raised >> self.bits, (self.ranked[-1] >> self.bits) + self.q)
-        return Outcome(point, last <= (cut >> self.bits) + self.spread)
+        return Outcome(point, last <= (cut >> self.bits) + 1)
 
     def _candidate_of(self, glue_class: Lane | int) -> Lane:
         gap: Lane = -self.floor_sum % self.n - glue_class
         return gap + (gap < 0).where(self.n, 0)
 
-    def costs(self, weight: int) -> list[Lane]:
-        """By class: the candidates in reverse, turned by the class of candidate 0."""
-        swept, turn = self.sweep(weight), self._candidate_of(0)
-        costs = [swept[-c] for c in range(self.n)]
+    def _by_class(self, by_candidate: Sequence[Lane]) -> list[Lane]:
+        """The classes are the candidates in reverse, turned by the class of candidate 0."""
+        values, turn = [by_candidate[-c] for c in range(self.n)], self._candidate_of(0)
         for step in (1 << bit for bit in range(self.bits)):
             is_set = (turn & step) > 0
-            costs = [is_set.where(costs[c - step], costs[c]) for c in range(self.n)]
-        return costs
+            values = [is_set.where(values[c - step], values[c]) for c in range(self.n)]
+        return values
 
-    def tie_orders(self) -> list[Lane]:
-        """By class, numbers that are in the order of the classes' greatest points."""
+    def costs(self, weight: int) -> list[Lane]:
+        return self._by_class(self.sweep(weight))
+
+    def tie_keys(self) -> list[Lane]:
         candidates = map(self._candidate_of, range(self.n))
         return [(i >= self.greatest).where(self.n, 0) - i for i in candidates]
 
-    def rebuild(self, glue_class: Lane, denominator: int) -> Outcome:
-        return self.candidate(self._candidate_of(glue_class), denominator)
+    def multiplicities(self) -> list[Lane]:
+        """Pascal's rule: residual j can be among the i raised if it equals the i-th largest."""
+        residuals, counts = [key >> self.bits for key in self.ranked], [self.q.like(1)] * self.n
+        for j in range(1, self.n):
+            for i in range(j, 0, -1):
+                counts[i] = counts[i] + (residuals[j] >= residuals[i - 1]).where(counts[i - 1], 0)
+        return self._by_class(counts)
+
+    def rebuild(self, glue_class: Lane, denominator: int, both_ways: bool) -> Outcome:
+        return self.candidate(self._candidate_of(glue_class), denominator, both_ways)
 
 
 class Rounding:
-    """Coordinates rounded to ``base``, with errors of ``sizes``/2q, and the way that each flips."""
+    """Coordinates rounded to ``base``, with errors of ``sizes``/2q.
+
+    To flip a coordinate is to round it the other way, which changes the parity of the sum.
+    ``rises`` says whether a flip goes up.
+    """
 
     def __init__(self, base: list[Lane], sizes: list[Lane], rises: list[Lane], q: Lane) -> None:
         self.base, self.q, self.bits = base, q, index_bits(len(base)) + 1
@@ -151,15 +169,12 @@ class Rounding:
         self.keys = [
             (s << self.bits) + up.where(last - j, j) for j, (s, up) in enumerate(zip(sizes, rises))
         ]
-        race = reduce(Race.against, [Race(-key) for key in self.keys])
-        self.worst, self.runner_up = (
-            -race.best,
-            -(race.best if race.second is None else race.second),
-        )
+        self.sizes, self.worst, self.runner_up = sizes, self.keys[0], q.like(-1)
+        for key in self.keys[1:]:
+            self.runner_up = self.runner_up.maximum(self.worst.minimum(key))
+            self.worst = self.worst.maximum(key)
         self.size = self.worst >> self.bits
-        self.way = (
-            (self.worst >> (self.bits - 2) & 2) - 1 if self.bits > 1 else (self.worst & 1) * 2 - 1
-        )
+        self.direction = (self.worst >> (self.bits - 1) & 1) * 2 - 1
 
     def is_wrong(self, parity: Lane | int) -> Lane:
         return ((sum(self.base) + parity) & 1) > 0
@@ -167,13 +182,22 @@ class Rounding:
     def flip_cost(self, parity: int) -> Lane:
         return self.is_wrong(parity).where((self.q - self.size) << 2, 0)
 
+    def multiplicity(self, parity: int | None) -> Lane:
+        """Coordinates at a half go either way. With none, any of the worst can mend the parity."""
+        at_halves = self.q.like(1) << sum((size >= self.q).count() for size in self.sizes)
+        if parity is None:
+            return at_halves
+        worst = sum((size >= self.size).count() for size in self.sizes)
+        flips = (self.size > 0).where(worst, worst * 2)  # With no error, a flip goes either way.
+        return (self.size >= self.q).where(at_halves >> 1, self.is_wrong(parity).where(flips, 1))
+
     def integers(self, parity: Lane | int | None) -> Outcome:
         """The whole parts of the greatest closest point of a parity, or of any."""
         near_half = self.size >= self.q - 2
         if parity is None:
             return Outcome(self.base, near_half)
         wrong = self.is_wrong(parity)
-        change = wrong.where(self.way, 0)
+        change = wrong.where(self.direction, 0)
         point = [x + (key >= self.worst).where(change, 0) for x, key in zip(self.base, self.keys)]
         return Outcome(
             point, near_half | (wrong & (self.size <= (self.runner_up >> self.bits) + 4))
@@ -185,14 +209,14 @@ class Checkerboard:
 
     def __init__(self, block: Block, k: Sequence[Lane], r: Sequence[Lane], q: Lane) -> None:
         self.k, self.q, self.is_free = list(k), q, block.kind == "Z"
-        self.upper = [x + x >= q for x in r]
-        self.errors = [(x.minimum(q - x) << 1).within(q) for x in r]
-        self.rounded = [x + up.count() for x, up in zip(k, self.upper)]
-        self.roundings = [
-            Rounding(self.rounded, self.errors, [~up for up in self.upper], q),
-            Rounding(self.k, [q - e for e in self.errors], self.upper, q),
-        ]
-        self.half_cost = q * len(k) - (sum(self.errors) << 1)
+        with stage(f"Round {block.name} to integers, and find its worst coordinate"):
+            self.upper = [x + x >= q for x in r]
+            self.errors = [(x.minimum(q - x) << 1).within(q) for x in r]
+            self.rounded = [x + up.count() for x, up in zip(k, self.upper)]
+            whole = Rounding(self.rounded, self.errors, [~up for up in self.upper], q)
+        with stage(f"Round {block.name} to integers plus 1/2, and find its worst coordinate"):
+            self.roundings = [whole, Rounding(self.k, [q - e for e in self.errors], self.upper, q)]
+            self.half_cost = q * len(k) - (sum(self.errors) << 1)
 
     def costs(self, weight: int) -> list[Lane]:
         if self.is_free:
@@ -202,18 +226,23 @@ class Checkerboard:
             for c in range(4)
         ]
 
-    def tie_orders(self) -> list[Lane]:
-        """Points differ in coordinate 0, or else in one flip, whose way decides."""
-        orders = []
+    def tie_keys(self) -> list[Lane]:
+        """Points differ in coordinate 0, or else in one flip, whose direction decides."""
+        keys = []
         for c in range(1 if self.is_free else 4):
             rounding = self.roundings[c & 1]
             first = rounding.integers(c >> 1).point[0] - self.k[0]
-            orders.append(
-                first * 8 + 4 * (c & 1) + rounding.is_wrong(c >> 1).where(rounding.way, 0)
+            keys.append(
+                first * 8 + 4 * (c & 1) + rounding.is_wrong(c >> 1).where(rounding.direction, 0)
             )
-        return orders
+        return keys
 
-    def rebuild(self, glue_class: Lane, denominator: int) -> Outcome:
+    def multiplicities(self) -> list[Lane]:
+        if self.is_free:
+            return [self.roundings[0].multiplicity(None)]
+        return [self.roundings[c & 1].multiplicity(c >> 1) for c in range(4)]
+
+    def rebuild(self, glue_class: Lane, denominator: int, both_ways: bool) -> Outcome:
         half = (glue_class & 1) > 0
         rounding = Rounding(
             [half.where(k, x) for k, x in zip(self.k, self.rounded)],
@@ -221,8 +250,10 @@ class Checkerboard:
             [(half & up) | (~half & ~up) for up in self.upper],
             self.q,
         )
-        point, doubt = rounding.integers(None if self.is_free else glue_class >> 1)
-        return Outcome([x * denominator + half.where(denominator // 2, 0) for x in point], doubt)
+        point, uncertain = rounding.integers(None if self.is_free else glue_class >> 1)
+        return Outcome(
+            [x * denominator + half.where(denominator // 2, 0) for x in point], uncertain
+        )
 
 
 class Multiples:
@@ -230,8 +261,11 @@ class Multiples:
 
     def __init__(self, block: Block, k: Sequence[Lane], r: Sequence[Lane], q: Lane) -> None:
         self.block, self.m, (self.k,), (self.r,), self.q = block, block.modulus, k, r, q
-        self.top = (self.r + self.r >= q).count() * (self.m % 2) + self.m // 2
-        self.top_class = (self.k + self.top) % self.m
+        with stage(
+            f"Find the highest of the {self.m} integers nearest to coordinate {block.start}"
+        ):
+            self.top = (self.r + self.r >= q).count() * (self.m % 2) + self.m // 2
+            self.top_class = (self.k + self.top) % self.m
 
     def _step(self, glue_class: Lane | int) -> Lane:
         return (
@@ -240,18 +274,18 @@ class Multiples:
 
     def costs(self, weight: int) -> list[Lane]:
         bound = self.q * (weight * class_cost_bound(self.block))
-        return [(t * (t * self.q - self.r * 2) * weight).within(bound) for t in self.tie_orders()]
+        return [(t * (t * self.q - self.r * 2) * weight).within(bound) for t in self.tie_keys()]
 
-    def tie_orders(self) -> list[Lane]:
+    def tie_keys(self) -> list[Lane]:
         return list(map(self._step, range(self.m)))
 
-    def rebuild(self, glue_class: Lane, denominator: int) -> Outcome:
+    def rebuild(self, glue_class: Lane, denominator: int, both_ways: bool) -> Outcome:
         t, edge = self._step(glue_class), self.q * self.m - 2
         error = ((t * self.q - self.r) * 2).within(self.q * self.m)
         return Outcome([(self.k + t) * denominator], (error >= edge) | (error <= -edge))
 
 
-LANE_BLOCKS: dict[str, type[Chain | Checkerboard | Multiples]] = {
+SWEEPS: dict[str, type[Chain | Checkerboard | Multiples]] = {
     "A": Chain,
     "D": Checkerboard,
     "Z": Checkerboard,

@@ -1,52 +1,53 @@
-"""The first step of the vector kernel: load a tile, and split each number into k + r/q."""
+"""The first step of a decoder: split each number of the row into k + r/q, or refuse the row."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import reduce
-from operator import and_, or_
+from operator import and_
 from typing import NamedTuple
 
-from .._kernels.plan import FLOAT_FLOOR_LIMIT, LANES, Plan
-from .backends.llvm.lanes import Lanes
-from .backends.llvm.tiles import Tile
+from .._kernels.plan import FLOAT_FLOOR_LIMIT, Plan
+from .decoder import Query
+from .operations import Recorder, Value
 
 
 class Rounded(NamedTuple):
-    k: list[Lanes]
-    r: list[Lanes]
-    q: Lanes
-    in_range: Lanes
-    exact: Lanes | None = None  # For floats: the lanes where nothing was cut off.
+    query: Query
+    in_range: Value
+    exact: Value | None = None  # For floats: whether nothing was cut off.
 
 
-def arguments(plan: Plan, bits: int, is_real: bool, q: int) -> tuple[int, int, int]:
-    """The integers that ``round_tile`` reads."""
-    if is_real:
-        return q, 1 << plan.lane_places(bits, q), 0
-    return q, min(plan.lane_floor_limit(32), ((1 << 31) - 1) // q), ((1 << 32) - 1) // q
+class Divisor(NamedTuple):
+    """What ``barrett`` needs. It accepts the numbers from -laps * q up to laps * q."""
+
+    q: int
+    laps: int
+    inverse: int
 
 
-def round_tile(plan: Plan, bits: int, divides: bool, tile: Tile) -> Rounded:
-    """``divides`` says whether floats have a denominator."""
-    if not tile.is_real:
-        return _narrow_integers(plan, tile) if bits == 32 else _wide_integers(plan, tile)
-    return _narrow_floats(plan, divides, tile) if bits == 32 else _wide_floats(plan, divides, tile)
+def divisor(plan: Plan, q: int) -> Divisor:
+    """The widest range in which the quotients suit the plan."""
+    return Divisor(q, min(plan.lane_floor_limit(32), ((1 << 31) - 1) // q), ((1 << 32) - 1) // q)
 
 
-def narrowed(row: Lanes) -> list[Lanes]:
-    """As 32 bits. A number too wide becomes -2^31, which any range check then refuses."""
-    if row.width == 32:
-        return [row]
-    fits = (row + (1 << 31)).unsigned_below(row.like(1 << 32))
-    return [fits.where(row, -(1 << 31)).resize(32)]
+def arguments(plan: Plan, bits: int, is_real: bool, q: int) -> tuple[int, ...]:
+    """The integer arguments that ``split_row`` reads."""
+    return (q, 1 << plan.lane_places(bits, q)) if is_real else divisor(plan, q)
 
 
-def _narrow_integers(plan: Plan, tile: Tile) -> Rounded:
-    return barrett(tile.columns(plan.width, 32, narrowed)[0], *tile.numbers(32))
+def split_row(plan: Plan, bits: int, divides: bool, row: Recorder) -> Rounded:
+    """In integers of so many bits. ``divides`` says whether floats have a denominator."""
+    if row.is_real:
+        return (_narrow_floats if bits == 32 else _wide_floats)(plan, divides, row)
+    if bits == 32:
+        return barrett(row.columns(narrow=True), *row.integers(3, 32))
+    (q,), limit = row.integers(1, 64), plan.lane_floor_limit(64)
+    k, r, in_range = zip(*(_divide(a.resize(64), q, limit) for a in row.columns()))
+    return Rounded(Query(k, r, q), reduce(and_, in_range))
 
 
-def barrett(columns: Sequence[Lanes], q: Lanes, laps: Lanes, inverse: Lanes) -> Rounded:
+def barrett(columns: Sequence[Value], q: Value, laps: Value, inverse: Value) -> Rounded:
     """Divide in 32 bits by Barrett's method, after adding laps*q to make the numbers positive.
 
     With inverse = (2^32 - 1) // q the estimate is the quotient or one less, for any 32-bit number.
@@ -57,80 +58,70 @@ def barrett(columns: Sequence[Lanes], q: Lanes, laps: Lanes, inverse: Lanes) -> 
         estimate = u.high_product(inverse)
         rest = u - estimate * q
         k.append(estimate + (rest >= q).count() - laps)
-        r.append((rest - q).unsigned_below(rest).where(rest - q, rest))
-    top = reduce(lambda a, b: a.unsigned_below(b).where(b, a), shifted)
-    return Rounded(k, r, q, top.unsigned_below(offset + offset))
+        r.append((rest >= q).where(rest - q, rest))
+    in_range = reduce(and_, [u.unsigned_below(offset + offset) for u in shifted])
+    return Rounded(Query(k, r, q), in_range)
 
 
-def _divide(a: Lanes, q: Lanes, limit: int) -> tuple[Lanes, Lanes, Lanes]:
+def _divide(a: Value, q: Value, limit: int) -> tuple[Value, Value, Value]:
     """The quotient, the remainder, and whether the quotient is below the limit, in 64 bits.
 
     Four roundings leave an estimate below 2^48 within 1/8 of the truth. Products may wrap, but the
     first remainder is within (-q, 2q), and so comes out exactly.
     """
-    estimate = (a.to_float() * (1.0 / q.to_float())).real_function("floor")
-    k = estimate.to_integer()
+    estimate = (a.to_float() * (1.0 / q.to_float())).floor()
+    k = estimate.to_int64()
     rest = a - k * q
     under, over = rest < 0, rest >= q
-    in_range = estimate.real_function("fabs") < float(limit - 1)
+    in_range = estimate.abs() < float(limit - 1)
     return k + over.count() - under.count(), rest + under.where(q, 0) - over.where(q, 0), in_range
 
 
-def _wide_integers(plan: Plan, tile: Tile) -> Rounded:
-    q, (columns,) = tile.numbers(64)[0], tile.columns(plan.width, 64, lambda row: [row])
-    k, r, in_range = zip(*(_divide(a.resize(64), q, plan.lane_floor_limit(64)) for a in columns))
-    return Rounded(list(k), list(r), q, reduce(and_, in_range))
-
-
-def _narrow_floats(plan: Plan, divides: bool, tile: Tile) -> Rounded:
+def _narrow_floats(plan: Plan, divides: bool, row: Recorder) -> Rounded:
     """Cut floats to some binary places. Every step is exact.
 
     Scaling by a power of two and flooring never round. Nor does the floor of a quotient of integers
-    below 2^52, and the residual is an integer below 2^23. Its lowest bit then carries whether
-    anything was cut off, and its sign a number out of range, a NaN or an infinity.
+    below 2^52, and the residual is an integer below 2^23. A NaN fails the test of the range.
     """
     limit = 2.0 ** (plan.lane_floor_limit(32).bit_length() - 1)
-    q, scale, _ = (number.to_float() for number in tile.numbers(32, LANES))
+    q, scale = row.integers(2, 32)
+    unit = scale.to_float() if divides else 2.0 ** plan.lane_places(32)
+    step = q.to_float() * unit if divides else unit
+    k, r, in_range, exact = [], [], [], []
+    for column in row.columns():
+        y = column.to_float() if divides else column
+        in_range.append(y.abs() < (q.to_float() * limit if divides else limit))
+        scaled = y * unit
+        cut = scaled.floor()
+        floor = (cut / step if divides else y).floor()
+        k.append(floor.to_int32())
+        r.append((cut - floor * step).to_int32())
+        exact.append(cut >= scaled)
+    fine = q * scale if divides else q.like(1 << plan.lane_places(32))
+    return Rounded(Query(k, r, fine), reduce(and_, in_range), reduce(and_, exact))
 
-    def split(y: Lanes) -> list[Lanes]:
-        unit = scale if divides else 2.0 ** plan.lane_places(32)
-        y = y.to_float() if divides else y
-        in_range = y.real_function("fabs") < (q * limit if divides else limit)
-        y = in_range.where(y, 0)
-        cut, step = (y * unit).real_function("floor"), q * scale if divides else unit
-        floor = (cut / step if divides else y).real_function("floor")
-        packed = (cut - floor * step) * 2.0 + (cut < y * unit).where(y.like(1.0), 0)
-        return [x.convert("fptosi", 32) for x in (floor, in_range.where(packed, -1))]
 
-    (k, packs), (whole, places, _) = tile.columns(plan.width, 32, split), tile.numbers(32)
-    flags = reduce(or_, packs)
-    fine = whole * places if divides else whole.like(1 << plan.lane_places(32))
-    return Rounded(k, [pack >> 1 for pack in packs], fine, flags >= 0, flags & 1 < 1)
-
-
-def _wide_floats(plan: Plan, divides: bool, tile: Tile) -> Rounded:
+def _wide_floats(plan: Plan, divides: bool, row: Recorder) -> Rounded:
     """The same, to about 55 places, which hold a float near 0.1 exactly.
 
     A float less its part before the point is exact. Modulo 1, it is the fractional part.
     """
-    (q, scale, _), (columns,) = tile.numbers(64), tile.columns(plan.width, 64, lambda row: [row])
+    q, scale = row.integers(2, 64)
     if not divides:
         q, scale = q.like(1), q.like(1 << plan.lane_places(64))
     limit = plan.lane_floor_limit(64)
     k, r, in_range, exact = [], [], [], []
-    for y in (column.to_float() for column in columns):
-        in_range.append(
-            y.real_function("fabs") < float(FLOAT_FLOOR_LIMIT if divides else limit - 1)
-        )
-        scaled = (y - y.real_function("trunc")) * scale.to_float()
-        cut = scaled.real_function("floor")
-        upper = (cut * 2.0**-32).real_function("floor")
-        part = ((upper.to_integer() << 32) + (cut - upper * 2.0**32).to_integer()) & (scale - 1)
-        floor = y.real_function("floor").to_integer()
+    for y in (column.to_float() for column in row.columns()):
+        in_range.append(y.abs() < float(FLOAT_FLOOR_LIMIT if divides else limit - 1))
+        scaled = (y - y.trunc()) * scale.to_float()
+        cut = scaled.floor()
+        upper = (cut * 2.0**-32).floor()
+        part = ((upper.to_int64() << 32) + (cut - upper * 2.0**32).to_int64()) & (scale - 1)
+        floor = y.floor().to_int64()
         if divides:
             floor, rest, fits = _divide(floor, q, limit)
             part, in_range[-1] = part + rest * scale, in_range[-1] & fits
         k.append(floor)
         r.append(part)
         exact.append(cut >= scaled)
-    return Rounded(k, r, q * scale, reduce(and_, in_range), reduce(and_, exact))
+    return Rounded(Query(k, r, q * scale), reduce(and_, in_range), reduce(and_, exact))

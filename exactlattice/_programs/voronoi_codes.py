@@ -1,60 +1,72 @@
-"""Voronoi codes in the vector kernel: data or points to digits, and digits to points or values.
+"""Voronoi codes: data or points to digits, and digits to points or values.
 
-A point is inside the code if a second, exact pass of the same program takes (x - offset)/r to 0.
-Only the lattice is compiled in. Everything else is an argument, so that one kernel serves any step.
+A point is inside the code if a second, exact pass of the decoder takes (x - offset)/r to 0. Only
+the lattice is traced in. Everything else is an argument, so that one kernel serves any step and r.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache, partial, reduce
 from operator import and_, or_
 from typing import Any, NamedTuple
 
-from numba import types
-
 from .._exact.matrices import Rows, echelon_coefficients
 from .._exact.metric import Metric
-from .._kernels.plan import LANES, Plan
-from .._kernels.search import graph_of
-from .._runtime import compiler
-from . import decoder as program
-from . import mapped, rounding
-from .backends.llvm import trellis as lane_trellis
-from .backends.llvm.lanes import Lanes
-from .backends.llvm.tiles import Tile, compile_tiles
-
-_OUTSIDE = 3  # The place of that array among the further arguments, after ``mapped.Maps``.
+from .._kernels.plan import Plan
+from . import decoder, mapped, rounding
+from .kernel import Kernel
+from .operations import Program, Recorder, Value
 
 
 class Variant(NamedTuple):
-    """Float sources are data, and integer ones points or codes. So it is with targets."""
+    """What a program is traced for, besides the lattice.
+
+    An encoder reads points if ``source`` is an integer type, and data if it is a float type. A
+    decoder likewise writes points or values, by the type of ``target``.
+    """
 
     encodes: bool
     source: str
     target: str
-    packed: bool = False
-    has_r: bool = True
+    packed: bool = False  # A block's digits are one index.
+    has_r: bool = True  # Without r, the digits are the point's whole coefficients.
     is_binary: bool = False  # r is a power of two.
 
 
-class Numbers(NamedTuple):
-    """The integer arguments. The offset's numerators follow them."""
+class Arguments(NamedTuple):
+    """The integer arguments: numbers in the caller, and values while a program is traced."""
 
-    q: Any  # r times the denominator of x - offset; it and the next two are ``rounding.arguments``.
-    q_laps: Any
-    q_inverse: Any
-    r: Any
-    r_laps: Any
-    r_inverse: Any
-    bits: Any  # Of a digit.
+    coarse_divisor: Sequence[Any]  # A ``Divisor`` for r times the denominator of x - offset.
+    digit_divisor: Sequence[Any]  # A ``Divisor`` for r.
+    digit_bits: Any
     times: Any  # From a point's numerators to those of x - offset.
     limit: Any  # With a point's numerators below this, nothing overflows or is out of range.
+    offset: Sequence[Any]
+
+    @property
+    def r(self) -> Any:
+        return self.digit_divisor[0]
+
+    def flat(self) -> list[Any]:
+        scalars = self.digit_bits, self.times, self.limit
+        return [*self.coarse_divisor, *self.digit_divisor, *scalars, *self.offset]
+
+    @classmethod
+    def of(cls, row: Recorder, width: int) -> Arguments:
+        """The inverse of ``flat``, for a program."""
+        take = iter(row.integers(9 + width, 32)).__next__
+        divisors = ([take() for _ in rounding.Divisor._fields] for _ in range(2))
+        return cls(*divisors, take(), take(), take(), [take() for _ in range(width)])  # type: ignore[call-arg]
+
+    def centred(self, point: Sequence[Value]) -> list[Value]:
+        return [x * self.times - o for x, o in zip(point, self.offset)]
 
 
-def _arguments(tile: Tile) -> tuple[Numbers, list[Lanes]]:
-    values, count = tile.numbers(32), len(Numbers._fields)
-    return Numbers(*values[:count]), values[count:]
+def point_of(digits: Sequence[Value], hermite: Rows) -> list[Value]:
+    """The lattice point with these coefficients."""
+    zero = digits[0].like(0)
+    return [sum((c * h for c, h in zip(digits, column) if h), zero) for column in zip(*hermite)]
 
 
 def _axes(hermite: Rows) -> Rows:
@@ -62,90 +74,73 @@ def _axes(hermite: Rows) -> Rows:
     return Metric().orthogonalize(reversed(hermite))[::-1]
 
 
-def _coarse(plan: Plan, tile: Tile, point: Sequence[Lanes]) -> list[Lanes]:
-    numbers, offset = _arguments(tile)
-    centred = [x * numbers.times - o for x, o in zip(point, offset)]
-    k, r, q, *_ = rounding.barrett(centred, *numbers[:3])
-
-    def select(costs: list[Lanes], orders: list[Lanes]) -> tuple[list[Lanes], Lanes]:
-        return lane_trellis.select(tile, plan.trellis(), q.like(0), True, costs, orders)
-
-    return program.decode(plan, k, r, q, 0, select).point
+def _coarse(plan: Plan, arguments: Arguments, point: Sequence[Value]) -> list[Value]:
+    """The point of which r times takes this one into the code."""
+    query = rounding.barrett(arguments.centred(point), *arguments.coarse_divisor).query
+    return decoder.decode(plan, query, decoder.Margin()).point
 
 
-def _encode(plan: Plan, hermite: Rows, variant: Variant, tile: Tile) -> Lanes:
-    numbers, _ = _arguments(tile)
-    if tile.is_real:
-        point, doubts = mapped.nearest(plan, tile, len(hermite), list(zip(*_axes(hermite))))
+def trace_encoder(plan: Plan, hermite: Rows, variant: Variant) -> Program:
+    """Its outputs are the codes, and whether each point is outside the code."""
+    is_data = variant.source.startswith("float")
+    row = Recorder(variant.source, len(hermite) if is_data else plan.width)
+    arguments, false = Arguments.of(row, plan.width), row.constant(False, "bool")
+    if is_data:
+        point, uncertain = mapped.nearest(plan, row, list(zip(*_axes(hermite))))
     else:
-        (point,) = tile.columns(plan.width, 32, rounding.narrowed)
-        doubts = numbers.r < 0
-    highest, lowest = reduce(Lanes.maximum, point), reduce(Lanes.minimum, point)
-    left: Lanes = doubts | (highest >= numbers.limit) | (lowest <= -numbers.limit)
-    digits = echelon_coefficients(point, hermite)
+        point, uncertain = row.columns(narrow=True), false
+    highest, lowest = reduce(Value.maximum, point), reduce(Value.minimum, point)
+    undecided = uncertain | (highest >= arguments.limit) | (lowest <= -arguments.limit)
+    digits, outside = echelon_coefficients(point, hermite), false
     if variant.has_r:
-        coarse = reduce(or_, _coarse(plan, tile, point))
-        tile.store_flags(_OUTSIDE, ((coarse > 0) | (coarse < 0)) & ~left)
+        any_bit = reduce(or_, _coarse(plan, arguments, point))
+        outside = ((any_bit > 0) | (any_bit < 0)) & ~undecided
         if variant.is_binary:
-            digits = [c & (numbers.r - 1) for c in digits]
+            digits = [c & (arguments.r - 1) for c in digits]
         else:
-            digits = rounding.barrett(digits, *numbers[3:6]).r
+            digits = list(rounding.barrett(digits, *arguments.digit_divisor).query.r)
     if variant.packed:
-        bits = 64 if variant.target == "uint64" else 32
-        r, shift = numbers.r.resize(bits), numbers.bits.resize(bits)
-        wide = [digit.resize(bits) for digit in reversed(digits)]
-        digits = [reduce(lambda a, b: (a << shift if variant.is_binary else a * r) + b, wide)]
-    tile.store(digits)
-    return left
+        digits = [_packed(digits, arguments, variant)]
+    return row.finish((variant.target, digits), ("bool", [outside]), ("bool", [undecided]))
 
 
-def _decode(plan: Plan, hermite: Rows, variant: Variant, tile: Tile) -> Lanes:
-    """A lane is left if its code is out of range. Packed codes need r to be a power of two."""
-    numbers, offset = _arguments(tile)
+def _packed(digits: Sequence[Value], arguments: Arguments, variant: Variant) -> Value:
+    """The index, whose least significant digit is the first."""
+    bits = 64 if variant.target == "uint64" else 32
+    r, shift = arguments.r.resize(bits), arguments.digit_bits.resize(bits)
+    index = digits[-1].resize(bits)
+    for digit in reversed(digits[:-1]):
+        index = (index << shift if variant.is_binary else index * r) + digit.resize(bits)
+    return index
+
+
+def trace_decoder(plan: Plan, hermite: Rows, variant: Variant) -> Program:
+    """A code out of range is left undecided. Packed codes need r to be a power of two."""
+    row = Recorder(variant.source, 1 if variant.packed else len(hermite))
+    arguments = Arguments.of(row, plan.width)
     if variant.packed:
-        ((index,),), digits = tile.columns(1, 32, partial(_widened, variant.source)), []
-        shift, mask = numbers.bits.resize(index.width), (numbers.r - 1).resize(index.width)
+        (index,), digits = row.columns(), []
+        shift, mask = (x.resize(index.width) for x in (arguments.digit_bits, arguments.r - 1))
         for _ in hermite:
             digits.append((index & mask).resize(32))
             index = index.unsigned_shift(shift)
-        is_valid = index.unsigned_below(index.like(1))
+        is_valid = index.unsigned_below(1)
     else:
-        (digits,) = tile.columns(len(hermite), 32, partial(_digits, variant.source))
-        top = numbers.r if variant.has_r else numbers.limit
-        fits = ((c < top) & (c >= 0 if variant.has_r else c > -top) for c in digits)
-        is_valid = reduce(and_, fits)
-        digits = [is_valid.where(c, 0) for c in digits]
-    zero = numbers.r.like(0)
-    point = [sum((c * h for c, h in zip(digits, column) if h), zero) for column in zip(*hermite)]
+        digits, top = row.columns(narrow=True), arguments.r if variant.has_r else arguments.limit
+        is_valid = reduce(
+            and_, [(c < top) & (c >= 0 if variant.has_r else c > -top) for c in digits]
+        )
+    point = point_of(digits, hermite)
     if variant.has_r:
-        point = [x - numbers.r * s for x, s in zip(point, _coarse(plan, tile, point))]
-    if "float" in variant.target:
-        centred = [(x * numbers.times - o).to_float() for x, o in zip(point, offset)]
-        point = mapped.multiply(tile, 1, centred, len(hermite), _axes(hermite))
-    tile.store(point)
-    return ~is_valid
-
-
-def _widened(source: str, row: Lanes) -> list[Lanes]:
-    return [row.convert("zext", 32) if source.startswith("u") and row.width < 32 else row]
-
-
-def _digits(source: str, row: Lanes) -> list[Lanes]:
-    return rounding.narrowed(_widened(source, row)[0])
+        point = [x - arguments.r * s for x, s in zip(point, _coarse(plan, arguments, point))]
+    if variant.target.startswith("float"):
+        centred = [x.to_float() for x in arguments.centred(point)]
+        point = mapped.multiply(centred, 0, len(hermite), _axes(hermite))
+    return row.finish((variant.target, point), ("bool", [~is_valid]))
 
 
 @lru_cache(maxsize=64)
-def kernel(plan: Plan, hermite: Rows, variant: Variant) -> Callable[..., int]:
-    """A function of rows, results, flags for the undecided, integers, ``Maps`` and more flags."""
-    graph = None if plan.words else graph_of(plan.trellis())
-    space = mapped.TABLE, mapped.TABLE, types.float64, compiler.array("boolean", 1)
-    trellis = () if graph is None else lane_trellis.space_types(32)
-    emit = partial(_encode if variant.encodes else _decode, plan, hermite, variant)
-    count, name = len(Numbers._fields) + plan.width, f"code {plan.name} {variant}"
-    run = compile_tiles(name, emit, variant[1:3], count, (*space, *trellis))
-
-    def call(rows: Any, out: Any, undecided: Any, integers: Any, maps: Any, outside: Any) -> int:
-        work = () if graph is None else lane_trellis.new_space(graph, 32, LANES)
-        return run(rows, out, undecided, integers, (*maps, outside, *work))
-
-    return call
+def kernel(plan: Plan, hermite: Rows, variant: Variant) -> Kernel:
+    """Its float arguments are ``mapped.arguments`` for data, and ``mapped.affine`` for values."""
+    trace = trace_encoder if variant.encodes else trace_decoder
+    return Kernel(partial(trace, plan, hermite, variant), 2 * plan.python_seconds)

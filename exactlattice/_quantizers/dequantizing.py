@@ -18,7 +18,6 @@ from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import to_fraction
 from .._geometry.frame import over_root
 from .._kernels.plan import ordered_sum
-from .._runtime.fallback import falls_back
 from .._runtime.stages import run_stages
 from .encoding import Name
 from .exact import NEAR_SPAN, ExactEncoder
@@ -41,7 +40,6 @@ class Dequantizer:
         self._axes = list(map(metric.lower, exact.frame.directions))
         self._norms = [norm * (metric.denominator / self._unit) ** 2 for norm in exact.frame.norms]
 
-    @falls_back
     def decode(self, given: Array, out: Array, packed: bool, name: Name) -> None:
         """Write the values of rows of digits, or of one index."""
         if not self._by_kernel(given, out, packed):
@@ -85,12 +83,13 @@ class Dequantizer:
 
     def _by_kernel(self, given: Array, out: Array, packed: bool) -> bool:
         """Whether the kernel has written every row. It leaves codes that are out of range."""
-        kernels = codes.kernels_for(self._code, len(given), self._has_r)
-        rows = None if kernels is None else kernels.loadable(given, packed, self._code.r)
-        if kernels is None or rows is None or self._matrix is None:
+        kernels = codes.kernels_for(self._code, self._has_r)
+        if kernels is None or self._matrix is None:
             return False
         values = out if out.dtype in (np.float32, np.float64) else np.empty(out.shape)
-        undecided, _ = kernels.run(rows, values, packed, False, (self._matrix, self._matrix, 0.0))
+        undecided = kernels.decode(packed, given, values, self._matrix.ravel())
+        if undecided is None:
+            return False
         if values is not out:
             with np.errstate(all="ignore"):
                 out[...] = values

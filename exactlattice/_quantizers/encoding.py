@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -19,8 +18,7 @@ from .._exact.border import nearest_floats
 from .._exact.caching import cached_property
 from .._exact.errors import ExactLatticeError, at
 from .._exact.numbers import to_ratio
-from .._kernels.plan import LANES
-from .._runtime.fallback import falls_back
+from .._programs import mapped
 from .._runtime.stages import put_rows, run_stages
 from . import shrinking
 from .exact import ExactEncoder
@@ -30,6 +28,7 @@ Name = Callable[[int], str]
 """How to name a number in a message, from its position in the flattened array."""
 
 _ROWS_A_CALL = 4096  # A call of the kernel costs about as much as this many rows do.
+_MOST_TRIES = 16
 
 
 class Encoder:
@@ -38,9 +37,9 @@ class Encoder:
     def __init__(self, exact: ExactEncoder, packed: bool) -> None:
         self._exact, self._code, self._packed = exact, exact.code, packed
         count = exact.code.size if packed else exact.code.r
+        self._kernels = codes.kernels_for(exact.code, exact.has_r)
         self.dtype = codes.code_type(count) if exact.has_r else np.dtype(np.int64)
 
-    @falls_back
     def encode(self, numbers: Array, q: int, out: Array, shrink: bool, name: Name) -> Array:
         """Write the codes of the blocks numbers/q, and return the positions of the overloads."""
         floats = _as_floats(numbers, q, name)
@@ -56,9 +55,9 @@ class Encoder:
 
     def _tries_for(self, blocks: int) -> int:
         """With a kernel, a few blocks try several shrinks at once, to save calls."""
-        if codes.kernels_for(self._code, blocks * LANES) is None:
+        if self._kernels is None:
             return 1
-        return min(max(_ROWS_A_CALL // blocks, 1), 2 * LANES)
+        return min(max(_ROWS_A_CALL // blocks, 1), _MOST_TRIES)
 
     def _encode_once(
         self, q: int, name: Name, floats: Array, numbers: Array, shrinks: Array | None, out: Array
@@ -82,10 +81,10 @@ class Encoder:
         self, floats: Array, _numbers: Array, _shrinks: Array | None, out: Array, outside: Array
     ) -> Array:
         """The first stage. It leaves the blocks that are near a facet, or very large."""
-        kernels = codes.kernels_for(self._code, len(floats), self._exact.has_r)
-        if kernels is not None and self._kernel_maps is not None:
-            undecided, outside[:] = kernels.run(floats, out, self._packed, True, self._kernel_maps)
-            return undecided
+        if self._kernels is not None and self._reals is not None:
+            undecided = self._kernels.encode(self._packed, floats, out, outside, self._reals)
+            if undecided is not None:
+                return undecided
         points, unproved = self._float_encoder.points(floats.astype(np.float64, copy=False))
         return self._write(points[~unproved], ~unproved, out, outside)
 
@@ -128,13 +127,11 @@ class Encoder:
         return FloatEncoder(self._exact)
 
     @cached_property
-    def _kernel_maps(self) -> Any:
+    def _reals(self) -> Array | None:
         """The frame and the offset as the kernel takes them, or None if they are out of range."""
-        from .._batch.stages import plan_of
-        from .._programs import mapped
-
-        plan, floats = plan_of(self._code.decoder), self._float_encoder
-        return mapped.maps(plan, floats.matrix, np.ones((1, 1)), floats.offset)
+        assert self._kernels is not None
+        floats = self._float_encoder
+        return mapped.arguments(self._kernels.plan, floats.matrix, np.ones((1, 1)), floats.offset)
 
 
 def _as_floats(numbers: Array, q: int, name: Name) -> Array:

@@ -30,7 +30,7 @@ def numba_works() -> bool:
         try:
             is_usable = run_sheltered(_import_numba)
         except Exception as error:
-            _turn_off(error)
+            turn_off(error)
         else:
             if _state == "untried":
                 _state = "working" if is_usable else "off"
@@ -74,17 +74,18 @@ def abandon_kernels(error: Exception) -> None:
     were_in_use = _state == "working" or _warned.locked()
     if not were_in_use or isinstance(error, ExactLatticeError | MemoryError | Warning):
         raise error
-    _turn_off(error)
+    turn_off(error)
 
 
-def _turn_off(error: Exception) -> None:
+def turn_off(error: Exception) -> None:
+    """Use Numba no more, and give the one warning about a compiler that fails."""
     global _state
     if _warned.acquire(blocking=False):
         reason = printable(str(error).strip().partition("\n")[0][:160])
         try:
             warnings.warn(
                 f"the compiler failed ({type(error).__name__}: {reason}), so exactlattice goes on "
-                "without Numba: the answers are the same, but large jobs are slower",
+                "without it: the answers are the same, but large jobs are slower",
                 RuntimeWarning,
                 stacklevel=3,
             )

@@ -1,37 +1,51 @@
-"""Whether to use the compiled kernels. Numba is not imported until the answer is yes."""
+"""When a faster path is worth setting up. Nothing is imported or compiled until it is.
+
+The rule is that of renting skis. A set-up has a price, and each call that does without it adds
+what it would have saved to a tally. The set-up is made when the tally, with the work in hand,
+reaches the price. So the total is at most about twice that of the better choice in hindsight.
+
+Times are estimates in seconds on a recent processor. Only their ratios matter, and no answer
+depends on them.
+"""
 
 from __future__ import annotations
 
 import os
-from collections import Counter
 
 from .._exact.errors import ExactLatticeError, quote
 from .fallback import numba_works
 
 # Loading Numba takes about as long as decoding this many numbers in Python.
 _BREAK_EVEN = 200_000
-_numbers_seen = 0
-# A later stage takes seconds to compile, and a call of it as long as a few rows in Python.
-_LATER_STAGE_ROWS, _STRAGGLERS = 1000, 7
-_rows_left: Counter[str] = Counter()
+
+
+def setting() -> str:
+    """What the user asks of compiled code: "auto", "always" or "never"."""
+    value = os.environ.get("EXACTLATTICE_KERNELS") or "auto"
+    if value not in ("auto", "always", "never"):
+        raise ExactLatticeError(
+            f"EXACTLATTICE_KERNELS must be auto, always or never, not {quote(value)}"
+        )
+    return value
+
+
+class Tally:
+    """What one set-up would have saved so far."""
+
+    def __init__(self) -> None:
+        self._saved = 0.0
+
+    def repays(self, saving: float, price: float) -> bool:
+        """Add what this call would save, and say whether the set-up is now worth its price."""
+        self._saved += saving
+        return self._saved >= price
+
+
+_numba = Tally()
 
 
 def use_kernels(numbers: int) -> bool:
-    """Whether to compile for a batch of this size. Small batches add up until they repay it."""
-    global _numbers_seen
-    setting = os.environ.get("EXACTLATTICE_KERNELS") or "auto"
-    if setting not in ("auto", "always", "never"):
-        raise ExactLatticeError(
-            f"EXACTLATTICE_KERNELS must be auto, always or never, not {quote(setting)}"
-        )
-    if setting == "auto":
-        _numbers_seen += numbers
-        return _numbers_seen >= _BREAK_EVEN and numba_works()
-    return setting == "always" and numba_works()
-
-
-def repays_loading(stage: str, rows: int) -> bool:
-    """Whether enough rows have been left for a later stage that it should be loaded for them."""
-    _rows_left[stage] += rows
-    is_forced = os.environ.get("EXACTLATTICE_KERNELS") == "always"
-    return rows > _STRAGGLERS and (is_forced or _rows_left[stage] >= _LATER_STAGE_ROWS)
+    """Whether to load Numba for a batch of this size. Small batches add up until they repay it."""
+    mode = setting()
+    is_wanted = _numba.repays(numbers, _BREAK_EVEN) if mode == "auto" else mode == "always"
+    return is_wanted and numba_works()

@@ -204,22 +204,23 @@ class Term:
         wide = Term(self.facts, self.signed(), 64, 53, self.whole)
         return wide if self.precision or self.width <= 32 else wide.rounded(wide.value, True)
 
-    def real_function(self, name: str) -> Term:
-        if name == "fabs":
-            return self.wrap(size(self.value), self.whole)
-        if name == "floor":
-            return self.wrap(self.facts.floor(self.value))
+    def abs(self) -> Term:
+        return self.wrap(size(self.value), self.whole)
+
+    def floor(self) -> Term:
+        return self.wrap(self.facts.floor(self.value))
+
+    def trunc(self) -> Term:
         floor = self.facts.floor(self.value)
         result = self.wrap(z3.If(z3.And(self.value < 0, floor < self.value), floor + 1, floor))
         result.truncates = self
         return result
 
-    def convert(self, instruction: str, width: int) -> Term:
-        assert instruction == "fptosi"
-        value = self.value if self.whole else self.real_function("trunc").value
-        return Term(self.facts, Term(self.facts, value, width).signed(), width)
+    def to_int32(self) -> Term:
+        value = self.value if self.whole else self.trunc().value
+        return Term(self.facts, Term(self.facts, value, 32).signed(), 32)
 
-    def to_integer(self) -> Term:
+    def to_int64(self) -> Term:
         assert self.whole
         value = z3.If(size(self.value) < 1 << 51, self.value, self.facts.unknown("wrapped"))
         return Term(self.facts, value, 64)
@@ -244,16 +245,17 @@ class Mask:
 
 
 class OneNumber:
-    """Stands for a tile. Its rows have one number, and the kernel has these integer arguments."""
+    """Stands for a ``Recorder`` of rows of one number, with these integer arguments."""
 
     def __init__(self, number: Term, integers: Sequence[Term | int]) -> None:
         self._number, self._integers, self.is_real = number, integers, number.precision > 0
 
-    def numbers(self, width: int, lanes: int | None = None) -> list[Term]:
+    def integers(self, count: int, width: int) -> list[Term]:
         model = Term(self._number.facts, 0, width)
-        return [model.wrap(model.like(x).value) for x in self._integers]
+        return [model.wrap(model.like(x).value) for x in self._integers[:count]]
 
-    def columns(
-        self, _: int, __: int, convert: Callable[[Term], Sequence[Term]]
-    ) -> list[list[Term]]:
-        return [[result] for result in convert(self._number)]
+    def columns(self, *, narrow: bool = False) -> list[Term]:
+        y = self._number
+        if narrow and y.width > 32:
+            y = ((y >= -(1 << 31)) & (y < 1 << 31)).where(y, -(1 << 31)).resize(32)
+        return [y]

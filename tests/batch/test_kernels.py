@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import exactlattice as xl
-from exactlattice._batch import decoding, stages
-from exactlattice._programs import vector
+from exactlattice._batch import decoding, glued
+from exactlattice._programs import points
+from exactlattice._programs.kernel import Kernel
+from exactlattice._runtime import native
 from tests.support import CODES, EVERY, PAPER, get, oracle, python
 
 pytestmark = pytest.mark.usefixtures("compiled")
@@ -33,8 +35,10 @@ def rng():
 @pytest.fixture
 def plain_rows(monkeypatch):
     """The rows that left compiled code."""
-    rows, plain = [], decoding._Job._plain
-    monkeypatch.setattr(decoding._Job, "_plain", lambda job, i: (rows.append(i), plain(job, i)))
+    rows, plain = [], decoding._Batch._in_python
+    monkeypatch.setattr(
+        decoding._Batch, "_in_python", lambda job, i: (rows.append(i), plain(job, i))
+    )
     return rows
 
 
@@ -82,7 +86,7 @@ def test_the_kernel_against_enumeration_directly(name, rng):
 @pytest.mark.parametrize("name", [*TUNED, "A9*"])
 @pytest.mark.slow(but=["E7*"])
 def test_both_sides_of_every_denominator_bound(name, rng):
-    plan, width = stages.plan_of(get(name)._decoder), get(name).width
+    plan, width = glued.plan_of(get(name)._decoder), get(name).width
     for limit in (
         *map(plan.lane_denominator_limit, (32, 64)),
         plan.scalar_denominator_limit,
@@ -97,7 +101,7 @@ def test_both_sides_of_every_denominator_bound(name, rng):
 @pytest.mark.parametrize("q", [1, 2, 12, 50021])
 @pytest.mark.slow(but=["E7*"])
 def test_both_sides_of_every_size_bound(name, q, rng):
-    plan, width = stages.plan_of(get(name)._decoder), get(name).width
+    plan, width = glued.plan_of(get(name)._decoder), get(name).width
     floors = [*map(plan.lane_floor_limit, (32, 64)), plan.scalar_floor_limit]
     for edge in (*(k * q for k in floors), (2**31 - 1) // q * q, 2**31, 2**32, 2**63):
         near = [sign * edge + step for sign in (1, -1) for step in (-q, -1, 0, 1, q)]
@@ -138,7 +142,7 @@ def test_big_integers_on_and_beside_ties(name, rng, plain_rows):
 def test_rows_built_at_each_margin(name, rng):
     """Facets, crossed in steps of the last place that each stage keeps."""
     lattice = get(name)
-    plan, shape = stages.plan_of(lattice._decoder), (240, lattice.width)
+    plan, shape = glued.plan_of(lattice._decoder), (240, lattice.width)
     y = rng.normal(size=shape) * lattice.minimum().numerator ** 0.5
     near, far = (lattice.quantize(y + rng.normal(size=shape) * s).to_float() for s in (0, 0.1))
     normal = np.where((near == far).all(axis=1, keepdims=True), 1.0, far - near)
@@ -148,28 +152,20 @@ def test_rows_built_at_each_margin(name, rng):
     assert list(lattice.quantize(rows)) == [lattice.closest_vector(row) for row in rows]
 
 
-@pytest.mark.parametrize("name", ["E7*", "BW16"])
-@pytest.mark.slow
-def test_sixteen_lanes(name, rng, monkeypatch):
-    monkeypatch.setattr(vector, "has_wide_vectors", lambda: True)
-    monkeypatch.setattr(vector, "_RACE_AFTER", 0)
-    plan = stages.plan_of(get(name)._decoder)
-    for rows, q in (
-        (rng.integers(-99, 99, (2051, plan.width)), 4),
-        (rng.normal(size=(2051, plan.width)), 1),
-    ):
-        kernel = vector.Kernel(plan, vector.Variant(32, False, False, rows.dtype.name, "int64"))
-        results = []
-        for wide in (False, True):  # The first call races them, and either may win.
-            out, undecided = np.zeros(rows.shape, int), np.zeros(len(rows), bool)
-            kernel._chosen = kernel._compile(16) if wide else kernel._chosen
-            kernel.run(rows, out, undecided, kernel.integers(q))
-            results.append((out[~undecided].tolist(), undecided.sum() < 20))
-        assert (
-            results[0]
-            == results[1]
-            == (get(name).quantize(rows, q).numerators[~undecided].tolist(), True)
-        )
+@pytest.mark.parametrize("bits", [256, 512])
+@pytest.mark.parametrize("name", ["E7*", "Z1", "A9*", "tetracode"])
+@pytest.mark.slow(but=["E7*"])
+def test_tiles_of_either_size_on_any_number_of_rows(name, bits, rng, monkeypatch):
+    monkeypatch.setattr(native, "vector_bits", lambda: bits)
+    lattice = get(name)
+    plan, variant = glued.plan_of(lattice._decoder), points.Variant(32, "int64", "int32")
+    kernel = Kernel(lambda: points.trace(plan, variant), 1)
+    _, integers = glued.vector_kernel(plan, 32, np.dtype("int64"), "int32", 4, False)
+    for count in (33, 1, 7, 8, 15, 16, 17):
+        rows, out = rng.integers(-99, 99, (count, plan.width)), np.full((count + 1, plan.width), 7)
+        assert not kernel.run(rows, [out[:-1]], integers).any() and kernel.is_compiled
+        expected = [list(lattice.closest_vector(y, 4).numerators) for y in rows]
+        assert out.tolist() == [*expected, [7] * plan.width]
 
 
 @pytest.mark.slow
@@ -203,10 +199,8 @@ def test_multiplicities_past_64_bits():
 
 
 def test_the_comparison_fails_on_a_kernel_with_no_margin(rng, monkeypatch):
-    real = vector.Kernel.run
-    monkeypatch.setattr(
-        vector.Kernel, "run", lambda *arguments, **more: real(*arguments, **more) and False
-    )
+    real = Kernel.run
+    monkeypatch.setattr(Kernel, "run", lambda *given: real(*given) & False)
     with pytest.raises(AssertionError):
         assert_agrees(
             xl.lattice("E7*"), rng.integers(-8, 8, (50, 8)) / 4 + rng.normal(size=(50, 8)) / 1e9

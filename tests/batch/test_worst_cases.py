@@ -1,20 +1,18 @@
-"""Inputs that use up each margin, slack and range. ``make mutants`` shows what each is for."""
+"""Inputs that use up each margin, slack and range."""
 
 import math
 from fractions import Fraction as F
-from functools import partial
 from itertools import product
 
 import numpy as np
 import pytest
 
 import exactlattice as xl
-from exactlattice._batch.stages import plan_of
-from exactlattice._kernels.scalar import ScalarKernel
-from exactlattice._programs import decoder as program
-from proofs.float_margin import _by_listing
+from exactlattice._batch.glued import plan_of
+from exactlattice._kernels.general.setup import GeneralKernel
+from exactlattice._programs.decoder import Margin
+from proofs.float_margin import decide
 from proofs.support.enumerator import Oracle
-from proofs.support.intervals import Interval
 from tests import support
 
 pytestmark = pytest.mark.usefixtures("compiled")
@@ -64,15 +62,9 @@ def test_the_program_is_right_on_the_whole_box_that_it_decides(name, spread, rng
     moves = np.array(list(product((-63 * spread, 63), repeat=lattice.width)))
     rows = rng.integers(-3 * q, 3 * q, (440, lattice.width))
     rows[400:, -1] = rows[400:, -1] // q * q + q // 2
-    for a in rows:
-        k, r, (lanes_q,) = (
-            [Interval(x, x, 32) for x in v.tolist()] for v in (*divmod(a, q), np.array([q]))
-        )
-        select = partial(_by_listing, plan, margin)
-        point, doubt = program.decode(plan, k, r, lanes_q, margin, select, spread)
-        if not doubt.low:
-            corners = lattice.quantize(64 * a + moves, 64 * q).numerators
-            assert (corners == [lane.low for lane in point]).all(), a
+    for a, point, uncertain in zip(rows, *decide(plan, rows, q, Margin(margin, bool(spread)))):
+        if not uncertain:
+            assert (lattice.quantize(64 * a + moves, 64 * q).numerators == point).all(), a
             decided += 1
     assert decided > 20
 
@@ -113,7 +105,7 @@ def test_a_recognised_lattice_at_ties_that_are_next_to_other_ties():
 
 def assert_general_kernel_agrees(lattice, rows, q=1):
     out, counts = np.empty(rows.shape, np.int64), np.empty(len(rows), np.int64)
-    decided = ~ScalarKernel(plan_of(lattice._decoder)).decode(rows, q, out, counts)
+    decided = ~GeneralKernel(plan_of(lattice._decoder)).decode(rows, q, out, counts)
     found = [lattice.decode(row, q) for row in rows[decided]]
     assert found and out[decided].tolist() == [list(one.point.numerators) for one in found]
     assert counts[decided].tolist() == [one.multiplicity for one in found]

@@ -5,7 +5,7 @@ from fractions import Fraction as F
 
 import pytest
 
-from exactlattice._programs import blocks as lane_blocks
+from exactlattice._programs import blocks
 from exactlattice._sweep.chain import Chain
 from proofs import (
     all_real_queries,
@@ -84,11 +84,11 @@ def test_a_planted_error_is_refuted(planted):
 
 
 def test_errors_planted_in_what_is_imported(monkeypatch):
-    network = lane_blocks.sorting_network
-    monkeypatch.setattr(lane_blocks, "sorting_network", lambda n: list(network(n))[:-1])
+    network = blocks.sorting_network
+    monkeypatch.setattr(blocks, "sorting_network", lambda n: list(network(n))[:-1])
     monkeypatch.setitem(table1.PAPER, ("E7*", "cosets"), (32, 5, 0, 4, 8, 1))
     monkeypatch.setattr(errata, "glue_class", lambda x: 1)
-    monkeypatch.setattr(lane_blocks, "class_cost_bound", lambda block: block.size**2 // 4 - 1)
+    monkeypatch.setattr(blocks, "class_cost_bound", lambda block: block.size**2 // 4 - 1)
     for check in (
         kernel_ranges.stated_bounds_hold,
         kernel_ranges.networks_sort,

@@ -16,7 +16,6 @@ import numpy as np
 from ..._exact.arrays import Array
 from ..._exact.floats import keeps_subnormals
 from ..._kernels.histograms import divisors, glued, nearest, shared
-from ..._kernels.plan import LANES
 from ..._programs import small_types
 from ..._runtime.stages import Stage, run_stages
 from ..grid import Grid
@@ -108,15 +107,13 @@ def quantize_rows(
 
 def _a_row_a_lane(totals: list[int], grid: Grid, rows: Array, out: Array, _: None) -> Array | None:
     """The stage for short rows of small integers, several at once."""
-    fits = rows.dtype.kind in "iu" and rows.shape[1] <= LANES <= len(rows)
+    fits = rows.dtype.kind in "iu" and rows.shape[1] <= small_types.MOST_BINS
     if not fits or max(totals) >= small_types.TOTAL_LIMIT:
         return None
     # A uint64 past 2^63 turns negative here, and is handed on.
     dtype = "int32" if np.can_cast(rows.dtype, np.int32) else "int64"
-    kernel = small_types.compiled(grid.blocks, grid.words, grid.denominator, dtype)
-    undecided = np.empty(len(rows), np.bool_)
-    kernel(_readable(rows, dtype), out, undecided, tuple(totals), ())
-    return undecided
+    kernel = small_types.kernel(grid.blocks, grid.words, grid.denominator, dtype)
+    return kernel.run(_readable(rows, dtype), [out], np.array(totals, np.int64))
 
 
 def _row_by_row(

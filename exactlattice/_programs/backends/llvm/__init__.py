@@ -1,1 +1,1 @@
-"""Run a program as SIMD instructions, through Numba and LLVM."""
+"""Print a program as LLVM vector instructions, one row a lane, for this processor to run."""

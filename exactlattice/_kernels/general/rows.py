@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from numba import types
 
-from .._runtime import compiler
-from .general_blocks import (
+from ..._runtime import compiler
+from .blocks import (
     Classes,
     Place,
     Row,

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from .._runtime import compiler
+from ..._runtime import compiler
 from .search import TOO_MANY, carried
 
 _SMALL = 64

@@ -1,7 +1,7 @@
 """Compiled search of a trellis whose states' least costs are known. See ``_sweep.trellis``.
 
-``follow`` finds the winner, and whether it has a rival. Only if it has one, ``mark_near`` and
-``settle`` go through the near edges exactly, count the ties and apply the tie rule.
+``mark_near`` finds the edges that come near the least cost. ``settle`` then goes through them
+exactly, counts the ties and applies the tie rule.
 """
 
 from __future__ import annotations
@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from .._runtime import compiler
-from .._sweep.trellis import Trellis
+from ..._runtime import compiler
+from ..._sweep.trellis import Trellis
 
 TOO_MANY = 1 << 62
 
@@ -60,27 +60,6 @@ def search_space(graph: Graph) -> Search:
 def carried(high: int, low: int, places: int) -> tuple[int, int]:
     """A cost with its low word brought into [0, 2^places), so that pairs compare as costs do."""
     return high + (low >> places), low & ((1 << places) - 1)
-
-
-@compiler.helper
-def follow(graph: Any, least: Any, slack: int, search: Any) -> bool:
-    """Write the cheapest word, unless another is within ``slack`` of it: then return True."""
-    queue, size, done, has_rival = search.queue, 1, 0, False
-    queue[0] = len(graph.starts) - 2
-    while done < size:
-        state = np.uint32(queue[done])
-        done += 1
-        if state < len(graph.block_of):
-            search.word[graph.block_of[state]] = graph.class_of[state]
-            continue
-        limit, near, chosen = least[state] + slack, 0, graph.starts[state]
-        for edge in range(graph.starts[state], graph.starts[state + 1]):
-            is_near = least[graph.left[edge]] + least[graph.right[edge]] <= limit
-            near, chosen = near + is_near, edge if is_near else chosen
-        has_rival |= near > 1
-        queue[size], queue[size + 1] = graph.left[chosen], graph.right[chosen]
-        size += 2
-    return has_rival
 
 
 @compiler.helper

@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import general
-from .general_blocks import Classes, Row
-from .plan import Plan
+from ..plan import Plan
+from .blocks import Classes, Row
+from .rows import CUT, EXACT, KINDS, LEFT, Layout, Scale, compiled
 from .search import graph_of, search_space
 
 _FLOOR, _HIGH, _LOW = range(3)
 
 
-class ScalarKernel:
+class GeneralKernel:
     """The general kernel, set up for one lattice."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan, trellis, blocks = plan, plan.trellis(), plan.blocks
         sizes = [block.size for block in blocks]
-        layout = general.Layout(
-            kind=[general.KINDS[block.kind] for block in blocks],
+        layout = Layout(
+            kind=[KINDS[block.kind] for block in blocks],
             base=[0, *accumulate(sizes)],
             size=sizes,
             first_class=trellis.first_class,
@@ -33,15 +34,9 @@ class ScalarKernel:
         )
         self._graph = graph_of(trellis)
         self._lattice = (
-            general.Layout(*(np.array(table, np.int64) for table in layout)),
+            Layout(*(np.array(table, np.int64) for table in layout)),
             self._graph,
         )
-
-    @staticmethod
-    def serves(plan: Plan, rows: NDArray[Any], q: int) -> bool:
-        """Whether the denominator leaves room for the costs, and for a binary place of a float."""
-        fits = q << (rows.dtype.kind == "f") <= plan.scalar_denominator_limit
-        return fits and plan.scalar_floor_limit > 0
 
     def decode(
         self, rows: NDArray[Any], q: int, out: NDArray[Any], counts: NDArray[Any]
@@ -53,9 +48,9 @@ class ScalarKernel:
             q, slack = q << high_places, plan.scalar_slack
         else:
             parts = np.array(np.divmod(rows, np.int64(q)))
-            states = np.full(len(rows), general.EXACT, np.int8)
+            states = np.full(len(rows), EXACT, np.int8)
         limit = plan.scalar_floor_limit
-        states[((parts[_FLOOR] > limit) | (parts[_FLOOR] < -limit)).any(axis=1)] = general.LEFT
+        states[((parts[_FLOOR] > limit) | (parts[_FLOOR] < -limit)).any(axis=1)] = LEFT
         row = Row(*np.zeros((len(Row._fields), plan.width), np.int64))
         classes = Classes(*np.zeros((len(Classes._fields), len(self._graph.starts)), np.int64))
         classes.ways[len(self._graph.block_of) - 1] = 1  # The empty leaf.
@@ -63,9 +58,12 @@ class ScalarKernel:
             (row, classes, search_space(self._graph)),
             (q, places, plan.denominator, slack),
         )
-        general.compiled()(parts, states, out, counts, self._lattice, space, general.Scale(*scale))
-        left: NDArray[Any] = states == general.LEFT
+        compiled()(parts, states, out, counts, self._lattice, space, Scale(*scale))
+        left: NDArray[Any] = states == LEFT
         return left
+
+
+general_kernel = lru_cache(maxsize=32)(GeneralKernel)
 
 
 def _split_floats(
@@ -88,7 +86,7 @@ def _split_floats(
         parts[part] = floor - coarse
     parts[_FLOOR] = whole // q
     parts[_HIGH] += (whole - parts[_FLOOR] * q) << high_places
-    state = np.where((floor != y).any(axis=1), general.CUT, general.EXACT).astype(np.int8)
+    state = np.where((floor != y).any(axis=1), CUT, EXACT).astype(np.int8)
     if not usable.all():
-        state[~usable.all(axis=1)] = general.LEFT
+        state[~usable.all(axis=1)] = LEFT
     return parts, state
