@@ -335,13 +335,6 @@ class Quantizer:
     def _dequantizer(self) -> Dequantizer:
         return Dequantizer(self._near_span)
 
-    # Former names, until their callers have moved.
-    @property
-    def _encoder(self) -> Any:
-        from types import SimpleNamespace
-
-        return SimpleNamespace(placer=self._exact_encoder, code=self._exact_encoder.code)
-
 
 def _counting_from(start: int, name: Name) -> Name:
     return lambda position: name(start + position)
