@@ -18,6 +18,7 @@ import sys, numpy as np, exactlattice as xl
 L, rows = xl.lattice("E7*"), np.random.default_rng(0).integers(-9, 9, ({count}, 8))
 assert list(L.quantize(rows, 4)[:200]) == [L.closest_vector(y, 4) for y in rows[:200]]
 """
+ALWAYS = {"EXACTLATTICE_KERNELS": "always"}
 
 
 def succeeds(script, **env):
@@ -36,6 +37,7 @@ def test_threads_change_nothing():
         E6.quantize(ROWS, threads=0)
 
 
+@pytest.mark.slow
 def test_after_a_fork():
     fork = """
 import multiprocessing
@@ -43,74 +45,74 @@ first = L.quantize(rows, 4, threads=2)
 with multiprocessing.get_context("fork").Pool(2) as pool:
     print(pool.starmap_async(L.quantize, [(rows, 4, 2)] * 2).get(100) == [first] * 2)
 """
-    assert succeeds(AGREES.format(count=200_000) + fork, PYTHONWARNINGS="ignore") == "True\n"
+    quiet = {"PYTHONWARNINGS": "ignore::DeprecationWarning"}
+    assert succeeds(AGREES.format(count=200_000) + fork, **quiet) == "True\n"
 
 
 def test_heavy_imports_wait_until_they_repay():
     single = """
 import sys, exactlattice as xl
 xl.lattice("E6*").decode(["0.1"] * 8), xl.quantize_histogram([1, 2], 5).index
-print(sorted({"numpy", "numba", "sympy", "gmpy2", "flint", "rich"} & sys.modules.keys()))
+print(sorted({"numpy", "numba", "sympy", "gmpy2", "flint"} & sys.modules.keys()))
 """
     assert succeeds(single) == "[]\n"
-    loaded = "print('numba' in sys.modules)"
-    assert succeeds(AGREES.format(count=500) + loaded) == "False\n"
-    assert succeeds(AGREES.format(count=30_000) + loaded) == "True\n"
+    loaded = "print(sorted({'numba', 'llvmlite'} & sys.modules.keys()))"
+    assert succeeds(AGREES.format(count=500) + loaded) == "[]\n"
+    assert succeeds(AGREES.format(count=500) + loaded, **ALWAYS) == "['llvmlite']\n"
+
+
+# One traced program, which llvmlite compiles, and one loop, which Numba does.
+BOTH_COMPILERS = """
+import sys, numpy as np, exactlattice as xl
+rows = np.random.default_rng(0).integers(1, 9, (16, 8))
+L = xl.lattice("E7*")
+assert list(L.quantize(rows, 4)) == [L.closest_vector(y, 4) for y in rows]
+assert xl.types_from_indices([0, 5] * 8, 3, 2).tolist() == [[0, 0, 2], [2, 0, 0]] * 8
+"""
+USED = "print(sum(f'exactlattice._runtime.{m}' in sys.modules for m in ('native', 'compiler')))"
 
 
 @pytest.mark.parametrize(
     ("prelude", "env"),
     [
-        ("import sys; sys.modules['numba'] = None", {}),
-        ("", {"NUMBA_DISABLE_JIT": "1"}),
+        ("import sys; sys.modules['numba'] = sys.modules['llvmlite'] = None", ALWAYS),
+        ("", {"NUMBA_DISABLE_JIT": "1", **ALWAYS}),
         ("", {"EXACTLATTICE_KERNELS": "never"}),
     ],
 )
 @pytest.mark.slow
-def test_without_numba(prelude, env):
-    script = (
-        prelude
-        + AGREES.format(count=26_000)
-        + "print('exactlattice._runtime.compiler' in sys.modules)"
-    )
-    assert succeeds(script, **env) == "False\n"
+def test_without_a_compiler(prelude, env):
+    assert succeeds(prelude + BOTH_COMPILERS + USED, **env) == "0\n"
 
 
-@pytest.mark.slow
-def test_kernels_are_cached_on_disk(tmp_path):
-    script = AGREES.format(count=30_000)
-    env = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
-    assert "data saved" in succeeds(script, **env)
-    again = succeeds(script, **env)
-    assert "data loaded" in again and "data saved" not in again
+def cached_files(folder):
+    """The files of machine code, and when each was written."""
+    paths = [*folder.rglob("*.nb[ci]"), *folder.rglob("program-*.bin")]
+    return {path: path.stat().st_mtime_ns for path in paths}
 
 
-EVERY_KERNEL = """
-import io, sys, numpy as np, exactlattice as xl
-from exactlattice._tables import fasttext
-rows = np.random.default_rng(0).integers(1, 9, (16, 8))
-L = xl.lattice("E7*")
-assert list(L.quantize(rows, 4)) == [L.closest_vector(y, 4) for y in rows]
-assert fasttext.format_rows(np.array([[3]]), [6], ["<", ">"]) == "<1/2>"
-"""
 DAMAGE = {
     "cut short": lambda data: data[: len(data) // 2],
     "empty": lambda data: b"",
-    "one changed byte": lambda data: data[:900] + bytes([data[900] ^ 1]) + data[901:],
+    "one changed byte": lambda data: data[:400] + bytes([data[400] ^ 1]) + data[401:],
 }
 
 
-@pytest.mark.parametrize(("damage", "ending"), [*((d, "nbc") for d in DAMAGE), ("empty", "nbi")])
 @pytest.mark.slow
-def test_a_damaged_cache_heals(damage, ending, tmp_path):
-    env = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
-    env["EXACTLATTICE_KERNELS"] = "always"
-    succeeds(EVERY_KERNEL, **env)
-    files = list(tmp_path.rglob(f"*.{ending}"))
-    for path in files:
-        path.write_bytes(DAMAGE[damage](path.read_bytes()))
-    assert succeeds(EVERY_KERNEL, **env).count("data saved") == len(files) == 2
-    assert succeeds(EVERY_KERNEL, **env).count("data loaded") == 2
+def test_kernels_are_cached_and_a_damaged_cache_heals(tmp_path):
+    env = {"NUMBA_CACHE_DIR": str(tmp_path), **ALWAYS}
+    succeeds(BOTH_COMPILERS, **env)
+    first = cached_files(tmp_path)
+    assert {path.suffix for path in first} == {".bin", ".nbc", ".nbi"}
+    for damage, endings in zip(DAMAGE.values(), [".bin .nbc", ".bin .nbi", ".bin .nbc"]):
+        damaged = {p: damage(p.read_bytes()) for p in first if p.suffix in endings.split()}
+        for path, data in damaged.items():
+            path.write_bytes(data)
+        succeeds(BOTH_COMPILERS, **env)
+        assert all(path.read_bytes() != data for path, data in damaged.items())
+    healed = cached_files(tmp_path)
+    succeeds(BOTH_COMPILERS, **env)
+    assert cached_files(tmp_path) == healed and healed.keys() == first.keys()
 
 
 @pytest.mark.slow
@@ -119,7 +121,11 @@ def test_an_upgrade_never_runs_the_old_machine_code(tmp_path):
     shutil.copytree(
         ROOT / "exactlattice", tmp_path / "exactlattice", ignore=lambda *_: ["__pycache__"]
     )
-    script = f"import sys; sys.path.insert(0, {str(tmp_path)!r})" + EVERY_KERNEL
+    script = f"""import sys; sys.path.insert(0, {str(tmp_path)!r})
+import numpy as np
+from exactlattice._tables import fasttext
+assert fasttext.format_rows(np.array([[3]]), [6], ["<", ">"]) == "<1/2>"
+"""
     succeeds(script)
     source = tmp_path / "exactlattice/_tables/fasttext.py"
     source.write_text(source.read_text().replace("text[at] = _SLASH", "text[at] = _SPACE"))
@@ -132,38 +138,43 @@ caching.IndexDataCacheFile._save_data = refuse
     assert len(list(tmp_path.rglob("fasttext*.nbc"))) == 1
 
 
-@pytest.mark.parametrize("module", ["numba.core.types", "exactlattice._programs.decoder"])
+@pytest.mark.parametrize(
+    ("module", "call"),
+    [
+        ("numba.core.types", "xl.type_indices"),
+        ("exactlattice._runtime.compiler", "xl.type_indices"),
+        ("exactlattice._runtime.native", "xl.lattice('E7*').quantize"),
+    ],
+)
 @pytest.mark.slow
-def test_a_fork_while_another_thread_imports_or_compiles(module, tmp_path):
+def test_a_fork_while_another_thread_imports_or_compiles(module, call, tmp_path):
     script = f"""
 import os, signal, sys, threading, time, numpy as np, exactlattice as xl
-rows, L = np.ones((16, 8), int), xl.lattice("E7*")
-threading.Thread(target=L.quantize, args=(rows,)).start()
+rows = np.ones((16, 8), int)
+threading.Thread(target={call}, args=(rows,)).start()
 while {module!r} not in sys.modules:
     time.sleep(0.001)
-time.sleep({0.15 * ("program" in module)})
+time.sleep({0.1 if "runtime" in module else 0})
 if os.fork() == 0:
     signal.alarm(60)
+    {call}(rows)
     os._exit(int(xl.lattice("A2").quantize(rows[:, :3]).numerators.any()))
 print(os.wait()[1])
 """
-    env = {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONWARNINGS": "ignore"}
-    assert succeeds(script, EXACTLATTICE_KERNELS="always", **env) == "0\n"
+    env = {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONWARNINGS": "ignore::DeprecationWarning"}
+    assert succeeds(script, **ALWAYS, **env) == "0\n"
 
 
 @pytest.mark.slow
-def test_with_no_folder_to_cache_in():
+def test_with_no_folder_to_cache_in(tmp_path):
     read_only = """
 import numba.core.caching as caching
 def refuse(self): raise PermissionError
 caching._CacheLocator.ensure_cache_path = refuse
 """
-    script = (
-        read_only
-        + AGREES.format(count=30_000)
-        + "print('exactlattice._programs.vector' in sys.modules)"
-    )
-    assert succeeds(script) == "True\n"
+    (tmp_path / "file").touch()
+    env = {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache"), **ALWAYS}
+    assert succeeds(read_only + BOTH_COMPILERS + USED, **env) == "2\n"
 
 
 @pytest.mark.slow

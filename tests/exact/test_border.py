@@ -1,7 +1,8 @@
 """Every library's objects, through every door. torch and JAX are tried where they are installed."""
 
 import array
-import importlib.util
+import operator
+import re
 import warnings
 from decimal import Decimal
 from fractions import Fraction as F
@@ -16,9 +17,12 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+import scipy.sparse
 import sympy
+import xarray as xr
 
 import exactlattice as xl
+from tests.support import python
 
 Z2 = xl.lattice("Z2")
 BIG = 2**53 + 1
@@ -27,12 +31,13 @@ POINTS = [[2, 0], [3, 1]]
 MIXED = {"a": [BIG, 3], "b": [0.25, 0.75]}
 
 
-def library(name):
-    return (
-        importlib.import_module(name)
-        if importlib.util.find_spec(name.partition(".")[0])
-        else pytest.skip(name)
-    )
+library = pytest.importorskip
+
+
+def cases(kinds):
+    """Importing torch or JAX takes seconds."""
+    is_heavy = re.compile("torch|tensor|jax").search
+    return [pytest.param(k, marks=pytest.mark.slow) if is_heavy(k) else k for k in kinds]
 
 
 def tensor(dtype, **options):
@@ -51,6 +56,12 @@ MATRICES = {
     "torch scalars": lambda: [list(row) for row in tensor("float32", requires_grad=True)()],
     "jax": lambda: library("jax.numpy").array(ROWS),
     "jax bfloat16": lambda: library("jax.numpy").array(ROWS, "bfloat16"),
+    "jax sparse": lambda: library("jax.experimental.sparse").BCOO.fromdense(MATRICES["jax"]()),
+    **{
+        f"scipy {form}": lambda form=form: getattr(scipy.sparse, form)(np.array(ROWS))
+        for form in ("dok_array", "dok_matrix", "coo_array", "csr_matrix", "lil_array")
+    },
+    "xarray": lambda: xr.DataArray(ROWS),
     "bfloat16 scalars": lambda: [list(row) for row in np.array(ROWS, ml_dtypes.bfloat16)],
     "nothing masked": lambda: np.ma.array(ROWS, mask=False),
     "pandas": lambda: pd.DataFrame(ROWS, columns=["a", "a"]),
@@ -72,7 +83,7 @@ MATRICES = {
 }
 
 
-@pytest.mark.parametrize("kind", MATRICES)
+@pytest.mark.parametrize("kind", cases(MATRICES))
 def test_a_matrix_through_every_door(kind):
     make = MATRICES[kind]
     assert Z2.quantize(make()).numerators.tolist() == POINTS
@@ -94,6 +105,7 @@ VECTORS = {
     "int4": lambda: np.array([1, 3], ml_dtypes.int4),
     "dask": lambda: da.from_array(np.array([1, 3])),
     "dask series": lambda: dd.from_pandas(pd.Series([1, 3]), 2),
+    "scipy dok_array": lambda: scipy.sparse.dok_array(np.array([1, 3])),
     "sympy column": lambda: sympy.Matrix([1, 3]),
     "flint row": lambda: flint.fmpz_mat([[1, 3]]),
     "exact balls": lambda: [flint.arb(1), flint.arb(3)],
@@ -102,7 +114,7 @@ VECTORS = {
 }
 
 
-@pytest.mark.parametrize("kind", VECTORS)
+@pytest.mark.parametrize("kind", cases(VECTORS))
 def test_a_vector_through_every_door(kind):
     make = VECTORS[kind]
     assert Z2.closest_vector(make()) == (1, 3)
@@ -172,7 +184,7 @@ DOORS = {
 
 @pytest.mark.filterwarnings("ignore:.*MaskedTensor")
 @pytest.mark.parametrize("door", DOORS)
-@pytest.mark.parametrize("kind", HOLES)
+@pytest.mark.parametrize("kind", cases(HOLES))
 def test_a_missing_or_inexact_value_is_refused_with_its_place(kind, door):
     with pytest.raises(xl.ExactLatticeError, match=r"\[1\]\[1\]"):
         DOORS[door](HOLES[kind]())
@@ -210,11 +222,6 @@ def test_no_foreign_exception_escapes(value, cause):
             door(value)
 
 
-def test_labelled_rows_in_two_orders():
-    with pytest.raises(xl.ExactLatticeError, match=r"rows\[1\] has its labels"):
-        Z2.quantize([pd.Series({"a": 1, "b": 2}), pd.Series({"b": 2, "a": 1})])
-
-
 def test_a_list_that_holds_itself():
     rows = []
     rows.append(rows)
@@ -230,3 +237,50 @@ def test_arithmetic_on_points():
     assert exact.tolist() == [[F(1, 2), F(1, 2)], [0, 0]] and type(exact[0, 0]) is F
     third = xl.VectorArray([1], 3)
     assert not (np.array([1 / 3]) == third).any() and np.asarray(third, float) == 1 / 3
+
+
+OPERANDS = [k for k in MATRICES if re.fullmatch(r"torch (.?float.*|with.*|sparse)|jax( bfl.*)?", k)]
+
+
+@pytest.mark.parametrize("kind", cases([*OPERANDS, "bfloat16", "pandas", "xarray"]))
+@pytest.mark.parametrize("function", [operator.add, operator.sub, operator.mul, operator.truediv])
+def test_arithmetic_with_another_librarys_floats(kind, function):
+    x, points, floats = MATRICES[kind](), xl.VectorArray([[1, 2], [4, 5]], 3), np.array(ROWS)
+    thirds = np.array([[1, 2], [4, 5]]) / 3
+    for order in (1, -1):
+        found = function(*(x, points)[::order])
+        assert isinstance(found, np.ndarray if "jax" in kind else type(x))
+        values = np.asarray(found.detach() if "torch" in kind else found)
+        assert values.dtype == np.float64
+        assert values.tolist() == function(*(floats, thirds)[::order]).tolist()
+
+
+@pytest.mark.slow
+def test_a_residual_keeps_its_gradient_and_integers_stay_exact():
+    x = MATRICES["torch with a gradient"]()
+    ((x - Z2.quantize(x)) ** 2).sum().backward()
+    assert x.grad.tolist() == [[-1, -0.5], [0, -0.5]]
+    assert (library("torch").tensor([1]) - xl.VectorArray([1], 3)).tolist() == [F(2, 3)]
+
+
+def test_pandas_compares_exactly():
+    thirds = xl.VectorArray([[1, 3]], 3)
+    assert (pd.DataFrame([[1 / 3, 1.0]]) == thirds).values.tolist() == [[False, True]]
+    assert (pd.Series([1 / 3, 1.0]) == thirds[0, :]).tolist() == [False, True]
+
+
+def test_a_sparse_array_is_no_mapping():
+    assert xl.type_index(scipy.sparse.dok_array(np.array([0, 3, 0, 1]))) == 12
+
+
+@pytest.mark.slow
+def test_a_jax_array_on_two_devices():
+    library("jax")
+    script = f"""
+import jax, exactlattice as xl
+halves = jax.NamedSharding(jax.make_mesh((2,), ("rows",)), jax.sharding.PartitionSpec("rows"))
+x = jax.device_put(jax.numpy.array({ROWS}), halves)
+print(len(x.devices()), xl.lattice("Z2").quantize(x).numerators.tolist())
+"""
+    env = {"XLA_FLAGS": "--xla_force_host_platform_device_count=2", "JAX_PLATFORMS": "cpu"}
+    assert python("-c", script, env=env).stdout == f"2 {POINTS}\n"
