@@ -51,8 +51,6 @@ def kernel(function: Function, *arguments: Any, variant: object = None) -> Funct
     and the data that it is traced from. It may be any object: see ``fingerprint``.
     """
     signature = tuple(getattr(numba, a) if isinstance(a, str) else a for a in arguments)
-    if isinstance(variant, str):  # A traced program that is known only by its name.
-        variant = variant, function.__globals__.get("_PROGRAMS", {}).get(variant)
     return cast(Function, run_sheltered(lambda: _compile(function, signature, variant)))
 
 

@@ -108,7 +108,7 @@ class Fingerprint:
         scopes = [function.__globals__]
         scopes += [vars(module) for module in self._imported(codes, function.__globals__)]
         for scope in scopes:  # The list grows, as `a.b.c` leads from one module to the next.
-            for value in [scope[name] for name in names if name in scope and name != "_PROGRAMS"]:
+            for value in [scope[name] for name in names if name in scope]:
                 if not isinstance(value, ModuleType):
                     parts.append(value)
                 elif not self._is_followed(value.__name__):

@@ -76,7 +76,7 @@ from exactlattice._cli.main import main
 from exactlattice._runtime import fallback
 
 rows = np.random.default_rng(0).integers(1, 99, (40, 8))
-pathlib.Path("rows.csv").write_text("".join(",".join(map(str, row)) + "\\n" for row in rows))
+pathlib.Path("rows.csv").write_text("".join(",".join(map(str, r)) + "\\n" for r in rows) * 30)
 E8, SKEW = xl.lattice("E8"), [[7, 1, 2], [1, 9, 4], [3, 2, -8]]
 quantizer = xl.from_basis(SKEW).quantizer(1, 4)
 
