@@ -15,6 +15,7 @@ from .._exact.numbers import to_integer
 from .interrupts import Worker
 
 _CHUNK_NUMBERS = 1 << 20
+_OBJECT_EFFORT = 32  # NumPy cannot be interrupted in a loop over Python integers, which is slow.
 
 
 def thread_count(threads: Any, rows: object = None) -> int:
@@ -43,7 +44,8 @@ def map_chunks(work: Callable[[slice], None], rows: Array, threads: int, effort:
     Ctrl-C stops every thread as soon as it runs Python code. So a chunk must be short work for a
     kernel, and ``effort`` counts a slow row as that many numbers.
     """
-    chunks = deque(_chunks(len(rows), max(rows.shape[1], effort), threads))
+    numbers = rows.shape[1] * (_OBJECT_EFFORT if rows.dtype.kind == "O" else 1)
+    chunks = deque(_chunks(len(rows), max(numbers, effort), threads))
     errors: dict[int, Exception] = {}
 
     @keeps_subnormals
