@@ -47,8 +47,7 @@ def kernel(function: Function, *arguments: Any, variant: object = None) -> Funct
     """Compile for one signature, without the GIL, cached on disk wherever there is room.
 
     The cache's key covers all the code and data that can be reached from the function, from the
-    signature and from ``variant``. That is for whatever else is compiled in, such as a program
-    and the data that it is traced from. It may be any object: see ``fingerprint``.
+    signature and from ``variant``. That is any object that is compiled in by some other way.
     """
     signature = tuple(getattr(numba, a) if isinstance(a, str) else a for a in arguments)
     return cast(Function, run_sheltered(lambda: _compile(function, signature, variant)))

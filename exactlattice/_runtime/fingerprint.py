@@ -3,11 +3,11 @@
 A function leads to its bytecode, its constants, and the globals, defaults and closure that it uses.
 An object leads to its class and its attributes, and a class to its members and bases. File names,
 line numbers and docstrings are left out. Other libraries' functions and classes count by name.
+An import inside a function is not followed, and Numba compiles none.
 """
 
 from __future__ import annotations
 
-import dis
 import functools
 import hashlib
 import re
@@ -18,12 +18,11 @@ from typing import Any
 import numpy as np
 from numba.types import Type as NumbaType
 
-from .._exact import caching
+from .._exact.caching import cached_property
 
 _PACKAGE = __name__.partition(".")[0]
 _SCALARS = {type(None), bool, int, float, complex, str, bytes}
-_CACHED = caching.cached_property, functools.cached_property
-_IMPORT = dis.opmap["IMPORT_NAME"]
+_CACHED = cached_property, functools.cached_property
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 # Members of a class that say nothing about what it does, or that Python adds when first asked.
 _INCIDENTAL = {"__doc__", "__firstlineno__", "__annotations__", "__slotnames__", "__dict__"}
@@ -43,7 +42,7 @@ class Fingerprint:
 
     def add(self, *roots: object) -> Fingerprint:
         """Take in the objects, and all that they lead to."""
-        pending = [roots]
+        pending: list[Any] = [roots]
         while pending:
             value: Any = pending.pop()
             if type(value) in _SCALARS:
@@ -106,7 +105,6 @@ class Fingerprint:
         names = list(dict.fromkeys(name for code in codes for name in code.co_names))
         parts: list[Any] = [_instructions(code, function.__doc__) for code in codes]
         scopes = [function.__globals__]
-        scopes += [vars(module) for module in self._imported(codes, function.__globals__)]
         for scope in scopes:  # The list grows, as `a.b.c` leads from one module to the next.
             for value in [scope[name] for name in names if name in scope]:
                 if not isinstance(value, ModuleType):
@@ -116,18 +114,6 @@ class Fingerprint:
                 elif not any(vars(value) is known for known in scopes):
                     scopes.append(vars(value))
         return parts
-
-    def _imported(self, codes: list[CodeType], scope: dict[str, Any]) -> Iterator[ModuleType]:
-        """Our modules that the code imports when it runs."""
-        for code in codes:
-            if _IMPORT not in code.co_code[::2]:
-                continue
-            steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-            for level, names, step in zip(steps, steps[1:], steps[2:]):
-                if step.opcode == _IMPORT and (level.argval or self._is_followed(step.argval)):
-                    module = __import__(step.argval, scope, None, names.argval, level.argval)
-                    if self._is_followed(module.__name__):
-                        yield module
 
 
 def closure_of(function: FunctionType) -> list[Any]:
