@@ -7,7 +7,7 @@ import pytest
 from gmpy2 import mpq
 
 import exactlattice as xl
-from tests.drawn.queries import Sampler, fraction
+from tests.drawn.queries import Format, Sampler, fraction
 from tests.drawn.reference import minus, plus, times
 from tests.drawn.reference_codes import ReferenceCode, ReferenceQuantizer
 
@@ -66,6 +66,8 @@ def compare_batches(recipe, form, seed, count=12):
     rows, answers = rows[order], [model.closest(queries[i]) for i in order]
     points = [tied[0] for _, tied in answers]
     assert exact_rows(lattice.quantize(rows, q)) == points
+    few = sampler.random.randrange(8)
+    assert exact_rows(lattice.quantize(rows[:few], q)) == points[:few]
 
     found = lattice.decode_batch(rows, q)
     assert exact_rows(found.points) == points
@@ -85,6 +87,21 @@ def compare_batches(recipe, form, seed, count=12):
     else:
         with pytest.raises(xl.ExactLatticeError, match="does not fit"):
             lattice.quantize(rows, q, out=out)
+
+
+def compare_at_the_end_of_int64(recipe, factor, dtype, seed):
+    """A batch is widened as a whole, so each query near the limit gets a batch to itself."""
+    lattice, model = recipe.then("scaled", factor).both()
+    sampler, form = Sampler(model, recipe, factor, seed), Format(dtype, 1, None)
+    for _ in range(10):
+        direction = sampler.lattice_point(sampler.random.choice([1, 1, 5]))
+        size = max(map(abs, direction)) * model.denominator or 1
+        length = int(2**63 * sampler.random.choice([1, 1.01, 1.2, 1.4, 0.99, 0.6]) / size)
+        beside = times(mpq(1, 5), sampler.on_a_facet())
+        rows, (y,) = form.array([plus(times(length, direction), beside)])
+        found = lattice.decode_batch(rows.repeat(8, axis=0))
+        assert exact_rows(found.points) == [model.point(y)] * 8, y
+        assert exact(found.distance_squared) == (model.closest(y)[0],) * 8, y
 
 
 def _near_the_boundary(sampler, form, code):

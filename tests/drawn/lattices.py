@@ -85,7 +85,7 @@ def codes(draw, rank, moduli=MODULI, shortest=1):
 @st.composite
 def _any_rows(draw, rank):
     """Independent rows of small entries. Some have one long row, and some a long entry in each."""
-    count = draw(st.sampled_from(range(1, min(rank, 5) + 1)))
+    count = min(draw(st.sampled_from([2, 3, 1, 2, 3, 4, 5])), rank)
     width = count + draw(st.sampled_from([0, 0, 1, 2]))
     rows = draw(_rows(st.integers(-5, 5), count, width))
     shape = draw(st.sampled_from(["small", "small", "one long row", "long entries"]))

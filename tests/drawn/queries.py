@@ -187,8 +187,8 @@ class Sampler:
 
     def offset(self):
         """None, or a centre for a code: one that makes ties, one that does not, or a far one."""
-        far = plus(self.on_a_grid(), self.lattice_point(2 ** self.random.randrange(66)))
+        far = self._moved(self.on_a_grid(), Format("Fraction", 1, None), self.random.randrange(66))
         grid, unit = self.on_a_grid(), 2 ** self.random.randrange(1, 30) + 1
         fine = tuple(mpq(round(x * unit), unit) for x in self._noise(0))
-        offset = self.random.choice([None, None, grid, grid, fine, far])
+        offset = self.random.choice([None, None, grid, grid, fine, far, far])
         return offset and [fraction(x) for x in offset]

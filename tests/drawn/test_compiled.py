@@ -8,7 +8,11 @@ from tests.drawn.depth import run
 from tests.drawn.lattices import FAMILIES, codes
 from tests.drawn.queries import Format
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("compiled")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.usefixtures("compiled"),
+    pytest.mark.filterwarnings("error::RuntimeWarning"),
+]
 
 
 def every_size(dtype, denominator=1):

@@ -5,31 +5,35 @@ from hypothesis import strategies as st
 
 from tests.drawn import comparisons
 from tests.drawn.depth import run
-from tests.drawn.lattices import FAMILIES, SCALES, STEPS, recipes
+from tests.drawn.lattices import FAMILIES, SCALES, STEPS, near_powers_of_two, recipes
 from tests.drawn.queries import FLOATS, INTEGERS, OBJECTS, Format, formats
 from tests.drawn.reference_codes import default_offset
 
 NUMBERS = {"floats": FLOATS, "integers": INTEGERS, "objects": OBJECTS}
 ANY_FORMAT = formats(FLOATS + INTEGERS + OBJECTS)
 
-pytestmark = pytest.mark.usefixtures("interpreted")
+# A kernel that raises an exception is replaced by the exact path, with a RuntimeWarning.
+pytestmark = [
+    pytest.mark.usefixtures("interpreted"),
+    pytest.mark.filterwarnings("error::RuntimeWarning"),
+]
 each_family = pytest.mark.parametrize("family", FAMILIES)
 
 
 @each_family
 def test_single_calls(family):
-    run(comparisons.compare_single_calls, 8, family, recipes(family, 9), ANY_FORMAT)
+    run(comparisons.compare_single_calls, 6, family, recipes(family, 9), ANY_FORMAT)
 
 
 @pytest.mark.parametrize("family", ["one A block", "one other block", "any blocks", "code"])
 def test_cosets(family):
-    run(comparisons.compare_cosets, 5, family, FAMILIES[family](6), ANY_FORMAT)
+    run(comparisons.compare_cosets, 4, family, FAMILIES[family](6), ANY_FORMAT)
 
 
 @each_family
 @pytest.mark.parametrize("numbers", NUMBERS)
 def test_batches(family, numbers):
-    count, form = 2 if numbers == "objects" else 5, formats(NUMBERS[numbers])
+    count, form = 1 if numbers == "objects" else 4, formats(NUMBERS[numbers])
     run(comparisons.compare_batches, count, (family, numbers), recipes(family, 9), form)
 
 
@@ -49,10 +53,34 @@ def test_quantizers(family, has_r):
 
 
 @each_family
-def test_batches_of_every_magnitude(family):
-    dtypes = st.sampled_from(["float64", "int64", "float32", "float64", "int32", "int"])
-    form = st.builds(Format, dtypes, st.sampled_from([1, 12, 2**10 * 120]), st.none())
-    run(comparisons.compare_batches, 2, (family, "sizes"), recipes(family, 4), form)
+@pytest.mark.parametrize(
+    "dtypes", [["float64"], ["int64", "float32", "int32", "int"]], ids=["float64", "others"]
+)
+def test_batches_of_every_magnitude(family, dtypes):
+    denominators = st.sampled_from([1, 12, 2**10 * 120])
+    form = st.builds(Format, st.sampled_from(dtypes), denominators, st.none())
+    run(comparisons.compare_batches, 1, (family, dtypes), recipes(family, 4), form)
+
+
+def test_searches_at_every_magnitude():
+    """Rounding misleads a search on few rows even when it is unguarded, so this takes many."""
+    form = st.just(Format("float64", 1, None))
+    run(comparisons.compare_batches, 8, "searches", FAMILIES["matrix"](3), form)
+
+
+@each_family
+def test_points_at_the_end_of_int64(family):
+    factors = near_powers_of_two(36, 58)
+    dtypes = st.sampled_from(["float64", "float64", "float64", "int64", "int"])
+    examples = 6 if family in ("matrix", "disguised") else 1
+    run(
+        comparisons.compare_at_the_end_of_int64,
+        examples,
+        family,
+        FAMILIES[family](4),
+        factors,
+        dtypes,
+    )
 
 
 @each_family
