@@ -9,36 +9,33 @@ import sys
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 
 from .catalogue import PACKAGE, ROOT, Mutant
-from .sandbox import Failure, Passed, Sandbox
+from .sandbox import Failure, Passed, Sandbox, Suite
 
 _SURVEYS = ROOT / ".mutants"
 _COMPILED = "tests/drawn/test_compiled.py"
 _LEFT_OUT = ("test_processes.py", "test_lazy.py")  # Coverage does not follow other processes.
 
 
-class Suite(NamedTuple):
-    """Test files. Unless it is compiled, each test gets the ``interpreted`` fixture."""
-
-    patterns: tuple[str, ...]
-    limit: float  # A test that takes more seconds than this, under coverage, is not used.
-    is_compiled: bool = False
-
-
 _DRAWN = Suite(("tests/drawn/test_*.py",), 30)
-_LISTED = Suite(tuple(f"tests/{x}/**/test_*.py" for x in ("lattices", "batch", "quantizers")), 3)
-_HISTOGRAMS = Suite(("tests/histograms/**/test_*.py",), 5)
+_LISTED = Suite(
+    tuple(f"tests/{x}/**/test_*.py" for x in ("lattices", "batch", "quantizers")),
+    2,
+    fixtures=("interpreted",),
+)
+_HISTOGRAMS = Suite(("tests/histograms/**/test_*.py",), 5, ("-m", "quick"))
 _PROOFS = Suite(("mutants/claims.py",), 30)
 _KERNELS = Suite((_COMPILED,), 120, is_compiled=True)
+_HISTOGRAM_KERNELS = Suite(_HISTOGRAMS.patterns, 120, ("-k", "compiled"), is_compiled=True)
 
 
 def _suites(mutant: Mutant) -> list[Suite]:
+    """In the order to try them. The last may compile, and is for code that the others miss."""
     if "histograms" in mutant.path or "small_types" in mutant.path:
-        return [_HISTOGRAMS, _PROOFS, _HISTOGRAMS._replace(limit=30, is_compiled=True)]
+        return [_HISTOGRAMS, _PROOFS, _HISTOGRAM_KERNELS]
     if mutant.path.startswith(("_sweep", "_decoders")):  # The proofs here are about kernels.
-        return [_DRAWN, _LISTED]
+        return [_DRAWN, _LISTED, _HISTOGRAMS]
     return [_DRAWN, _LISTED, _PROOFS, _KERNELS]
 
 
@@ -77,7 +74,7 @@ class Hunter:
         # In the survey, a test may have found its kernels compiled by an earlier one.
         spare = suite.limit if suite.is_compiled else 3
         limits = {passed.test: 3 * passed.seconds + spare for passed in tests}
-        return self._sandbox.first_failure(limits, suite.is_compiled)
+        return self._sandbox.first_failure(limits, suite)
 
     def _passes_unmutated(self, suite: Suite, test: str) -> bool:
         """A test that fails when it runs alone would seem to catch everything, so it is dropped."""
@@ -133,7 +130,7 @@ class Hunter:
         stored = _SURVEYS / f"{_digest(sources, f'{name} {suite} {depth}')}.json"
         if not stored.exists():
             print(f"surveying {name}", file=sys.stderr)
-            found = self._sandbox.survey(name, suite.is_compiled, suite.limit)
+            found = self._sandbox.survey(name, suite)
             _SURVEYS.mkdir(exist_ok=True)
             (_SURVEYS / ".gitignore").write_text("*\n")
             partial = stored.with_suffix(f".{os.getpid()}")

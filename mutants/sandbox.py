@@ -28,10 +28,24 @@ from .catalogue import PACKAGE, ROOT
 
 _COPIED = (PACKAGE, "proofs", "tests", "mutants", "benchmarks", "examples")
 _LIBRARIES = ("numpy", "numba", "gmpy2", "flint", "sympy", "hypothesis.strategies")
-_OPTIONS = ("-q", "--tb=no", "-o", "addopts=--import-mode=importlib", "-p", "no:cacheprovider")
+_OPTIONS = (
+    *("-q", "--tb=no", "-o", "addopts=--import-mode=importlib", "-p", "no:cacheprovider"),
+    # The package forgives a kernel that raises an exception, and says so with this warning.
+    *("-W", "error::RuntimeWarning"),
+)
 _MEMORY = 3 << 30
 _IMPORT_SECONDS = 30
 _WAITING = 20  # A test that sleeps is stopped after this many times its limit of CPU time.
+
+
+class Suite(NamedTuple):
+    """Test files, and how to run them."""
+
+    patterns: tuple[str, ...]
+    limit: float  # A test that takes more seconds than this, under coverage, is not used.
+    options: tuple[str, ...] = ()
+    fixtures: tuple[str, ...] = ()  # Every test gets these, before its own.
+    is_compiled: bool = False
 
 
 class Passed(NamedTuple):
@@ -52,8 +66,8 @@ class Failure(NamedTuple):
 class _Plugin:
     """What every run shares. It reports to its parent in lines of JSON."""
 
-    def __init__(self, report: Path, is_compiled: bool) -> None:
-        self._report, self._is_compiled = report, is_compiled
+    def __init__(self, report: Path, suite: Suite) -> None:
+        self._report, self.suite = report, suite
 
     def send(self, value: object) -> None:
         with self._report.open("a") as file:
@@ -65,22 +79,21 @@ class _Plugin:
         settings.load_profile("unshrunk")
 
     def pytest_itemcollected(self, item: Any) -> None:
-        if not self._is_compiled and "interpreted" not in item.fixturenames:
-            item.fixturenames = ["interpreted", *item.fixturenames]
+        item.fixturenames = list(dict.fromkeys([*self.suite.fixtures, *item.fixturenames]))
 
 
 class _Survey(_Plugin):
     """Report each test that passes within the limit."""
 
-    def __init__(self, report: Path, is_compiled: bool, package: Path, limit: float) -> None:
-        super().__init__(report, is_compiled)
-        self._package, self._limit = package, limit
+    def __init__(self, report: Path, suite: Suite, package: Path) -> None:
+        super().__init__(report, suite)
+        self._package = package
         self._coverage = coverage.Coverage(None, include=[f"{package}/*"], config_file=False)
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self, item: pytest.Item) -> Any:
         signal.signal(signal.SIGPROF, lambda *_: pytest.skip("too slow to run for each mutant"))
-        signal.setitimer(signal.ITIMER_PROF, self._limit, 1)
+        signal.setitimer(signal.ITIMER_PROF, self.suite.limit, 1)
         start = time.process_time()
         self._coverage.erase()
         try:
@@ -100,8 +113,8 @@ class _Survey(_Plugin):
 class _Trial(_Plugin):
     """Run tests in a given order. Report each before it starts, and exit at the first failure."""
 
-    def __init__(self, report: Path, is_compiled: bool, limits: Mapping[str, float]) -> None:
-        super().__init__(report, is_compiled)
+    def __init__(self, report: Path, suite: Suite, limits: Mapping[str, float]) -> None:
+        super().__init__(report, suite)
         self._limits = limits
 
     def pytest_collection(self) -> None:
@@ -156,19 +169,19 @@ class Sandbox:
         finally:
             _replace_source(file, original)
 
-    def survey(self, file: str, is_compiled: bool, limit: float) -> list[Passed]:
-        """The tests of a file that pass, each within so many seconds."""
-        plugin = _Survey(self._report, is_compiled, self.folder / PACKAGE, limit)
+    def survey(self, file: str, suite: Suite) -> list[Passed]:
+        """The tests of a file that pass, each within the suite's limit."""
+        plugin = _Survey(self._report, suite, self.folder / PACKAGE)
         status, reports = self._run([file], plugin)
-        if status != pytest.ExitCode.OK:
+        if status not in (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED):
             note = f"note: {file} fails with no error planted; {len(reports)} of its tests are used"
             print(note, file=sys.stderr)
         return [Passed(*report) for report in reports]
 
-    def first_failure(self, limits: Mapping[str, float], is_compiled: bool) -> Failure | None:
+    def first_failure(self, limits: Mapping[str, float], suite: Suite) -> Failure | None:
         """Run the tests in order, each for at most its seconds of CPU time."""
         files = sorted({test.partition("::")[0] for test in limits})
-        status, started = self._run(files, _Trial(self._report, is_compiled, limits))
+        status, started = self._run(files, _Trial(self._report, suite, limits))
         if status == 0:
             return None
         return Failure(started[-1] if started else "", -status in (signal.SIGPROF, signal.SIGALRM))
@@ -194,7 +207,8 @@ class Sandbox:
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
             for descriptor in (1, 2):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
-            status = pytest.main([*_OPTIONS, f"--basetemp={self.folder}/temp", *files], [plugin])
+            options = *_OPTIONS, *plugin.suite.options, f"--basetemp={self.folder}/temp"
+            status = pytest.main([*options, *files], [plugin])
         finally:
             os._exit(status)
 

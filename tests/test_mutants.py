@@ -82,15 +82,9 @@ def unused(n):
 '''
 (folder / "exactlattice/toy.py").write_text(source)
 (folder / "tests/test_toy.py").write_text('''
-import pytest
-
 from exactlattice.toy import half, unused
 
 earlier = []
-
-@pytest.fixture
-def interpreted():
-    pass
 
 def test_half():
     earlier.append(True)
