@@ -27,7 +27,8 @@ def main() -> int:
     today = readings_in(ROOT, cases)
     if arguments.record:
         lines = (json.dumps([case, readings]) + "\n" for case, *readings in zip(cases, *earlier))
-        arguments.record.write_text("".join(lines))
+        # Workbooks are too long to keep.
+        arguments.record.write_text("".join(line for line in lines if len(line) < 4000))
 
     print(f"{len(cases)} tables")
     for name, readings in zip([*arguments.commits, "today"], [*earlier, today]):

@@ -87,4 +87,4 @@ def verdict(case: Case, earlier: Sequence[Reading | None], today: Reading | None
         return "kept"
     if today is not None and case.excuse == "rule 4" and today == earlier[-1]:
         return "rule 4"
-    return "rule 2" if today is not None and case.excuse == "rule 2" else "changed"
+    return "rule 2" if case.excuse == "rule 2" else "changed"

@@ -32,7 +32,7 @@ def _delimited(rows: list[list[Any]], delimiter: str, **dialect: Any) -> str:
 
 
 def _frame(table: Table) -> Any:
-    import pandas as pd
+    import pandas as pd  # type: ignore[import-untyped]
 
     return pd.DataFrame([list(map(_typed, row)) for row in table.rows], columns=table.header)
 

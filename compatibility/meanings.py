@@ -17,14 +17,19 @@ from .worker import Reading
 TOTAL = 1000
 _TYPES = [list(counts) for counts in product(range(21), repeat=3) if sum(counts) == 20]
 
-WORDS = (
-    "red,blue,walk,bus,cats,dogs,yes,no,night,bonds,cash,bike,docs,tests,Zürich,New York,north,"
-    "day,run,class,type,state,time,group,word,city,age,month,price,votes,size,score,count,note,"
-    "both,all,All,none,some,other,All others,Rest of World,World Bank,everything else,overall,"
-    "combined,unknown,missing,year,re,im"
-).split(",")
+WORDS = [
+    *("red", "blue", "walk", "bus", "cats", "dogs", "yes", "no", "night", "bonds", "cash", "bike"),
+    *("docs", "tests", "Zürich", "New York", "north", "day", "run", "class", "type", "state"),
+    *("time", "group", "word", "city", "age", "month", "price", "votes", "size", "score", "count"),
+    *("note", "both", "all", "All", "none", "some", "other", "All others", "Rest of World"),
+    *("World Bank", "everything else", "overall", "combined", "unknown", "missing", "re", "im"),
+]
 # Everyday words that also name identifiers.
-TWO_FACED = "index,row,rank,key,name,label,date,zip,serial,source code,pageRank".split(",")
+TWO_FACED = [
+    *("index", "row", "rank", "key", "name", "label", "date", "zip", "serial", "year"),
+    *("source code", "pageRank"),
+]
+_SUMS = ("all", "All", "overall", "combined")
 _ODD_LABELS = (
     "$5,$10,$20,$50,$100,$200",
     "10kg,20kg,30kg,40kg,50kg,60kg",
@@ -171,14 +176,18 @@ def _add_header(table: Table, random: Random) -> None:
         pattern = random.choice(_NUMBERED_NAMES)
         names = [pattern.format(j + 1) for j in range(width)]
     elif chance < 0.45:
-        first = random.choice((0, 2016))
-        names = [str(first + j) for j in range(width)]
+        start = random.choice((0, 2016))
+        names = [str(start + j) for j in range(width)]
         table.flags += ["--header"] if random.random() < 0.3 else []
     else:
-        names = random.sample(WORDS + TWO_FACED, width)
+        first = random.choice(WORDS + TWO_FACED)
+        later = WORDS if first in TWO_FACED else WORDS + TWO_FACED
+        names = [first, *random.sample([word for word in later if word != first], width - 1)]
         is_whole = all(row[0].denominator == 1 for row in table.data)
-        if width > 1 and (names[0] == "name" or (names[0] in [*TWO_FACED, "year"] and is_whole)):
+        if width > 1 and (first == "name" or (first in TWO_FACED and is_whole)):
             table.excuse = "rule 4"  # The first bin cannot be told from an identifier.
+        if "label" in names[1:] and not {*names[names.index("label") :]} & {*WORDS} - {*_SUMS}:
+            table.excuse = "rule 4"  # Nor can the last be told from a class after its features.
     table.header, table.bins = list(names), names
 
 
@@ -196,12 +205,13 @@ def _add_labels(table: Table, random: Random) -> None:
 
 def _add_identifier(table: Table, random: Random) -> None:
     assert table.header is not None
-    name, height = random.choice((*_PLAIN_IDENTIFIERS, *TWO_FACED, "year")), len(table.rows)
+    name, height = random.choice((*_PLAIN_IDENTIFIERS, *TWO_FACED)), len(table.rows)
     if name in table.header:
         return
     cells = random.choice((range(1, height + 1), random.sample(range(100, 999), height)))
     position = random.choice((0, 0, 0, len(table.header)))
-    if position and name in TWO_FACED and table.command not in ("histogram", "decode", "types"):
+    takes_any_width = len(table.data[0]) > 1 and table.command != "decode"
+    if position and name in TWO_FACED and name not in ("year", "label") and takes_any_width:
         table.excuse = "rule 2"  # After the data, an everyday word names a bin.
     table.add_column(position, name, range(2001, 2001 + height) if name == "year" else cells)
     table.labels = table.labels if table.command == "histogram" else None

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import IO, Any
 
 from .._exact.errors import ExactLatticeError, quote
+from .._exact.messages import Message, Option
 
 COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1A": "bz2", rb"\xfd7zXZ": "lzma"}
 
@@ -34,7 +35,7 @@ def zip_member(stream: IO[bytes], name: str, wanted: str | None) -> tuple[Any, s
         chosen = [n for n in names if wanted in (n, os.path.basename(n), n.removesuffix(".npy"))]
     if len(chosen) != 1:
         shown = ", ".join(quote(n.removesuffix(".npy")) for n in names[:12]) or "nothing"
-        raise ExactLatticeError(f"{name} holds {shown}: name one with --sheet")
+        raise ExactLatticeError(Message(f"{name} holds {shown}: name one with ", Option("sheet")))
     return archive.open(chosen[0]), chosen[0]
 
 

@@ -20,9 +20,10 @@ class Record(NamedTuple):
     is_header: bool = False  # The format itself says that these are the columns' names.
     is_comment: bool = False
     opening: str = ""  # The first character of a line of text.
+    key: str | None = None  # The "id" of a JSON object, if it is text.
 
 
-class Block(NamedTuple):
+class RowArray(NamedTuple):
     """Consecutive rows, read at once: their data as an array over q, and their other cells."""
 
     first_row: int
@@ -31,12 +32,16 @@ class Block(NamedTuple):
     others: Sequence[Sequence[str]] = ()  # A list of cells for each column that is not data.
 
 
+Block = RowArray
+
+
 class Sheet:
     """A file's rows, in order."""
 
     index: tuple[int, ...] = ()  # The columns that the file declares to be the rows' labels.
     is_matrix = False  # It declares rows of values: a row of numbers is no header.
     is_grid = False  # A row's empty cells leave no separators behind.
+    has_word_vectors = False  # Each line is a word and then numbers, as GloVe writes them.
     delimiter: str | None = None
     shape: tuple[int, ...] | None = None  # An array's own shape.
 
@@ -51,7 +56,7 @@ class Sheet:
         """Read on, and return whether there was more."""
         return False
 
-    def block(self, width: int, data: Sequence[int], mark: str | None) -> Block | None:
+    def in_bulk(self, width: int, data: Sequence[int], mark: str | None) -> RowArray | None:
         """The rows after those that have arrived, if they can be read in bulk."""
         return None
 
@@ -77,6 +82,11 @@ def trimmed(cells: list[Any]) -> list[Any]:
     while end and is_empty(cells[end - 1]):
         end -= 1
     return cells[:end]
+
+
+def leading_blanks(cells: Sequence[Any]) -> int:
+    """How many empty cells a row starts with."""
+    return next((j for j, cell in enumerate(cells) if not is_empty(cell)), len(cells))
 
 
 def cell_at(cells: Sequence[Any], column: int) -> Any:

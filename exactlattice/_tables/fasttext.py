@@ -17,7 +17,6 @@ _NEWLINE, _SPACE, _PLUS, _MINUS, _SLASH, _ZERO, _E, _CAPITAL_E, _POINT = b"\n +-
 _HEAD, _TAIL, _TAIL_DIGITS, _POWER, _BOTTOM = range(5)
 _FULL = 10**17
 _MOST_POWER = 80
-_NOT_IN_PLAIN_LABELS = ("//", *'"#%`([{')  # Quotes, comments and brackets.
 
 
 @compiler.helper
@@ -142,24 +141,18 @@ def _times_ten_to(values: Array, powers: Array) -> Array:
 
 
 def parse_block(
-    block: str, width: int, data: Sequence[int], delimiter: str, mark: str | None
-) -> tuple[Array, int, list[list[str]]] | None:
-    """Whole lines: the data columns as numerators over one denominator, and the other columns."""
-    lines, places = block.count("\n"), np.full(width, -1)
+    lines: str, width: int, data: Sequence[int], delimiter: str, mark: str | None
+) -> tuple[Array, int] | None:
+    """The data columns of whole lines, as numerators over one denominator, if all are plain."""
+    count, places = lines.count("\n"), np.full(width, -1)
     places[data] = range(len(data))
-    others = np.flatnonzero(places < 0).tolist()
-    if len(block) < lines * (width + len(data)) or len(others) + len(data) != width:
-        return None
-    if others and (delimiter in " " or any(sign in block for sign in _NOT_IN_PLAIN_LABELS)):
+    if len(lines) < count * (width + len(data)) or len({*data}) != len(data):
         return None
     decimal = {"point": ".", "comma": ",", None: "\0"}[mark]
-    parts, text = (
-        np.empty((5, lines, len(data)), np.int64),
-        np.frombuffer(block.encode(errors="replace"), np.uint8),
-    )
-    if not _parser()(
-        text, parts, places, ord(delimiter or "\n"), ord(decimal) * (decimal != delimiter)
-    ):
+    separator = ord(delimiter or "\n")
+    parts = np.empty((5, count, len(data)), np.int64)
+    text = np.frombuffer(lines.encode(errors="replace"), np.uint8)
+    if not _parser()(text, parts, places, separator, 0 if decimal == delimiter else ord(decimal)):
         return None
     shift = max(0, -int(parts[_POWER].min()))
     tops = _times_ten_to(parts[_HEAD], parts[_POWER] + parts[_TAIL_DIGITS] + shift)
@@ -173,8 +166,7 @@ def parse_block(
     if common > 1:
         bound = (magnitude(tops) + 1) * common
         tops = widened(tops, bound) * (common // widened(parts[_BOTTOM], bound))
-    cells = block.replace("\n", delimiter).split(delimiter)[:-1] if others else []
-    return tops, common * 10**shift, [cells[j::width] for j in others]
+    return tops, common * 10**shift
 
 
 def format_rows(values: Array, denominators: Sequence[int], pieces: Sequence[str]) -> str:

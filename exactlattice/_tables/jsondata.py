@@ -22,17 +22,18 @@ _STRINGS = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
 
 def dumps(value: Any) -> str:
     """One line of JSON. Rationals become strings."""
-    if isinstance(value, Vector):
-        return json.dumps(coordinate_texts(value))
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{json.dumps(k)}: {dumps(v)}" for k, v in value.items()) + "}"
+    # The usual types come first, since a test for Vector or Fraction by isinstance is slow.
+    if type(value) is int:
+        return integer_text(value)
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(dumps, value)) + "]"
-    if isinstance(value, Decimal):
-        return f'"{value:f}"'
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(k)}: {dumps(v)}" for k, v in value.items()) + "}"
     if isinstance(value, Fraction):
         return f'"{number_text(value)}"'
-    return integer_text(value) if type(value) is int else json.dumps(value)
+    if isinstance(value, Vector):
+        return json.dumps(coordinate_texts(value))
+    return f'"{value:f}"' if isinstance(value, Decimal) else json.dumps(value)
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 from .._exact import limits
 from .._exact.errors import ExactLatticeError, LimitError, quote
+from .._exact.messages import Message, Option
 from .options import ReadOptions
 from .source import Source
 
@@ -34,13 +35,13 @@ def _encoding(head: bytes) -> str:
 
 
 class Lines:
-    """Numbered lines. They are read in blocks of whole lines, which a fast reader may take."""
+    """Numbered lines. They are read in chunks of whole lines, which a fast reader may take."""
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source, self._options = source, options
         self.pending: deque[str] = deque()
         self.number = 0
-        self._blocks = self._read_blocks()
+        self._chunks = self._read_chunks()
 
     def __iter__(self) -> Lines:
         return self
@@ -51,21 +52,25 @@ class Lines:
         self.number += 1
         return self.pending.popleft()
 
-    def next_block(self) -> str:
+    def next_chunk(self) -> str:
         """The lines after the pending ones, each with its end; empty at the end of the file."""
-        return next(self._blocks, "")
+        return next(self._chunks, "")
 
-    def fill(self, block: str | None = None) -> bool:
-        """Add a block to the pending lines, and return whether there was one."""
-        block = self.next_block() if block is None else block
-        self.pending.extend(block.split("\n")[:-1])
-        return bool(block)
+    def fill(self, chunk: str | None = None) -> bool:
+        """Add a chunk to the pending lines, and return whether there was one."""
+        chunk = self.next_chunk() if chunk is None else chunk
+        self.pending.extend(chunk.split("\n")[:-1])
+        return bool(chunk)
+
+    def place(self) -> str:
+        """The line that was last taken, as messages name it."""
+        return f"{self.source.name}, row {self.number}"
 
     def _place(self, text: str, offset: int) -> str:
         row = self.number + len(self.pending) + text.count("\n", 0, offset) + 1
         return f"{self.source.name}, row {row}"
 
-    def _read_blocks(self) -> Iterator[str]:
+    def _read_chunks(self) -> Iterator[str]:
         data = self.source.read()
         encoding = self._options.encoding or _encoding(data)
         guessing = self._options.encoding is None and encoding == "utf-8"
@@ -81,12 +86,11 @@ class Lines:
             try:
                 text = rest + decoder.decode(data, final=not data)
             except UnicodeError:
-                raise ExactLatticeError(
-                    f"{self.source.name} is not {encoding} text: name its encoding with --encoding"
-                ) from None
+                problem = f"{self.source.name} is not {encoding} text: name its encoding with "
+                raise ExactLatticeError(Message(problem, Option("encoding"))) from None
             if not data:
                 text = text.removesuffix("\x1a")  # DOS marked the end of a file with this.
-                text += "\n" * bool(text)
+                text += "\n" if text else ""
             if "\0" in text:
                 raise ExactLatticeError(
                     f"{self._place(text, text.index(chr(0)))}: this is not text"
@@ -97,18 +101,20 @@ class Lines:
                     f"{self._place(text, 0)}: the line is longer than the limit, "
                     f"{limits.LINE_LENGTH:,} characters"
                 )
-            block, rest = text[:end], text[end:]
-            if not block.isascii():
-                if guessing and (match := _NOT_UTF8.search(block)):
+            chunk, rest = text[:end], text[end:]
+            if not chunk.isascii():
+                if guessing and (match := _NOT_UTF8.search(chunk)):
                     if not noted:
-                        self._options.note(
-                            f"{self._place(block, match.start())} is not UTF-8 and was read as "
-                            "Windows-1252; --encoding names another"
+                        self._options.doubt(
+                            self._place(chunk, match.start()),
+                            " is not UTF-8 and was read as Windows-1252; ",
+                            Option("encoding"),
+                            " names another",
                         )
-                    block, noted = _NOT_UTF8.sub(_as_windows, block), True
-                block = block.replace("\ufeff", "")
-            if block:
-                yield block
+                    chunk, noted = _NOT_UTF8.sub(_as_windows, chunk), True
+                chunk = chunk.replace("\ufeff", "")
+            if chunk:
+                yield chunk
             if not data:
                 return
             data = self.source.read()

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from .._exact import limits
 from .._exact.errors import ExactLatticeError, quote
-from .._exact.numbers import binary_ratio, integer_text
+from .._exact.messages import Message, Option
+from .._exact.numbers import binary_ratio, integer_text, to_float, to_ratio
 
 
 class Plain(str):
@@ -34,6 +35,7 @@ NULL = Plain("null")
 _SPACES = " \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
 _GROUPERS = _SPACES + "'\N{RIGHT SINGLE QUOTATION MARK}_"
 _MINUSES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
+_POINT, _COMMA = Option("decimal", "point"), Option("decimal", "comma")
 _WHOLE = re.compile(r"[-+]?[0-9]+(?: */ *[0-9]+)?")
 
 
@@ -46,9 +48,12 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
-# Julia's rationals, Fortran's and Mathematica's exponents, and C's hexadecimal floats.
+# PARI sets an exponent apart. In "0.5 E8" the E8 is a label, but PARI's large numbers are long.
+LOOSE_EXPONENT = re.compile(r"(?:(?<=[0-9.]) (?=E-[0-9]+\b)|(?<=[0-9]{8}) (?=E[0-9]{2,}\b))")
+# Julia's rationals, the exponents of Fortran, Mathematica and PARI, and C's hexadecimal floats.
 _PRINTED = re.compile(
-    r"[-+]?(?:[0-9]+//[0-9]+|[0-9]*\.[0-9]*(?<=[0-9.][0-9.])(?:[dD]|\*\^)[-+]?[0-9]+"
+    r"[-+]?(?:[0-9]+//[0-9]+|[0-9]*\.[0-9]*(?<=[0-9.][0-9.])"
+    rf"(?:[dD]|\*\^|{LOOSE_EXPONENT.pattern}E)[-+]?[0-9]+"
     r"|[0-9]+(?:[dD][-+]|\*\^-?)[0-9]+"
     r"|0[xX](?=\.?[0-9a-fA-F])(?P<whole>[0-9a-fA-F]*)\.?(?P<part>[0-9a-fA-F]*)"
     r"[pP](?P<power>[-+]?[0-9]{1,6}))"
@@ -57,7 +62,7 @@ _PRINTED = re.compile(
 
 def _printed_reading(match: re.Match[str]) -> str:
     if match["power"] is None:
-        return re.sub(r"[dD]|\*\^", "e", match[0]).replace("//", "/")
+        return re.sub(r"[dD]|\*\^| E", "e", match[0]).replace("//", "/")
     limits.require(len(match[0]), limits.DIGITS, "the number of digits")
     mantissa = int(match["whole"] + match["part"], 16) * (-1 if match[0][0] == "-" else 1)
     top, bottom = binary_ratio(mantissa, int(match["power"]) - 4 * len(match["part"]))
@@ -77,7 +82,8 @@ def _reading(text: str, mark: str) -> str | None:
         whole = whole.zfill(3)
         whole, part = whole[:-2], whole[-2:] + part
     exponent = f"e{match['exponent']}" if match["exponent"] else ""
-    return f"{match['sign']}{whole or 0}{'.' * bool(part)}{part}{exponent}"
+    fraction = f".{part}" if part else ""
+    return f"{match['sign']}{whole or 0}{fraction}{exponent}"
 
 
 def clean(text: str) -> str:
@@ -101,7 +107,7 @@ class Numerals:
 
     def __init__(self, mark: str | None, prefer_point: bool) -> None:
         self.mark, self._prefer_point = mark, prefer_point
-        self.guess: str | None = None  # What to tell the user, once no number has shown the mark.
+        self.guess: Message | None = None  # What to say if the mark had to be guessed.
 
     def learn(self, cells: Iterable[Any]) -> None:
         """Look ahead for a cell that settles the mark."""
@@ -128,21 +134,26 @@ class Numerals:
             printed = _PRINTED.fullmatch(text)
             return _printed_reading(printed) if printed else text
         if self.mark is not None:
-            raise ExactLatticeError(
-                f"{quote(text)} is not a number with a decimal {self.mark}, as the others are; "
-                "--decimal point or --decimal comma sets the mark"
-            )
+            problem = f"{quote(text)} is not a number with a decimal {self.mark}, as the others are"
+            advice = Message(_POINT, " or ", _COMMA, " sets the mark")
+            raise ExactLatticeError(Message(problem, "; ", advice))
         if len(readings) == 1:
             (self.mark,) = readings
         elif readings["point"] != readings["comma"]:
             if "," in text or not self._prefer_point:
+                problem = f"{quote(text)} is ambiguous: it is {readings['point']} with "
                 raise ExactLatticeError(
-                    f"{quote(text)} is ambiguous: it is {readings['point']} with --decimal point, "
-                    f"and {readings['comma']} with --decimal comma"
+                    Message(problem, _POINT, f", and {readings['comma']} with ", _COMMA)
                 )
             self.mark = "point"
-            self.guess = (
-                f"{quote(text)} was read with a decimal point; if it is {readings['comma']}, "
-                "give --decimal comma"
-            )
+            guess = f"{quote(text)} was read with a decimal point; if it is {readings['comma']}"
+            self.guess = Message(guess, ", give ", _COMMA, ", and if not, ", _POINT)
         return readings[self.mark or "point"]
+
+
+def estimate(cell: Any) -> float:
+    """A cell's value as a float, or 0 if it has none. It judges a column, and is never data."""
+    try:
+        return to_float(*to_ratio(Numerals(None, prefer_point=True).plain(cell)))
+    except ExactLatticeError:
+        return 0.0

@@ -48,15 +48,25 @@ class ReadOptions:
 
 
 class TableSpec(NamedTuple):
-    """The data are one "column", "rows" of any one width, or "points" of a given width."""
+    """What a command wants: one "column", "rows" of any one width, or "points" of a given width."""
 
     shape: Literal["column", "rows", "points"]
     width: int = 0
-    letters: str = ""  # A header that names columns x1, x2, ... with one of these picks them.
+    # A header that names columns x1, x2, ... with one of these letters picks them.
+    letters: str = ""
+    # What to say of a point with the wrong count of numbers.
     misfit: Callable[[int], str] = lambda count: f"there are {count} numbers"
     # The caller knows how many rows to expect, so a header of numbers could not pass unnoticed.
     counts_rows: bool = False
-    name: str = ""  # A column or a key of this name is the data.
-    whole: bool = False  # The data are identifiers: one that went through a float is useless.
-    not_data: tuple[str, ...] = ()  # Names of columns that follow a row's data in our own output.
-    flagged: Mapping[str, str] = {}  # Columns to read beside the data, by the flag that names them.
+    # A column or a key of this name is the data.
+    name: str = ""
+    # Every digit matters, so a long number that went through a float is refused.
+    whole: bool = False
+    # The names with which the columns after a row's data can start, in our own output.
+    not_data: tuple[str, ...] = ()
+    # Columns to read beside the data, by the option that names them.
+    flagged: Mapping[str, str] = {}
+    # The rows may be word vectors, among which "total" is a word like any other.
+    vectors: bool = False
+    # The rows usually have one sum, as types do, which tells them from a header 0, 1, 2.
+    one_total: bool = False

@@ -6,6 +6,7 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
+from .._exact import limits
 from .._exact.errors import ExactLatticeError, at, quote
 from .._exact.numbers import parse_number
 
@@ -19,6 +20,32 @@ _PLAIN_CALLS = re.compile(r"(\w+\.)?(array|asarray|tensor|matrix|mat|from_matrix
 _AFTER = re.compile(r"(\s*,\s*\w+\s*=\s*[\w.']+|[\s);])*")
 _ROW = re.compile(r"\[([^\[\]]*)\]")
 _SECTION = re.compile(r"^[ \t]*%?[ \t]*([A-Z][A-Z_]+)\b[ \t]*(?:\(.*\))?[ \t]*$", re.MULTILINE)
+_SPACE_BEFORE_EXPONENT = re.compile(r"(\.[0-9]*) (?=E[-+]?[0-9])")
+_ONE_ENTRY = re.compile(r"\bMat\(\s*([-+]?[0-9][0-9./E-]*)\s*\)")
+_INTEGER = r"\s*(-?[0-9]{1,99})\s*"
+_RANGE = re.compile(rf"\[{_INTEGER}(?:,{_INTEGER})?\.\.{_INTEGER}\]")
+
+
+def spelled_out(text: str) -> str:
+    """The text without PARI's and GAP's shorthands.
+
+    >>> spelled_out("[2.0 E-9], Mat(3), [ 1 .. 3 ], [ 5, 3 .. -1 ]")
+    '[2.0E-9], [[3]], [1, 2, 3], [5, 3, 1, -1]'
+    """
+    text = _ONE_ENTRY.sub(r"[[\1]]", _SPACE_BEFORE_EXPONENT.sub(r"\1", text))
+    entries = 0
+
+    def listed(match: re.Match[str]) -> str:
+        nonlocal entries
+        first, last = int(match[1]), int(match[3])
+        step = 1 if match[2] is None else int(match[2]) - first
+        if step == 0 or (last - first) % step:
+            raise ExactLatticeError(f"the range {quote(match[0])} does not reach its end")
+        entries += max(0, (last - first) // step + 1)
+        limits.require(entries, limits.MATRIX_WIDTH**2, "the number of entries in ranges")
+        return str(list(range(first, last + step, step)))
+
+    return _RANGE.sub(listed, text)
 
 
 class Printed(NamedTuple):
@@ -34,7 +61,7 @@ def read_printed(text: str) -> Printed | None:
     if re.search(r"%GRAM\b|NAME=.?GRAM\b|^\s*GRAM\s*$", text, re.MULTILINE):
         return Printed(_catalogue_gram(text), is_gram=True)
     text = _COMMENT.sub("", text).replace("\\\n", "")
-    text = re.sub(r"(?<=[0-9.]) E(?=[-+]?[0-9])", "E", text)  # PARI sets an exponent apart.
+    text = spelled_out(text)
     start = _BEFORE.match(text)
     if start is None:
         return None

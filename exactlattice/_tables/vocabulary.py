@@ -1,4 +1,8 @@
-"""What a cell or a column's name says about itself. All that the reader knows of words is here."""
+"""What one cell looks like, and the few names that the reader knows.
+
+A name is never enough to drop a cell or to stop a command: it only backs up what the table's
+structure shows. Released results depend on these names, so none may be added or removed.
+"""
 
 from __future__ import annotations
 
@@ -13,39 +17,64 @@ from .numerals import clean, is_number
 
 
 class Kind(Enum):
+    """What a cell looks like, taken alone."""
+
     EMPTY = auto()
     NUMBER = auto()
-    AMOUNT = auto()  # A number with a currency sign.
-    DOUBTFUL = auto()  # A mistyped number, or a label such as 10kg.
-    MARK = auto()  # A sign for a missing number, such as NA.
-    EXCUSE = auto()  # A word that often stands for one, such as "unknown".
+    NEAR_NUMBER = auto()  # A mistyped number, or a label such as 10kg or $5.
+    NO_NUMBER = auto()  # A sign for a missing number, such as NA.
     WORD = auto()
 
 
-def _any_of(words: str) -> re.Pattern[str]:
-    return re.compile("|".join(words.split()), re.IGNORECASE)
+def _any_of(patterns: str) -> re.Pattern[str]:
+    return re.compile("|".join(patterns.split()), re.IGNORECASE)
 
 
-_CURRENCY = "[$\N{POUND SIGN}\N{YEN SIGN}\N{CENT SIGN}\u20a0-\u20c0]"
-_AMOUNT = re.compile(
-    rf"[-+(]?(?:[A-Z]{{0,2}}{_CURRENCY}|USD|EUR|GBP|CHF)\s?[-+]?[.,]?[0-9].*"
-    rf"|[-+]?[0-9][0-9.,\s]*(?:{_CURRENCY}|USD|EUR|GBP|CHF)"
-)
-_DOUBTFUL = re.compile(r"[-+~<>=(\u2248\u2264\u2265]{0,2} ?[.,]?[0-9]")
-# Ranges, dates, times and ordinals are usual names for bins.
-_BIN = re.compile(
+_CURRENCY = "(?:[A-Z]{0,2}[$\xa2\xa3\xa5\u20a0-\u20c0]|USD|EUR|GBP|CHF)"
+_AMOUNT = re.compile(rf"[-+(]?{_CURRENCY}\s?[-+]?[.,]?[0-9].*|[-+]?[0-9][0-9.,\s]*{_CURRENCY}")
+_STARTS_AS_NUMBER = re.compile(r"[-+~<>=(\u2248\u2264\u2265]{0,2} ?[.,]?[0-9]")
+_RANGE_DATE_OR_ORDINAL = re.compile(
     r"[0-9.]+(( ?[-:] ?[0-9.]+)+|\+)|[0-9]+([/.][0-9]+){2}|[0-9]+(st|nd|rd|th)|[0-9]{3}0s"
     r"|[0-9]{4}-[0-9-]+[T ][0-9:.+Z-]+|[0-9]{4}[- ]?[QMW][0-9]+|[0-9.]+ to [0-9.]+"
     r"|\([-0-9. ]+[-,][-0-9. ]+[\])]"
 )
-_MARK = _any_of(
+_NO_NUMBER = _any_of(
     r"[-+]?(nan|inf|infinity) <?n[./]?a\.?>? n\.d\. null none nat \\N \#[a-z/0]+[!?]? \#{3,}"
     r" -?nan\(\w+\) [-?.*:\u2014\u2026]+"
 )
-_EXCUSE = _any_of(
-    r"missing unknown undefined err(or)? invalid nil tbd tba pending suppressed withheld empty"
-    r" blank n\.?d n/d no\sdata not\s(available|applicable|reported) \([a-z]\) \[[a-z]\]"
+
+# Names that only identifiers have, and everyday words that identifiers have too.
+_PLAIN_IDENTIFIER = _any_of(
+    r"ids? idx uu?id nr \# no\. \u2116 timestamp fips (zip|post)\s?code .+\s(id|idx|uuid) id\s.+"
+    r" (row|geo|user|item|sample|student|customer|order|record)id null\sdask\sindex"
+    r" row\s?(num(ber)?|nr|no\.?|index|names?) (level|unnamed:?|index\slevel)\s[0-9]+"
 )
+_IDENTIFIER = _any_of(r"index row rank(ing)? label name key serial date zip .+\srank \w+\scode")
+_YEAR = _any_of(r"year yr jahr ann[e\u00e9]e a\u00f1o anno")
+# Usual names for a column of labels, and for one of weights. They help to find the header.
+_LABELS = _any_of(
+    r"sex gender answer age bin byte categor(y|ies) char(acter)? city class code colou?r comments?"
+    r" country county day description district epoch frame group hour item kind letter mode month"
+    r" notes? option party province quarter record region remarks? run sample state step stratum"
+    r" subject symbol time token trial type week word year .+\s(name|code)"
+)
+_WEIGHTS = _any_of(
+    r"n w p num(ber)? counts? cnt weights? values? amounts? freq(uency|uencies)? shares? people"
+    r" pop(ulation)? prob(ability)? proportion percent(age)? pct % votes? size qty quantity"
+    r" price costs? sales revenue score total sum multiplicity occurrences"
+)
+_TOTAL_WORD = (
+    "totals?|sub-?totals?|sum|summe|gesamt|insgesamt|zusammen|totale|totaal|totalt|totaux|somme"
+    "|suma|razem|\u0438\u0442\u043e\u0433\u043e|\u0432\u0441\u0435\u0433\u043e"
+    "|\u5408\u8a08|\u5408\u8ba1|\u603b\u8ba1|\u7dcf\u8a08|\u03a3"
+)
+_TOTAL = re.compile(rf"[\W_]*((grand|overall|sub|row|column)[ _])?({_TOTAL_WORD})[\W_]*", re.I)
+_HINT_OF_TOTAL = re.compile(
+    rf"(?<![^\W_])({_TOTAL_WORD}|alle?|overall|every(one|body|thing)|combined|both(?= )|ensemble"
+    r"|world(?! \w))(?![^\W_])",
+    re.IGNORECASE,
+)
+_REMAINDER = re.compile(r"\b(others?|else|rest|remaining)\b", re.IGNORECASE)
 
 
 def kind_of(cell: Any) -> Kind:
@@ -57,18 +86,17 @@ def kind_of(cell: Any) -> Kind:
     if not isinstance(cell, str):
         return Kind.WORD
     text = clean(cell)
-    if _DOUBTFUL.match(text) and not _AMOUNT.fullmatch(text):
-        is_word = _BIN.fullmatch(text) or (sum(map(str.isalpha, text)) > 2 and "#" not in text)
-        return Kind.WORD if is_word else Kind.DOUBTFUL
-    for pattern, kind in ((_MARK, Kind.MARK), (_EXCUSE, Kind.EXCUSE), (_AMOUNT, Kind.AMOUNT)):
-        if pattern.fullmatch(text):
-            return kind
-    return Kind.WORD
+    if _AMOUNT.fullmatch(text):
+        return Kind.NEAR_NUMBER
+    if _STARTS_AS_NUMBER.match(text):
+        is_wordy = sum(map(str.isalpha, text)) > 2 and "#" not in text
+        return Kind.WORD if is_wordy or _RANGE_DATE_OR_ORDINAL.fullmatch(text) else Kind.NEAR_NUMBER
+    return Kind.NO_NUMBER if _NO_NUMBER.fullmatch(text) else Kind.WORD
 
 
 def is_meant_as_number(cell: Any) -> bool:
-    """Whether the cell is a number, or a missing or mistyped one, and so not a column's name."""
-    return kind_of(cell) not in (Kind.EMPTY, Kind.WORD, Kind.EXCUSE)
+    """Whether the cell is a number, or looks like a missing or mistyped one."""
+    return kind_of(cell) not in (Kind.EMPTY, Kind.WORD)
 
 
 def whole_number(cell: Any) -> int | None:
@@ -92,67 +120,6 @@ def is_year(cell: Any) -> bool:
     return 1780 <= (whole_number(cell) or 0) <= 2100
 
 
-_IDENTIFIER = _any_of(
-    r"ids? idx index row rank(ing)? label name key serial uu?id nr \# no\. \u2116 date timestamp"
-    r" zip fips (zip|post)code (row|geo|user|item|sample|student|customer|order|record)id"
-    r" row\s?(num(ber)?|nr|no\.?|index|names?) (level|unnamed:?|index\slevel)\s[0-9]+"
-    r" null\sdask\sindex .+\s(id|idx|rank|uuid) id\s.+ \w+\scode"
-)
-_YEAR = _any_of(r"year yr jahr ann[e\u00e9]e a\u00f1o anno")
-_HEADING = _any_of(
-    r"sex gender answer age bin"
-    r" byte categor(y|ies) char(acter)? city class code colou?r comments? country"
-    r" county day description district epoch frame group hour item kind letter mode month notes?"
-    r" option party province quarter record region remarks? run sample state step stratum subject"
-    r" symbol time token trial type week word year .+\s(name|code)"
-)
-_QUANTITY = _any_of(
-    r"n w p num(ber)? counts? cnt weights? values? amounts? freq(uency|uencies)? shares? people"
-    r" pop(ulation)? prob(ability)? proportion percent(age)? pct % votes? size qty quantity"
-    r" price costs? sales revenue score total sum multiplicity occurrences"
-)
-_TOTAL_WORD = (
-    "totals?|sub-?totals?|sum|summe|gesamt|insgesamt|zusammen|totale|totaal|totalt|totaux|somme"
-    "|suma|razem|\u0438\u0442\u043e\u0433\u043e|\u0432\u0441\u0435\u0433\u043e"
-    "|\u5408\u8a08|\u5408\u8ba1|\u603b\u8ba1|\u7dcf\u8a08|\u03a3"
-)
-_TOTAL = re.compile(rf"[\W_]*((grand|overall|sub|row|column)[ _])?({_TOTAL_WORD})[\W_]*", re.I)
-MAY_BE_TOTAL = re.compile(
-    rf"(?<![^\W_])({_TOTAL_WORD}|all|overall|every\w*|combined|both|ensemble|alle|world)(?![^\W_])",
-    re.IGNORECASE,
-)
-
-
-FOOTNOTE = re.compile(r"\W*(sources?|notes?|quelle|fuente)\s*:", re.IGNORECASE)
-
-
-def _spaced(name: str) -> str:
-    """userId, user_id and **user-id** as "user id"."""
-    return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[-_*`]|\.(?=\w)", " ", name[:200]).split())
-
-
-def is_identifier_name(name: str, cells: Sequence[Any] = ()) -> bool:
-    """Whether a column of this name tells rows apart, and measures nothing."""
-    if _YEAR.fullmatch(name):
-        return any(map(is_year, cells))
-    return bool(_IDENTIFIER.fullmatch(_spaced(name)))
-
-
-def is_heading_name(name: str) -> bool:
-    """Whether labels are often found under this name."""
-    return is_identifier_name(name) or bool(_HEADING.fullmatch(_spaced(name)))
-
-
-def is_quantity_name(name: str) -> bool:
-    """Whether weights are often found under this name."""
-    return any(map(_QUANTITY.fullmatch, _spaced(name).split()))
-
-
-def is_total_name(name: str) -> bool:
-    """Whether the label says that it is a total, and nothing else."""
-    return bool(_TOTAL.fullmatch(name))
-
-
 def is_series(names: Sequence[str]) -> bool:
     """Whether names run on, as a, b, c or x1, x2, x3 do, which makes their columns alike."""
     if len(names) < 2:
@@ -161,3 +128,47 @@ def is_series(names: Sequence[str]) -> bool:
         return all(ord(b) == ord(a) + 1 for a, b in pairwise(names))
     stems = {re.sub("[0-9]+", "0", name) for name in names}
     return len(stems) == 1 and "0" in stems.pop()
+
+
+def _spaced(name: str) -> str:
+    """userId, user_id and **user-id** as "user id"."""
+    return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[-_*`]|\.(?=\w)", " ", name[:200]).split())
+
+
+def plainly_names_identifier(name: str, cells: Sequence[Any] = ()) -> bool:
+    """Whether the name is as plain as user_id, or is "year" above years."""
+    if _YEAR.fullmatch(name):
+        return bool(cells) and all(map(is_year, filter(is_number, cells)))
+    return bool(_PLAIN_IDENTIFIER.fullmatch(_spaced(name)))
+
+
+def names_identifier(name: str, cells: Sequence[Any] = ()) -> bool:
+    """Whether identifiers are often found under this name."""
+    if _YEAR.fullmatch(name):
+        return any(map(is_year, cells))
+    return plainly_names_identifier(name) or bool(_IDENTIFIER.fullmatch(_spaced(name)))
+
+
+def names_labels(name: str) -> bool:
+    """Whether labels or identifiers are often found under this name."""
+    return names_identifier(name) or bool(_LABELS.fullmatch(_spaced(name)))
+
+
+def names_weights(name: str) -> bool:
+    """Whether weights are often found under this name."""
+    return any(map(_WEIGHTS.fullmatch, _spaced(name).split()))
+
+
+def says_total(label: str) -> bool:
+    """Whether the label says that it is a total, and nothing else."""
+    return bool(_TOTAL.fullmatch(label))
+
+
+def hints_at_total(label: str) -> bool:
+    """Whether a total could have this label, as it could "All ages" but not "All others"."""
+    return bool(_HINT_OF_TOTAL.search(label)) and not _REMAINDER.search(label)
+
+
+def may_hold_total(labels: str) -> bool:
+    """A quick test of many labels, one on each line: could any be that of a total?"""
+    return bool(_HINT_OF_TOTAL.search(labels) or re.search(r"^\s*$", labels, re.MULTILINE))

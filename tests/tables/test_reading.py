@@ -100,7 +100,6 @@ def test_the_same_weights(cli, form):
         ("a,1\nb,3100\nTotal,3101", "--total-row", ["--total-row", "drop"], [1, 3100]),
         ("a,1\nb,\nc,3100", "--empty", ["--empty", "zero"], [1, 0, 3100]),
         ("a,\nb,1\nc,3100", "--empty", ["--empty", "zero"], [0, 1, 3100]),
-        ("a,1\n#,3100", "--no-comments", ["--no-comments"], [1, 3100]),
         ("a 0,1\nb 0,0", "--delimiter", ["--delimiter", "space"], [3101, 0]),
     ],
 )

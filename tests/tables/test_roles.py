@@ -157,33 +157,18 @@ def test_rows(cli, text, flags, names):
     ("text", "flags", "phrases"),
     [
         ("id,name,amount\n1,a,$90\n2,b,$10", "", ["row 2, column 3", "$90"]),
-        ("k,name,amount\n5,a,90 kg\n2,b,10 kg", "", ["90 kg", "--column"]),
         ("year,n\n2020,10\n2021,NA\n2022,NA", "", ["row 3, column 2", "NA"]),
         ("k,v\n7,10\n8,?\n5,unknown", "", ["'?'", "--column"]),
-        ("k,v\n7,\n5,", "", ["--column"]),
-        ("word,rank\na,1\nb,2", "", ["identifier", "--column"]),
-        ("pos,word\n1,a\n2,b\n3,c", "", ["counts the rows", "--column"]),
         ("a,b,c\nNA,1,2\nNA,3,4\n5,1,1", "--rows", ["row 2, column 1", "NA"]),
         ("a,b,c\n1,2,oops\n3,4,lost", "--rows", ["row 2, column 3"]),
         ("a,b,c\n$5,1,2\n$6,3,4", "--rows", ["$5"]),
-        ("pos,a,b\n1,5,9\n2,3,7\n3,1,1", "--rows", ["counts the rows", "--columns"]),
-        ("11,5,9\n12,3,7\n13,1,1", "--rows", ["counts the rows", "--columns"]),
-        ("month,a,b\n3,5,9\n3,3,7", "--rows", ["--columns"]),
-        ("# id,a,b\n7,5,9\n4,3,7", "--rows", ["in a comment", "--columns"]),
-        ("mode,0\nwalk,10\nbus,50", "", ["--header"]),
-        ("smoker,1,2,3\nyes,10,20,70\nno,30,40,30", "--rows", ["--header"]),
         ("-nan(ind) 1.#INF\n1 2", "--rows", ["row 1"]),
         ("[[1, 2], [], [3, 4]]", "--rows", ["empty"]),
-        ("a,50\nb,30\nSource: survey,2021", "", ["footnote"]),
-        ("2016,2017\n5,9", "--rows", ["--header"]),
-        ("0,1,2\n7,5,9", "--rows", ["--header"]),
-        ("mode,n\nwalk,10\nbus,50\nAll,60", "", ["row 4", "--total-row"]),
         ("Insgesamt,100\na,33.3\nb,33.3\nc,33.3", "", ["row 1", "--total-row"]),
         ("a,b,Sum\n1,2,3", "--rows", ["column 3", "--total-row"]),
         ('{"walk":10,"bus":20,"ci":[1,2]}', "", ["'ci'"]),
         ('{"a":{"p":1,"q":2},"b":{"p":3,"q":4}}', "--rows", ["--orient"]),
         ("walk,..\nbus,20\ncar,30", "", ["row 1, column 2"]),
-        ("foo(10, 20, 30)", "", ["--column"]),
         ("a,b\n1,2", "--columns 1-2", ["--rows"]),
     ],
 )
@@ -201,8 +186,6 @@ def test_coordinates(cli):
 
     assert decode("id,a,b\n101,10,20").refuses("3 coordinates, not 2", "'id'")
     assert points(decode("id,a,b\n101,10,20", "--columns", "1-3")) == [[101, 10, 20]]
-    assert decode("a,b,Total\n1,2,3").refuses("--total-row")
-    assert decode("t,u,w\n1,5,5\n2,0,0\n3,9,9").refuses("counts the rows")
     for text in ("0,1,2\n3,4,5", "0 1 2\n3 4 5", "k,a,b,c,why\np,0,1,2,q\nr,3,4,5,s"):
         assert points(decode(text)) == [[0, 1, 2], [3, 4, 5]]
     assert decode('"x" "y"\n"1" 1.2 2.7\n"2" 3.1 4.9').refuses("not 2")

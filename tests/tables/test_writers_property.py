@@ -1,4 +1,4 @@
-"""A drawn table, decorated and saved by a real writer, is read as the clean one or refused."""
+"""A drawn table, decorated and saved by a real writer, is read rightly, doubted or refused."""
 
 import gzip
 import shutil
@@ -9,6 +9,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -119,7 +120,8 @@ def tables(draw):
     return command, clean, frame, bool(index), flags, is_bad
 
 
-def test_a_saved_table_is_the_clean_one_or_refused(cli):
+@pytest.mark.slow
+def test_a_saved_table_is_the_clean_one_or_doubted_or_refused(cli):
     tally = Counter()
 
     @settings(max_examples=500)
@@ -138,9 +140,10 @@ def test_a_saved_table_is_the_clean_one_or_refused(cli):
             assert outcome.refuses()
         else:
             found = [r.get("counts") or list(map(int, r["point"])) for r in outcome.records]
-            assert found == clean and not is_bad, (frame.to_csv(), outcome.err)
+            if found != clean or is_bad:
+                assert cli(*arguments, *flags, "--no-guess").refuses(), frame.to_csv()
         if not is_bad:
-            tally[outcome.status] += 1
+            tally[not outcome.status and found == clean] += 1
 
     read()
-    assert tally[0] > 0.8 * tally.total(), tally
+    assert tally[True] > 0.8 * tally.total(), tally

@@ -10,11 +10,15 @@ from ..._exact.errors import ExactLatticeError, at
 from ..cells import Record
 from ..lines import Lines
 from ..numerals import NULL, Plain, is_number
+from ..printed import spelled_out
 from ..vocabulary import is_meant_as_number
 
-_CALL = r"(?:\w+\.)?(?:(?:as)?array|(?:Device)?Array|[Tt]ensor|[Mm]atrix|[Vv]ector|Counter|c)\("
+_CALL = (
+    r"(?:\w+\.)?(?:(?:as)?array|(?:Device)?Array|[Tt]ensor|[Mm]atrix|Mat|[Vv]ector|Vecsmall"
+    r"|Counter|c)\("
+)
 _START = re.compile(
-    rf"\s*(?:[\w%][\w \[\]]{{0,60}}(?:=|<-)\s*)?"
+    rf"\s*(?:[\w%][\w \[\]]{{0,60}}(?::?=|<-)\s*)?"
     rf"(?={_CALL}|[\[(](?![,;\t])|\{{(?![,;\t])(?=.*\}}|.*,\s*$|\s*$))"
 )
 # An interval used as a label, such as "[0, 10),5", goes on after its bracket; a row does not.
@@ -108,7 +112,11 @@ def bracketed_records(line: str, lines: Lines) -> Iterator[Record]:
     line, first, depth = line[start.end() if start else 0 :], lines.number, 0
     group, nested = _Group(first), False
     while True:
-        place = f"{lines.source.name}, row {lines.number}"
+        place = lines.place()
+        try:
+            line = spelled_out(line)
+        except ExactLatticeError as error:
+            raise at(place, error) from None
         for token in _TOKEN.finditer(_unwrapped(line)):
             kind = token.lastgroup
             if kind in ("open", "close"):

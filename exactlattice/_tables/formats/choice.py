@@ -10,7 +10,7 @@ from .delimited import Delimited
 from .json_tables import is_json, json_sheet
 
 
-def open_sheet(source: Source, options: ReadOptions, want: TableSpec) -> Sheet:
+def open_sheet(source: Source, options: ReadOptions, spec: TableSpec) -> Sheet:
     """The file's cells."""
     if source.kind == "npy":
         from .npy import NpySheet
@@ -25,4 +25,4 @@ def open_sheet(source: Source, options: ReadOptions, want: TableSpec) -> Sheet:
 
         return parquet_sheet(source)
     lines = Lines(source, options)
-    return json_sheet(lines, options, want) if is_json(lines) else Delimited(lines, options, want)
+    return json_sheet(lines, options, spec) if is_json(lines) else Delimited(lines, options, spec)

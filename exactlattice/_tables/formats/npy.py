@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._exact.arrays import Array
 from ..._exact.errors import ExactLatticeError
-from ..cells import Block, Record, Sheet
+from ..cells import Record, RowArray, Sheet
 from ..source import Source, parsing
 
 _WINDOW_NUMBERS = 1 << 21
@@ -49,15 +49,15 @@ class NpySheet(Sheet):
         self._records = (Record(i, row.tolist()) for i, row in enumerate(window, start=first))
         return bool(len(window))
 
-    def block(self, width: int, data: Sequence[int], mark: str | None) -> Block | None:
+    def in_bulk(self, width: int, data: Sequence[int], mark: str | None) -> RowArray | None:
         first = self._done + 1
         window = self._window(_WINDOW_NUMBERS)
         if not len(window):
             return None
         if list(data) == list(range(width)):
-            return Block(first, window, 1)
+            return RowArray(first, window, 1)
         others = [list(map(str, window[:, j].tolist())) for j in range(width) if j not in data]
-        return Block(first, np.ascontiguousarray(window[:, data]), 1, others)
+        return RowArray(first, np.ascontiguousarray(window[:, data]), 1, others)
 
     def _window(self, most_rows: int) -> Array:
         """A copy of the next rows."""

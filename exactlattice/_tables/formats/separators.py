@@ -5,11 +5,12 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterable
-from itertools import chain, groupby, pairwise
+from itertools import chain, dropwhile, groupby
 
 from ..._exact.errors import ExactLatticeError, quote
+from ..._exact.messages import Message, Option
 from ..cells import trimmed
-from ..numerals import is_number
+from ..numerals import LOOSE_EXPONENT, is_number
 from ..options import ReadOptions
 from ..vocabulary import is_meant_as_number
 
@@ -18,6 +19,7 @@ ONLY_NUMBERS = re.compile(r"[\s\[(]*[-+.]?[0-9][-+.,;/0-9eE\s\])]*")
 
 _BLANKS = re.compile(r"[ \t]+")
 _REMARK = re.compile(r'(?<=[0-9.%"])[ \t]+(#|// (?=[^0-9])).*')
+_LIST_OF_NUMBERS = re.compile(r"[-+.eE0-9]*[0-9]\.?(?:[ ,;|]+[-+.eE0-9]*)+")
 _GNU_COUNT_WIDTH = 7
 _TALLY = re.compile(r"( *[0-9]+)(?: (?! )(.*))?")
 
@@ -27,7 +29,7 @@ def split(line: str, delimiter: str, more: Iterable[str] = (), remarks: bool = T
     if remarks and ("#" in line or "//" in line):
         line = _without_remark(line, delimiter)
     if delimiter == " ":
-        line = line.strip()
+        line = LOOSE_EXPONENT.sub("", line.strip()) if " E" in line else line.strip()
     if '"' in line:
         rows = (text + "\n" for text in chain([line.rstrip(" ")], more))
         return next(
@@ -64,7 +66,7 @@ def _with_whole_labels(cells: list[str]) -> list[str]:
         words = 0 if is_numeric else len(run)
         while words and is_meant_as_number(run[words - 1]):
             words -= 1
-        whole += [" ".join(run[:words])] * bool(words) + run[words:]
+        whole += [" ".join(run[:words]), *run[words:]] if words else run
     return whole
 
 
@@ -87,29 +89,47 @@ def is_tally(sample: list[str]) -> bool:
     return 2 * numeric <= len(sample)
 
 
+def is_tabbed(sample: list[str], one_column: bool) -> bool:
+    """Whether each line below any titles has as many tabs, and no other separator of numbers."""
+    without_remarks = (_REMARK.sub("", line) for line in sample)
+    lines = list(dropwhile(lambda line: "\t" not in line.strip(), without_remarks))
+    counts = {line.count("\t") for line in lines}
+    # Some programs leave out the tabs at a row's end. Several in a row may only align the cells.
+    is_ragged = len(counts) > 1 and (0 in counts or any("\t\t" in line for line in lines))
+    if is_ragged or 2 * len(lines) < len(sample):
+        return False
+    cells = [cell.strip() for line in lines for cell in line.split("\t")[:64]]
+    lists = [cell for cell in cells if _LIST_OF_NUMBERS.fullmatch(cell) and not is_number(cell)]
+    # Beside the one column of a histogram, a cell such as "2016 1" is a label.
+    return any(map(is_number, cells)) and (one_column or 2 * len(lists) < len(lines))
+
+
+def _tried(line: str, delimiter: str) -> list[str]:
+    """The line's cells, or none if this cannot be its separator."""
+    try:
+        cells = split(line, delimiter)
+    except csv.Error:
+        return []
+    if '"' in line:
+        return cells
+    if delimiter == " " and any(cell.strip(",;|") != cell for cell in cells):
+        return []
+    return cells if len(cells) > 1 or delimiter in ("", ";") else []
+
+
 def _score(sample: list[str], delimiter: str, mark: str | None) -> int:
-    """How much like a table of numbers the lines look when split this way."""
-    rows = []
-    for line in sample:
-        try:
-            cells = split(line, delimiter)
-        except csv.Error:
-            cells = []
-        stray = delimiter == " " and any(
-            cell.strip(",;|") != cell for cell in cells if '"' not in line
-        )
-        usable = (len(cells) > 1 or delimiter in ("", ";") or '"' in line) and not stray
-        numbers = [is_number(cell, mark) for cell in cells[:64] if cell.strip()] if usable else []
-        rows.append((len(trimmed(cells)), numbers, line))
-    score = sum(2 * any(numbers) + 2 * (any(numbers) and all(numbers)) for _, numbers, _ in rows)
-    return score + any(
-        width == below
-        and names
-        and not any(names)
-        and any(numbers)
-        and (delimiter or "," not in line)
-        for (width, names, line), (below, numbers, _) in pairwise(rows)
-    )
+    """How much like a table of numbers the lines look when split this way.
+
+    A line gets 2 for holding a number, and 2 more for holding nothing else. A header breaks a tie.
+    """
+    rows = [trimmed(_tried(line, delimiter)) for line in sample]
+    numeric = [[is_number(cell, mark) for cell in cells[:64] if cell.strip()] for cells in rows]
+    score = sum(4 if all(flags) else 2 for flags in numeric if any(flags))
+    for i, line in enumerate(sample[:-1]):
+        is_header = numeric[i] and not any(numeric[i]) and any(numeric[i + 1])
+        if is_header and len(rows[i]) == len(rows[i + 1]) and (delimiter or "," not in line):
+            return score + 1
+    return score
 
 
 def choose(sample: list[str], options: ReadOptions, one_column: bool, name: str) -> str:
@@ -123,10 +143,9 @@ def choose(sample: list[str], options: ReadOptions, one_column: bool, name: str)
     best = max(scores, key=scores.__getitem__)
     if best == "," and scores[","] == scores.get(" ") and scores[","] and not options.decimal:
         example = next(line for line in sample[::-1] if "," in line)
-        raise ExactLatticeError(
-            f"{name}: commas or spaces could separate the cells of {quote(example)}; "
-            "say which with --delimiter comma or --delimiter space"
-        )
+        problem = f"{name}: commas or spaces could separate the cells of {quote(example)}; "
+        comma, space = Option("delimiter", "comma"), Option("delimiter", "space")
+        raise ExactLatticeError(Message(problem, "say which with ", comma, " or ", space))
     if best == "," and options.decimal == "comma" and scores[","] == scores.get(" "):
         return " "
     return best

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from ..._exact.errors import ExactLatticeError, import_extra, quote
+from ..._exact.messages import Message, Option
 from ..cells import Record, Sheet
 from ..numerals import Plain, Unreadable
 from ..options import ReadOptions
@@ -37,10 +38,9 @@ def _records(source: Source, options: ReadOptions) -> Iterator[Record]:
         ]
         chosen = [t for t in used if options.sheet is None or t.lower() == options.sheet.lower()]
         if len(chosen) != 1:
-            raise ExactLatticeError(
-                f"{source.name} has data in the sheets {', '.join(map(quote, used)) or '(none)'}: "
-                "name one with --sheet"
-            )
+            sheets = ", ".join(map(quote, used)) or "(none)"
+            problem = f"{source.name} has data in the sheets {sheets}: name one with "
+            raise ExactLatticeError(Message(problem, Option("sheet")))
         stale = _awaits_calculation(stream)
         rows = zip(values[chosen[0]].values, formulas[chosen[0]].iter_rows())
         for row, (shown, typed) in enumerate(rows, start=1):

@@ -8,30 +8,28 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..._exact.errors import quote
-from ..cells import Record, Sheet, cell_at, is_empty, is_missing, label_text, trimmed
+from ..cells import Record, Sheet, cell_at, is_empty, label_text, leading_blanks, trimmed
 from ..numerals import is_number
 from ..options import ReadOptions, TableSpec
 from ..vocabulary import (
     Kind,
     counts_up,
-    is_heading_name,
     is_meant_as_number,
-    is_quantity_name,
     is_series,
     is_year,
     kind_of,
+    names_labels,
+    names_weights,
     whole_number,
 )
 
-_LOOSE_NUMBER = re.compile(r"(?<!\w)\d")
 _ROWS_COMPARED = 50
-_HEADER, _UNSURE, _DATA_WITH_NOTE, _DATA = range(4)
 
 
 def has_number(record: Record) -> bool:
     """Whether a row holds a number, or something meant as one."""
-    plain = not record.is_header and not record.is_comment
-    return plain and any(map(is_meant_as_number, record.cells))
+    is_ordinary = not record.is_header and not record.is_comment
+    return is_ordinary and any(map(is_meant_as_number, record.cells))
 
 
 def row_text(record: Record) -> str:
@@ -40,127 +38,129 @@ def row_text(record: Record) -> str:
 
 
 class Heading:
-    """The first rows, sorted out. ``doubt`` is a row that may be either a header or data."""
+    """The first rows, sorted into ``titles``, the ``header`` with its ``names``, and ``data``.
+
+    ``uncertain`` is a row that could be either the header or the first row of data.
+    """
 
     def __init__(
-        self, rows: list[Record], sheet: Sheet, options: ReadOptions, want: TableSpec
+        self, rows: list[Record], sheet: Sheet, options: ReadOptions, spec: TableSpec
     ) -> None:
-        self._rows, self._sheet, self._options, self._want = rows, sheet, options, want
-        self.doubt: Record | None = None
-        self.numbers_as_data: Record | None = None  # It looks a little like a header.
+        self._rows, self._sheet, self._options, self._spec = rows, sheet, options, spec
+        self._is_spaced = sheet.delimiter == " "
+        self.uncertain: Record | None = None
         start = next((i for i in range(len(rows)) if self._starts_data(i)), len(rows))
-        self.width = self._usual_width(rows[start:])
+        self.width = _usual_width(rows[start:])
 
         at = self._header_above(start)
-        if at is None or (start < len(rows) and self._is_prose(at)):
-            verdict = self._judge_first_row(start)
-            if verdict == _HEADER or (verdict == _UNSURE and options.header):
+        if at is None or self._may_be_sentence(rows[at]):
+            is_header, is_uncertain = self._judge_row_with_numbers(start)
+            if is_header or (is_uncertain and options.header):
                 at = start
-            elif options.header is None and not want.counts_rows and at is None:
-                self.doubt = rows[start] if verdict == _UNSURE else None
-                self.numbers_as_data = rows[start] if verdict == _DATA_WITH_NOTE else None
-        if options.header is False and not (at is not None and rows[at].is_header):
+            if is_uncertain and at in (None, start) and options.header is None:
+                self.uncertain = rows[start]
+        if options.header is False and (at is None or not rows[at].is_header):
             at, start = None, 0
         elif options.header and at is None and rows:
             at = 0
-        while at is None and start and self._lacks_only_numbers(start - 1):
+        while at is None and start and self._is_label_of_empty_cells(start - 1):
             start -= 1
 
         self.titles = rows[: start if at is None else at]
         self.header = None if at is None else rows[at]
         self.data = rows[start if at is None else at + 1 :]
-        self.width = self._usual_width([r for r in self.data if has_number(r)] or self.data)
+        self.width = _usual_width([row for row in self.data if has_number(row)] or self.data)
         self.names: list[str] = []
         if at is not None:
-            corner = [""] * self._leaves_out_corner(at)
-            self.names = corner + [label_text(c).strip() for c in trimmed(rows[at].cells)]
-
-    def _usual_width(self, data: Sequence[Record]) -> int:
-        widths = Counter(len(trimmed(record.cells)) for record in data)
-        return max(widths, key=lambda width: (widths[width], width), default=0)
+            corner = [""] if self._is_one_cell_short(at) else []
+            self.names = corner + [label_text(cell).strip() for cell in trimmed(rows[at].cells)]
 
     def _starts_data(self, i: int) -> bool:
         """A title may hold a number, as "Census 1880" does, if it is unlike the row below."""
-        record, following = self._rows[i], self._rows[i + 1 : i + 2]
-        if not has_number(record):
-            return False
-        if following and following[0].is_header:
+        record, following = self._rows[i], cell_at(self._rows, i + 1)
+        if not has_number(record) or (following and following.is_header):
             return False
         cells = trimmed(record.cells)
         numbers = sum(map(is_meant_as_number, cells))
         if not following or is_meant_as_number(cells[0]) or 2 * numbers > len(cells):
             return True
-        below = len(trimmed(following[0].cells))
-        if self._want.shape != "points":
-            return below <= len(cells) or has_number(following[0])
-        return below <= len(cells) and has_number(following[0]) and len(cells) >= self._want.width
+        below = len(trimmed(following.cells))
+        if self._spec.shape != "points":
+            return len(cells) >= below or any(map(is_number, following.cells))
+        is_as_wide = len(cells) == below if self._is_spaced else len(cells) >= below
+        return is_as_wide and has_number(following) and len(cells) >= self._spec.width
 
     def _header_above(self, start: int) -> int | None:
         """The row of words that names the columns. Any rows of words below it are bad data."""
         rows = self._rows
-        declared = next((i for i in range(start) if rows[i].is_header), None)
-        if declared is not None:
-            return declared
+        if declared := [i for i in range(start) if rows[i].is_header]:
+            return declared[0]
         wide = [i for i in range(start) if self._spans_table(i)]
-        if wide and wide[-1] != start - 1 and self._is_prose(wide[-1]):
+        if not wide or (wide[-1] != start - 1 and self._may_be_sentence(rows[wide[-1]])):
             return None
-        while len(wide) > 1 and self._heads(*wide[-2:]):
+        while len(wide) > 1 and self._is_better_header(rows[wide[-2]], rows[wide[-1]]):
             wide.pop()
-        return wide[-1] if wide else None
+        return wide[-1]
 
     def _spans_table(self, i: int) -> bool:
         width = len(trimmed(self._rows[i].cells))
-        if self._sheet.delimiter == " " and width > self.width and self._want.shape != "rows":
-            return not self.width  # Its words cannot be matched to the columns.
-        return width >= self.width or self._leaves_out_corner(i)
+        if self._is_spaced and width > self.width > 0 and self._spec.shape != "rows":
+            return False  # Its words cannot be matched to the columns.
+        return width >= self.width or self._is_one_cell_short(i)
 
-    def _leaves_out_corner(self, i: int) -> bool:
-        """Whether the row names every column but the rows' own names, as R and pandas print it."""
+    def _is_one_cell_short(self, i: int) -> bool:
+        """Whether the row names every column but that of the rows' own names, as R writes it."""
         record, below = self._rows[i], self._rows[i + 1 : i + _ROWS_COMPARED]
-        if len(trimmed(record.cells)) != self.width - 1 or str(record.cells[-1]).startswith(" "):
+        names, first = list(map(label_text, trimmed(record.cells))), [r.cells[0] for r in below]
+        if len(names) != self.width - 1 or not below or not has_number(below[0]):
             return False
-        if not below or not has_number(below[0]):
-            return False
-        is_spaced, first = self._sheet.delimiter == " ", [row.cells[0] for row in below]
-        is_quoted = record.opening == '"' and all(row.opening == '"' for row in below)
+        are_whole = None not in map(whole_number, first)
+        is_quoted = all(row.opening == '"' for row in (record, *below))
         is_indented = record.opening == " " and any(row.opening != " " for row in below)
-        if is_spaced and is_quoted:
+        if self._is_spaced and (is_quoted or (is_indented and are_whole)):
             return True
-        if is_spaced and is_indented and None not in map(whole_number, first):
-            return True
-        if self.width == self._want.width or (is_spaced and not (is_indented or self._want.width)):
+        if self.width == self._spec.width or str(record.cells[-1]).startswith(" "):
             return False
-        are_names = counts_up(first, (0, 1)) or not any(map(is_meant_as_number, first))
-        return (self.width > 2 or is_spaced) and (is_quoted or are_names)
+        are_words = not any(map(is_meant_as_number, first))
+        if (are_words or counts_up(first, (0, 1))) and (is_indented or self._spec.width):
+            return self._is_spaced or len(names) > 1
+        if not self._is_spaced and (is_quoted or are_words or counts_up(first, (0, 1))):
+            return len(names) > 1
+        # Row names differ from one another. A title stands apart, or reads as a phrase.
+        are_row_names = len({*map(label_text, first)}) == len(first)
+        are_row_names &= all(whole_number(c) is not None or not is_number(c) for c in first)
+        is_title = record.row + 1 < below[0].row or len(record.cells) >= len(below[0].cells)
+        is_title |= self._is_spaced and _is_phrase(names)
+        is_title |= len(names) == 1 and self._spec.shape == "rows"
+        return are_row_names and not is_title and not any(map(is_number, names))
 
-    def _is_prose(self, i: int) -> bool:
-        """Whether a row may only happen to hold the separator, as a sentence does."""
-        if self._rows[i].is_header or self._is_familiar(i):
+    def _may_be_sentence(self, record: Record) -> bool:
+        """Whether a row may only happen to hold the separator, as "Census, final" does."""
+        if record.is_header or self._has_usual_names(record):
             return False
-        upper, lower = (cell_at(r.cells, 1) for r in (self._rows[i], self._rows[-1]))
-        spaced = label_text(upper) != upper and str(upper).startswith(" ")
-        return self._sheet.delimiter == " " or (spaced and not str(lower).startswith(" "))
+        upper, lower = (str(cell_at(row.cells, 1)) for row in (record, self._rows[-1]))
+        return self._is_spaced or (upper.startswith(" ") and not lower.startswith(" "))
 
-    def _is_familiar(self, i: int) -> bool:
-        names = [label_text(cell) for cell in self._rows[i].cells if not is_empty(cell)]
-        usual = [is_heading_name(name) or is_quantity_name(name) for name in names]
-        sentence = self._sheet.delimiter == " " or any(" " in name for name in names)
-        return is_series(names) or (all(usual) if sentence else any(usual))
+    def _has_usual_names(self, record: Record) -> bool:
+        names = [label_text(cell) for cell in record.cells if not is_empty(cell)]
+        usual = [names_labels(name) or names_weights(name) for name in names]
+        has_spaces = self._is_spaced or any(" " in name for name in names)
+        return is_series(names) or (all(usual) if has_spaces else any(usual))
 
-    def _heads(self, upper: int, lower: int) -> bool:
-        """Whether the second of two rows of words is a bad data row, not a header under a title."""
-        if self._is_familiar(upper) != self._is_familiar(lower):
-            return self._is_familiar(upper)
-        above, cells = trimmed(self._rows[upper].cells), trimmed(self._rows[lower].cells)
-        if len(above) != len(cells):
+    def _is_better_header(self, upper: Record, lower: Record) -> bool:
+        """Whether two rows of words are a header and a bad row, and not a title and a header."""
+        if self._has_usual_names(upper) != self._has_usual_names(lower):
+            return self._has_usual_names(upper)
+        cells = trimmed(lower.cells)
+        if len(trimmed(upper.cells)) != len(cells):
             return False
-        if len(cells) == 1 or self._sheet.delimiter == " ":
-            return any(_LOOSE_NUMBER.search(str(cell)) for cell in cells)
-        return not self._is_prose(upper)
+        if len(cells) == 1 or self._is_spaced:
+            return any(re.search(r"(?<!\w)\d", str(cell)) for cell in cells)
+        return not self._may_be_sentence(upper)
 
-    def _lacks_only_numbers(self, i: int) -> bool:
-        """Whether a row of words just above the data is a label with empty cells beside it."""
-        if self._want.shape == "points" or i + 1 == len(self._rows):
+    def _is_label_of_empty_cells(self, i: int) -> bool:
+        """Whether a row of words just above the data is a data row whose numbers are missing."""
+        if self._spec.shape == "points" or i + 1 == len(self._rows):
             return False
         record = self._rows[i]
         has_room = len(record.cells) >= self.width > len(trimmed(record.cells))
@@ -168,70 +168,69 @@ class Heading:
             has_room = self._options.empty_is_zero
         return has_room and record.row + 1 == self._rows[i + 1].row
 
-    def _judge_first_row(self, start: int) -> int:
-        """Whether a row with numbers in it is a header all the same, as one of years is."""
+    def _judge_row_with_numbers(self, start: int) -> tuple[bool, bool]:
+        """Whether the first row with numbers is a header even so, and whether that is uncertain."""
         rows = [record.cells for record in self._rows[start : start + _ROWS_COMPARED]]
         if len(rows) < 2:
-            return _DATA
-        margin = min(leading_blanks(cells) for cells in rows)
+            return False, False
+        margin = min(map(leading_blanks, rows))
         cells, *below = (trimmed(cells[margin:]) for cells in rows)
-        names = [label_text(cell) for cell in cells]
-        if any(name in names and not _is_position(name, cells) for name in self._options.chosen):
-            return _HEADER
-        numeric = [any(is_number(cell_at(row, j)) for row in below) for j in range(len(cells))]
-        over_numbers = [n for n, c, yes in zip(names, cells, numeric) if yes and _is_word(c)]
-        numbers = [cell for cell in cells if is_number(cell)]
-        if not numbers:  # A name may look like a missing number, as in yes, no, NA.
-            return _HEADER if 2 * len(over_numbers) > sum(numeric) else _DATA
-        if any(is_heading_name(n) or is_quantity_name(n) or n == "All" for n in over_numbers):
-            return _HEADER
-        if counts_up(cells, (0,)) and self._leaves_out_corner(start):
-            return _HEADER
-        if over_numbers or self._sheet.is_matrix:
-            return _DATA
-
-        others = [cell for row in below for cell in row[-len(numbers) :] if is_number(cell)]
-        years = all(map(is_year, numbers)) and _is_monotonic(numbers)
-        years = years and 2 * sum(map(is_year, others)) < len(others)
-        positions = counts_up(numbers, (0,))  # pandas' names for unnamed columns.
-        first = [cell_at(row, 0) for row in below]
-        if is_missing(cells[0]) and not any(map(is_missing, first)):
-            if positions or years or (len(first) > 1 and counts_up(first, (0, 1))):
-                return _HEADER
-            return _DATA if numeric[0] else _UNSURE if len(numbers) > 1 else _DATA_WITH_NOTE
-        if is_heading_name(names[0]):
-            if years or (positions and len(numbers) > 1):
-                return _HEADER
-            ordered = positions or (len(numbers) > 1 and _is_monotonic(numbers))
-            return _UNSURE if ordered else _DATA_WITH_NOTE
-        if years:
-            return _UNSURE if len(numbers) > 1 else _DATA_WITH_NOTE
-        if not counts_up(numbers, (0, 1)) or any("." in str(cell) for cell in numbers):
-            return _DATA  # Names are not written as 0.0.
-        if len(numbers) > 1 and any(counts_up(row[-len(numbers) :]) for row in below):
-            return _DATA
-        if not positions:  # Categories 1, 2, 3, or just small numbers.
-            is_corner = _is_word(cells[0]) and not is_series([names[0], *map(label_text, first)])
-            return _DATA if len(numbers) < 3 else _UNSURE if is_corner else _DATA_WITH_NOTE
-        if self._sheet.delimiter == " ":
-            return _DATA
-        all_decimals = all("." in str(cell) for cell in others)
-        return _UNSURE if len(numbers) + all_decimals > 2 else _DATA_WITH_NOTE
+        names, numbers = list(map(label_text, cells)), list(filter(is_number, cells))
+        chosen = {*self._options.chosen} - {str(j + 1) for j in range(len(cells))}
+        if chosen & {*names} or (counts_up(cells, (0,)) and self._is_one_cell_short(start)):
+            return True, False
+        columns = range(1 if self._sheet.has_word_vectors else 0, len(names))
+        heads = [names[j] for j in columns if any(is_number(cell_at(row, j)) for row in below)]
+        words = [name for name in heads if kind_of(name) is Kind.WORD]
+        if not numbers:  # Names may look like bad numbers, as in yes, no, NA or in 1D, 2D.
+            near = {name for name in heads if kind_of(name) is Kind.NEAR_NUMBER}
+            near = {name for name in near if len(near) > 1 or name[0] in "<>"}
+            is_header = 2 * (len(words) + len(near)) > len(heads)
+            return is_header, is_header and bool(near)
+        if self._sheet.has_word_vectors and self._spec.vectors:
+            return False, False
+        if any(names_labels(word) or names_weights(word) or word == "All" for word in words):
+            return True, True
+        if words or self._sheet.is_matrix:
+            return False, False
+        if self._is_spaced and " " in names[0] and names[1:] == ["1"]:  # As in "Party Round 1".
+            return False, True
+        return _judge_numbers_as_names(cells, below, self._spec)
 
 
-def _is_word(cell: Any) -> bool:
-    return kind_of(cell) in (Kind.WORD, Kind.EXCUSE)
+def _judge_numbers_as_names(
+    cells: list[Any], below: list[list[Any]], spec: TableSpec
+) -> tuple[bool, bool]:
+    """Years, or pandas' 0, 1, 2, are names beside an empty corner or a name such as "country"."""
+    numbers, first = list(filter(is_number, cells)), [cell_at(row, 0) for row in below]
+    rows = [row[-len(numbers) :] for row in below]
+    values = [whole_number(cell) or 0 for cell in numbers]
+    is_ordered = sorted(set(values)) in (values, values[::-1])
+    others = [cell for row in rows for cell in row if is_number(cell)]
+    are_years = is_ordered and all(map(is_year, numbers))
+    are_years &= 2 * sum(map(is_year, others)) < len(others)
+    are_positions = counts_up(numbers, (0,))
+    if kind_of(cells[0]) is Kind.EMPTY and kind_of(first[0]) is not Kind.EMPTY:
+        is_header = are_years or are_positions or (len(first) > 1 and counts_up(first, (0, 1)))
+        return is_header, not is_header and not any(map(is_number, first))
+    if names_labels(label_text(cells[0])):
+        is_header = are_years or (are_positions and len(numbers) > 1)
+        return is_header, are_positions or are_years or (is_ordered and len(numbers) > 1)
+    if spec.one_total and are_positions and (len(numbers) > 2 or len(rows) > 4):
+        sums = {sum(whole_number(cell) or 0 for cell in row) for row in rows}
+        return len(sums) == 1 and sum(values) not in sums, True
+    is_counting = len(numbers) > 1 if are_positions else len(numbers) > 2 and values[0] == 1
+    is_counting &= list(map(label_text, numbers)) == list(map(str, values)) and counts_up(numbers)
+    return False, are_years or (is_counting and not any(map(counts_up, rows)))
 
 
-def _is_position(name: str, cells: Sequence[Any]) -> bool:
-    return 0 < (whole_number(name) or 0) <= len(cells)
+def _is_phrase(words: Sequence[str]) -> bool:
+    """Whether the words are punctuated, or only the first has a capital, as in "Survey results"."""
+    if not all(re.fullmatch(r"[\w.]*\w", word) for word in words):
+        return True
+    return words[0].istitle() and len(words) > 1 and all(word.islower() for word in words[1:])
 
 
-def _is_monotonic(cells: Sequence[Any]) -> bool:
-    values = [whole_number(cell) or 0 for cell in cells]
-    return sorted(set(values)) in (values, values[::-1])
-
-
-def leading_blanks(cells: Sequence[Any]) -> int:
-    """How many empty cells a row starts with."""
-    return next((j for j, cell in enumerate(cells) if not is_empty(cell)), len(cells))
+def _usual_width(rows: Sequence[Record]) -> int:
+    widths = Counter(len(trimmed(record.cells)) for record in rows)
+    return max(widths, key=lambda width: (widths[width], width), default=0)
