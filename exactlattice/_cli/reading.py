@@ -17,10 +17,9 @@ from .._exact.errors import ExactLatticeError, quote
 from .._exact.numbers import common_denominator, to_integer, to_numerators
 from .._lattices.lattice import Lattice
 from .._lattices.queries import width_problem
-from .._tables.cells import Block, Record
+from .._tables.cells import Record, RowArray
 from .._tables.formats.separators import DELIMITERS
 from .._tables.options import ReadOptions, TableSpec
-from .._tables.roles.heading import row_text
 from .._tables.source import open_source
 from .._tables.table import NO_VALUE, Row, Table
 from .._tables.writers.output import text_output
@@ -76,37 +75,14 @@ def settled(arguments: Namespace, table: Table) -> Table:
     """Settle the roles. With --explain, read the whole file, print them, and end the command."""
     if not arguments.explain:
         return table.settle()
-    ends: list[int] = []  # The numbers of the first and last rows of data.
     try:
-        for group in filter(None, table.settle().groups()):
-            numbers = _row_numbers(group)
-            ends[1:] = numbers[0], numbers[-1]
+        for _ in table.settle().groups():
+            pass
     finally:  # If the file is refused, the roles so far help to see why.
         with text_output(None) as stream:
             fields = list(map(Field, ("part", "position", "role", "detail")))
-            RecordWriter(stream, arguments.style or "table").write(fields, _roles(table, ends))
+            RecordWriter(stream, arguments.style or "table").write(fields, table.roles())
     raise Finished
-
-
-def _roles(table: Table, ends: list[int]) -> Iterator[tuple[str, ...]]:
-    heading, columns = table.heading, table.columns
-    for record in table.top:
-        role = "header" if record is heading.header else "title"
-        yield "row", str(record.row or "-"), role, row_text(record)
-    if ends:
-        first, last = ends[0], ends[-1]
-        yield "row", f"{first}-{last}" if last > first else str(first), "data", ""
-    yield from (("row", str(row), "total", "") for row in table.totals.found)
-    for j, nature in enumerate(columns.natures):
-        name = f"{columns.name(j)}: " if columns.name(j) else ""
-        role = columns.role(j) if columns.data else "undecided"
-        yield "column", str(j + 1), role, name + nature.value
-
-
-def _row_numbers(group: list[Row] | Block) -> Sequence[int]:
-    if isinstance(group, list):
-        return [row.row for row in group]
-    return range(group.first_row, group.first_row + len(group.rows))
 
 
 class Batch:
@@ -116,14 +92,16 @@ class Batch:
     come after the data, and in the array an empty cell of those is -1.
     """
 
-    def __init__(self, table: Table, group: list[Row] | Block) -> None:
+    def __init__(self, table: Table, group: list[Row] | RowArray) -> None:
         self._table, self._group = table, group
-        self.numbers = _row_numbers(group)
+        self.numbers: Sequence[int]
         self.is_array = not isinstance(group, list)  # The reader made the array itself.
         self.names: Sequence[str] | None
         if isinstance(group, list):
+            self.numbers = [row.row for row in group]
             self.names = None if group[0].label is None else [row.label or "" for row in group]
         else:
+            self.numbers = range(group.first_row, group.first_row + len(group.rows))
             self.names = group.others[0] if group.others else None
             self._require_finite(group.rows)
 

@@ -73,7 +73,7 @@ def find_lattice(argument: Path, gram: bool | None, options: ReadOptions) -> Lat
     ``gram`` is None if the user has not said what a bare matrix is.
     """
     is_file = os.path.exists(argument) and not os.path.isdir(argument)
-    if isinstance(argument, str) and not is_file and ("[" in argument or argument[:1] == "{"):
+    if isinstance(argument, str) and not is_file and re.search(r"\[|^\{|^Mat\(", argument):
         with open_source(io.BytesIO(os.fsencode(argument)), "the lattice") as source:
             return _from_source(source, gram, options)
     if isinstance(argument, str) and not argument.lower().endswith(_FILE_ENDINGS):

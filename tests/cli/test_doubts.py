@@ -49,6 +49,12 @@ def test_a_doubt_is_a_note_or_with_no_guess_an_error(cli, arguments, phrase, set
     assert run(settled, "--no-guess").status == 0
 
 
+def test_no_guess_reaches_the_reader(cli):
+    arguments, text = ("histogram", "-", "--total=100", "--rows"), "1,5,3\n2,9,6\n3,1,1\n"
+    assert cli(*arguments, stdin=text).status == 0
+    assert cli(*arguments, "--no-guess", stdin=text).refuses("--no-guess", "--columns")
+
+
 @pytest.mark.parametrize("number", ["1,000", "12,050", "1,000,000", "1,00,000"])
 @pytest.mark.parametrize(
     "command",

@@ -51,6 +51,7 @@ def test_objectives_and_decimals(cli):
     assert record["counts"] == ["100.0", "0.0"] and "index" not in record
 
 
+@pytest.mark.slow(but=["never"])
 def test_each_row_with_its_own_total_and_cap(cli, either_path):
     text = "k,a,b,c,n,cap\np,60,30,10,21,9\nq,0,0,0,5,\nr,1,1,2,8,\n"
     flags = "histogram", "-", "--rows", "--total-column", "n", "--maximum-column", "cap"
@@ -104,6 +105,7 @@ def test_a_large_file_gives_the_same_in_compiled_code(cli, monkeypatch, flags):
     ("total", "kind"),
     [("9", ""), ("3,9", "--lattice E6*"), ("1", "--decimals 3"), ("1" + "0" * 30, "")],
 )
+@pytest.mark.slow(but=["never"])
 def test_a_stored_type_is_read_back(cli, either_path, style, total, kind):
     text = "k,a,b,c,d,e,f,g,h\np,5,3,3,2,9,1,4,4\nq,1,0,0,7,7,1,2,8\n"
     quantize = "histogram", "-", "--rows", "--total", total, *kind.split()

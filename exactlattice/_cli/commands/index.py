@@ -35,8 +35,9 @@ def run(arguments: Namespace) -> int:
         units = _times(counts, 10**decimals) if decimals else counts
         return indices_of(units, q, grid, thread_count(None), lambda i: f"{place(i)}: counts")
 
+    spec = histograms_of(arguments, "counts")._replace(one_total=arguments.rows)
     with (
-        open_table(arguments, arguments.file, histograms_of(arguments, "counts")) as table,
+        open_table(arguments, arguments.file, spec) as table,
         open_records(arguments, "indexing", table) as writer,
     ):
         if arguments.rows:

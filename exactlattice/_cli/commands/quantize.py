@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> int:
     arguments.codes |= arguments.packed and not arguments.from_codes
     quantizer._check_options(arguments.packed, arguments.overload)
     job = _Job(quantizer, arguments)
-    with open_table(arguments, arguments.file, TableSpec("rows")) as table:
+    with open_table(arguments, arguments.file, TableSpec("rows", vectors=True)) as table:
         require_rows(table)
         if wants_array(arguments):
             if table.columns.labels:
