@@ -56,7 +56,7 @@ def test_labels_decide_and_positions_do_not(form):
         assert len(xl.check(VECTORS, answers=form(mislabelled)).failures) == 8
 
 
-@pytest.mark.parametrize("name", ["a.csv"])
+@pytest.mark.parametrize("name", ["a.csv", "a.jsonl"])
 def test_a_file_with_case_ids(name, tmp_path):
     def check(frame):
         lines = (json.dumps({"id": i, "point": list(row)}) + "\n" for i, row in frame.iterrows())

@@ -198,7 +198,9 @@ class Collector:
         table, answers = Table(source, self.options, table_spec(width)).settle(), found.answers
         names = [] if self.options.chosen else list(map(table.columns.name, table.columns.data))
         for record in islice(table.records(), count + 2):
-            found.labels.append(next((c for c in record.cells if has_id([c], self.ids)), None))
+            found.labels.append(
+                next((c for c in (record.key, *record.cells) if has_id([c], self.ids)), None)
+            )
             try:
                 answers.append(read_answer(table.plain_values(record), names))
             except ExactLatticeError as error:
