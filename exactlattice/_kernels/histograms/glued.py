@@ -96,17 +96,31 @@ def work_space(sizes: list[int]) -> tuple[Targets, Classes, Scales, Scratch]:
 
 
 @compiler.helper
+def _set_target(space: Any, b: int, block: Any, given: Any, total: int, flags: int) -> bool:
+    """Take block b from a row's weights and bounds. Return whether it is in the kernel's reach."""
+    (targets, _, _, scratch), (row, lower, upper), n = space, given, block[SIZE]
+    weights, least, most = scratch.weights[:n], targets.least[b], targets.most[b]
+    for j in range(n):
+        column = block[START] + j * block[STRIDE]
+        weights[j], least[j], most[j] = row[column], lower[column], upper[column]
+    if not set_bounds(weights, least, most, total, flags, least, most):
+        return False
+    targets.q[b], targets.error[b] = fix_point(weights, total, targets.a[b, :n])
+    return bool(targets.q[b])
+
+
+@compiler.helper
 def _solve_class(targets: Targets, scratch: Scratch, b: int, n: int, total: int, c: int) -> int:
     """Fill ``scratch.counts`` with the nearest whole counts of class c in block b, of n bins."""
-    least, cap = targets.least[b, :n], scratch.cap[:n]
+    least, most, cap = targets.least[b], targets.most[b], scratch.cap
     least_sum, cap_sum, is_ordered = 0, 0, True
     for j in range(n):
-        cap[j] = targets.most[b, j] - (c > 0)  # The fraction c/n must fit under the maximum too.
+        cap[j] = most[j] - (c > 0)  # The fraction c/n must fit under the maximum too.
         least_sum, cap_sum = least_sum + least[j], cap_sum + cap[j]
         is_ordered &= least[j] <= cap[j]
     if not (is_ordered and least_sum <= total - c <= cap_sum):
         return _NO_POINT
-    a, counts, residuals = targets.a[b, :n], scratch.counts[:n], scratch.residuals[:n]
+    a, counts, residuals = targets.a[b, :n], scratch.counts, scratch.residuals[:n]
     is_found = round_to_total(a, targets.q[b], (least, cap), total - c, counts, residuals, False)
     return _FOUND if is_found else _OUT_OF_REACH
 
@@ -120,8 +134,8 @@ def _price_classes(space: Any, b: int, block: Any, total: int, flags: int) -> bo
     """
     targets, classes, scales, scratch = space
     n, q, error = block[SIZE], targets.q[b], targets.error[b]
-    a, x, z = targets.a[b, :n], scratch.counts[:n], scratch.class_zero[:n]
-    weights, bounds = scratch.weights[:n], (targets.least[b, :n], scratch.cap[:n])
+    a, x, z = targets.a[b, :n], scratch.counts, scratch.class_zero
+    weights, bounds = scratch.weights, (targets.least[b], scratch.cap)
     scales.largest_term[b] = 0
     for c in range(0, n, block[CLASS_STEP]):
         outcome = _solve_class(targets, scratch, b, n, total, c)
@@ -139,26 +153,6 @@ def _price_classes(space: Any, b: int, block: Any, total: int, flags: int) -> bo
         classes.price[b, c] = moved - shifted
         classes.tie_key[b, c] = n * x[0] + c
         classes.multiplicity[b, c] = count_ties(weights, a, q, error, bounds, x, flags)
-    return True
-
-
-@compiler.helper
-def _price_blocks(
-    row: Any, totals: Any, lower: Any, upper: Any, flags: int, blocks: Any, space: Any
-) -> bool:
-    """Step 1: set each block's target and price its classes. Return whether all are in reach."""
-    targets, _, _, scratch = space
-    for b in range(len(blocks)):
-        n, total = blocks[b, SIZE], totals[b]
-        weights, least, most = scratch.weights[:n], targets.least[b, :n], targets.most[b, :n]
-        for j in range(n):
-            column = blocks[b, START] + j * blocks[b, STRIDE]
-            weights[j], least[j], most[j] = row[column], lower[column], upper[column]
-        if not set_bounds(weights, least, most, total, flags, least, most):
-            return False
-        targets.q[b], targets.error[b] = fix_point(weights, total, targets.a[b, :n])
-        if targets.q[b] == 0 or not _price_classes(space, b, blocks[b], total, flags):
-            return False
     return True
 
 
@@ -229,33 +223,27 @@ def _choose_word(space: Any, blocks: Any, words: Any) -> tuple[int, int]:
     return winner, int(multiplicity) if is_counted and multiplicity < EXACT_BELOW else UNCOUNTED
 
 
-@compiler.helper
-def _write_point(
-    space: Any, blocks: Any, word: Any, totals: Any, denominator: int, numerators: Any
-) -> None:
-    """Step 3: fill in the word's point, over the lattice's denominator."""
-    targets, _, _, scratch = space
-    for b in range(len(blocks)):
-        n, c = blocks[b, SIZE], word[b]
-        _solve_class(targets, scratch, b, n, totals[b], c)
-        for j in range(n):
-            column = blocks[b, START] + j * blocks[b, STRIDE]
-            numerators[column] = scratch.counts[j] * denominator + c * denominator // n
-
-
 def _quantize_rows(
     rows: Any, out: Any, ties: Any, totals: Any, lower: Any, upper: Any, flags: int,
     blocks: Any, words: Any, denominator: int, space: Any,
 ) -> None:  # fmt: skip
-    _, _, _, scratch = space
+    targets, _, _, scratch = space
     for row in range(len(rows)):
         weights, own_totals = as_floats(rows[row], flags, scratch.row), totals[own_row(totals, row)]
-        least, most = lower[own_row(lower, row)], upper[own_row(upper, row)]
-        ties[row] = UNDECIDED
-        if _price_blocks(weights, own_totals, least, most, flags, blocks, space):
-            winner, ties[row] = _choose_word(space, blocks, words)
-            if ties[row] != UNDECIDED:
-                _write_point(space, blocks, words[winner], own_totals, denominator, out[row])
+        given = weights, lower[own_row(lower, row)], upper[own_row(upper, row)]
+        in_reach = True
+        for b in range(len(blocks)):  # Step 1.
+            in_reach = in_reach and _set_target(space, b, blocks[b], given, own_totals[b], flags)
+            in_reach = in_reach and _price_classes(space, b, blocks[b], own_totals[b], flags)
+        winner, ties[row] = _choose_word(space, blocks, words) if in_reach else (0, UNDECIDED)
+        if ties[row] == UNDECIDED:
+            continue
+        for b in range(len(blocks)):  # Step 3.
+            n, c = blocks[b, SIZE], words[winner, b]
+            _solve_class(targets, scratch, b, n, own_totals[b], c)
+            for j in range(n):
+                column = blocks[b, START] + j * blocks[b, STRIDE]
+                out[row, column] = scratch.counts[j] * denominator + c * denominator // n
 
 
 @cache

@@ -46,12 +46,18 @@ def _denominator_limit(bins: int, total: int) -> float:
 
 
 @compiler.helper
-def _integer_mass(weights: Any, total: int, a: Any) -> int:
-    """Fill ``a`` from integers. Return their sum, or 0 if it is too large or any is negative."""
-    mass, most = 0, int(_denominator_limit(len(weights), total))
-    for j in range(len(weights)):
-        weight = most if weights[j] < 0 else min(weights[j], most)
-        a[j], mass = weight * total, mass + weight
+def _integer_mass(cells: Any, total: int, a: Any) -> int:
+    """Fill ``a`` from cells that hold int64. Return their sum, or 0 if it is out of range."""
+    mass = bits = 0
+    for j in range(len(cells)):
+        a[j] = np.float64(cells[j]).view(np.int64)
+        bits |= a[j]
+    most = _denominator_limit(len(cells), total)
+    if not 0 <= bits < most:  # No weight exceeds ``bits``, and a negative one sets its sign.
+        return 0
+    for j in range(len(cells)):
+        mass += a[j]
+        a[j] *= total
     return mass if mass < most else 0
 
 
@@ -231,7 +237,7 @@ def _quantize_rows(
         weights, total = rows[row], totals[own_row(totals, row)][0]
         q = error = 0
         if flags & HOLDS_INT64 and total < TOTAL_LIMIT:
-            q = _integer_mass(weights.view(np.int64), total, a)
+            q = _integer_mass(weights, total, a)
         if q == 0 or flags & SUPPORTS:  # Otherwise nothing below depends on the weights.
             weights = as_floats(weights, flags, floats)
         if row == 0 or not shares_bounds:

@@ -45,9 +45,8 @@ def as_floats(cells: Any, flags: int, spare: Any) -> Any:
     """A row's weights as floats. Integers are converted into ``spare``."""
     if not flags & HOLDS_INT64:
         return cells
-    integers = cells.view(np.int64)
     for j in range(len(cells)):
-        spare[j] = integers[j]
+        spare[j] = np.float64(cells[j]).view(np.int64)
     return spare
 
 
@@ -55,9 +54,10 @@ def as_floats(cells: Any, flags: int, spare: Any) -> Any:
 def largest(weights: Any) -> float:
     """The largest weight, or 0 if it is far from 1 or any weight is negative or not a number."""
     # As unsigned integers, floats keep their order, and those faults come after them all.
-    bits, top = weights.view(np.uint64), np.uint64(0)
-    for j in range(len(bits)):
-        top = max(top, bits[j] if weights[j] != 0 else np.uint64(0))
+    top = np.uint64(0)
+    for j in range(len(weights)):
+        bits = np.float64(weights[j]).view(np.uint64)
+        top = max(top, bits if weights[j] != 0 else np.uint64(0))
     value: float = np.uint64(top).view(np.float64)
     return value if 2.0**-900 < value < 2.0**900 else 0.0
 
