@@ -69,7 +69,7 @@ class Alignment:
         The last axis of a bound is the bins, and that of a total the blocks. If the array has no
         such axis, the result has one of length 1.
         """
-        own = _padded_axes(values, array.ndim)
+        own = _padded_axes(values, array.ndim) if array.ndim else []
         if all(axis.labels is axis.name is None for axis in own) or len(own) > self._dimensions:
             return array if has_last_axis else array[..., None]
         places = self._places(own, self._dimensions - (not has_last_axis))
