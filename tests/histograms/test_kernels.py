@@ -10,7 +10,7 @@ import exactlattice as xl
 from exactlattice._histograms import batch
 from exactlattice._histograms.arguments import read_rules
 from exactlattice._histograms.solvers.problem import OBJECTIVES
-from exactlattice._kernels.histograms import shared
+from exactlattice._kernels.histograms import glued, shared
 from exactlattice._programs.small_types import TOTAL_LIMIT, mass_limit
 from tests.histograms.brute import GRIDS
 
@@ -211,6 +211,38 @@ def test_tiny_weights_keep_their_proportions(objective, tiny, every_path):
     rows = np.array([[1, tiny, 3 * tiny, 0]])
     counts = xl.quantize_histograms(rows, 9, objective, maximum=[1, 9, 9, 9])
     assert counts.tolist() == [[1, 2, 6, 0]]
+
+
+def test_tiny_weights_that_look_alike_to_the_kernel(every_path):
+    t = 2.0**-700  # The last bin's sixth seat is worth 1000t/6, far more than a first seat at t.
+    rows, lower = np.array([[1, t, t, 1000 * t]]), [0, 0, 0, 5]
+    counts = xl.quantize_histograms(rows, 7, "dhondt", lower, maximum=[1, 9, 9, 9])
+    assert counts.tolist() == [[1, 0, 0, 6]]
+    t = 5e-324  # A first seat at t beats a third at 3t/5.
+    counts = xl.quantize_histograms(np.array([[1, t, 3 * t]]), 4, "sainte-lague", maximum=[1, 9, 3])
+    assert counts.tolist() == [[1, 1, 2]]
+
+
+@pytest.mark.parametrize("name", GRIDS)
+def test_glue_words_that_tie(name, kernels):
+    """Scaling a block's weights keeps its ties, but makes the prices too long to add exactly."""
+    lattice, blocks, _ = GRIDS[name]
+    rng, free = np.random.default_rng(0), ([[0] * lattice.width], [[-1] * lattice.width])
+    rows, totals = rng.integers(1, 4, (40, lattice.width)), rng.integers(1, 7, (40, len(blocks)))
+    assert share_decided(rows, totals, *free, "l2", lattice) == 1
+    for block in blocks:
+        rows[:, block] *= rng.integers(2**44, 2**45, (40, 1))
+    share_decided(rows, totals, *free, "l2", lattice)
+
+
+def test_a_word_with_too_many_points_leaves_the_row_uncounted():
+    space = targets, classes, scales, _ = glued.work_space([2])
+    targets.q[0], targets.error[0], scales.largest_term[0] = 1, 0, 0
+    classes.price[0], classes.tie_key[0] = (0, 0), (2, 1)
+    blocks, words = np.array([[2, 0, 1, 1]]), np.array([[0], [1]])
+    for second, multiplicity in ((4, 7), (shared.UNCOUNTED, shared.UNCOUNTED)):
+        classes.multiplicity[0] = 3, second
+        assert glued._choose_word(space, blocks, words) == (0, multiplicity)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
