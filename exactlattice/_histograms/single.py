@@ -16,9 +16,7 @@ from .._lattices.lattice import Lattice
 from .._runtime.fallback import abandon_kernels
 from .._runtime.policy import use_kernels
 from .arguments import read_bounds, read_rules
-from .result import QuantizedHistogram as QuantizedHistogram
-from .result import container_like
-from .result import make_result as make_result
+from .result import QuantizedHistogram, container_like, make_result
 from .solvers.problem import Bounds, Rules
 
 if TYPE_CHECKING:

@@ -27,12 +27,13 @@ def use_plain_kernels(monkeypatch):
     for name in ("compiled_rank", "compiled_unrank"):
         monkeypatch.setattr(indices, name, getattr(indices, name).__wrapped__)
     monkeypatch.setattr(compiled, "_prepare_shared", compiled._prepare)
-    monkeypatch.setattr(compiled, "_a_row_a_lane", lambda *_: None)  # It exists only compiled.
 
 
-def take_path(path, monkeypatch):
+def take_path(request, monkeypatch):
+    path = request.param
     monkeypatch.setenv("EXACTLATTICE_KERNELS", "never" if path == "exact" else "always")
     if path == "plain":
+        request.getfixturevalue("interpreted")
         use_plain_kernels(monkeypatch)
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)  # A kernel's failure must not be forgiven.
@@ -45,10 +46,10 @@ COMPILED = pytest.param("compiled", marks=pytest.mark.slow)
 @pytest.fixture(params=["plain", COMPILED])
 def kernels(request, monkeypatch):
     """The kernels: as plain Python, and in the slow tests compiled too."""
-    yield from take_path(request.param, monkeypatch)
+    yield from take_path(request, monkeypatch)
 
 
 @pytest.fixture(params=["exact", "plain", COMPILED])
 def every_path(request, monkeypatch):
     """The same, and Python integers alone."""
-    yield from take_path(request.param, monkeypatch)
+    yield from take_path(request, monkeypatch)

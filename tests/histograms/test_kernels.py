@@ -62,15 +62,15 @@ def test_rows_with_their_own_totals_and_bounds(objective, name, bins, kernels):
 
 @pytest.mark.parametrize("name", [None, *GRIDS])
 @pytest.mark.parametrize("dtype", ["int32", "int64"])
-@pytest.mark.slow
-@pytest.mark.filterwarnings("error::RuntimeWarning")
-def test_a_row_a_lane(name, dtype, compiled):
+def test_a_row_a_lane(name, dtype, kernels):
     lattice, blocks, _ = GRIDS[name] if name else (None, [range(7)], None)
     bins, rng = sum(map(len, blocks)), np.random.default_rng(0)
     limit = mass_limit(read_rules(bins, "l2", False, lattice).grid.blocks)
     free = np.zeros((1, bins), int), np.full((1, bins), -1)
+    count = 150 if kernels == "compiled" else 12
     for top in (3, 50, 2 * limit // bins, limit):
-        rows = rng.integers(0, top, (150, bins)) * (rng.random((150, bins)) < rng.random((150, 1)))
+        rows = rng.integers(0, top, (count, bins))
+        rows *= rng.random((count, bins)) < rng.random((count, 1))
         rows[:, [block[0] for block in blocks]] += 1
         rows[3, 1] = -1
         for most in (4, 12, 3000, TOTAL_LIMIT):
