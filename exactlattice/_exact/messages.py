@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from typing import NamedTuple, Self
 
 
@@ -24,6 +23,8 @@ class Option(NamedTuple):
         """As in a call, such as ``answer_denominator=4``."""
         if self.value is None or isinstance(self.value, bool):
             return f"{self.name}={'' if self.value is None else self.value}"
+        import json  # It would slow the start of every program.
+
         return f"{self.name}={json.dumps(self.value)}"
 
 

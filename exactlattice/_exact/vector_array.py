@@ -27,11 +27,12 @@ def _operators(ufunc: Any, function: Callable[[Any, Any], Any]) -> tuple[Any, An
     """An arithmetic method of VectorArray, and its reflection, for which ``order`` is -1."""
 
     def apply(points: VectorArray, other: Any, order: int) -> Any:
-        if is_tensor(other) and holds_floats(other):  # The result keeps its device and gradient.
-            tensor = other.to_dense().double()
-            return function(*(tensor.new_tensor(np.asarray(points, float)), tensor)[::order])
-        if is_tensor(other) or is_sparse(other) or (is_frame(other) and not is_pandas(other)):
-            other = to_numpy(other, "the other operand")
+        if not isinstance(other, (np.ndarray, float, int)):
+            if is_tensor(other) and holds_floats(other):  # It keeps its device and gradient.
+                tensor = other.to_dense().double()
+                return function(*(tensor.new_tensor(np.asarray(points, float)), tensor)[::order])
+            if is_tensor(other) or is_sparse(other) or (is_frame(other) and not is_pandas(other)):
+                other = to_numpy(other, "the other operand")
         return points.__array_ufunc__(ufunc, "__call__", *(points, other)[::order])
 
     return lambda self, other: apply(self, other, 1), lambda self, other: apply(self, other, -1)

@@ -35,8 +35,8 @@ def _marked(block: Any, declared: np.dtype[Any]) -> Any:
 
 def _join(blocks: Sequence[Any], axis: int = 0) -> Array:
     if any(map(np.ma.is_masked, blocks)):  # The mask must last until the border refuses it.
-        return np.ma.asarray(np.ma.concatenate(blocks, axis))
+        return np.ma.asarray(np.ma.concatenate(blocks, axis))  # type: ignore[no-untyped-call]
     return np.concatenate(in_common_type(list(map(np.asarray, blocks))), axis).view(_Undeclared)
 
 
-concatenate_lookup.register(_Undeclared, _join)  # type: ignore[no-untyped-call]
+concatenate_lookup.register(_Undeclared, _join)

@@ -140,13 +140,14 @@ def first_out_of_line(rows: Sequence[Any]) -> int | None:
     That is so if a name stands at another position, or if any labels come in another order. Other
     labels may differ, since windows onto one long series have their own numbers or dates.
     """
-    first: tuple[Axis, ...] = ()
-    for i, row in enumerate(rows):
-        axes = () if type(row) in (list, tuple) else axes_of(row)
-        first = first or axes
-        if _conflict([axis.name for axis in first], [axis.name for axis in axes]) or any(
-            _conflict(one.labels, other.labels) for one, other in zip(first, axes)
-        ):
+    samples = {type(row): row for row in rows}
+    kinds = {kind for kind, row in samples.items() if kind not in (list, tuple) and axes_of(row)}
+    labelled = [(i, axes_of(row)) for i, row in enumerate(rows) if type(row) in kinds]
+    for i, axes in labelled[1:]:
+        first = labelled[0][1]
+        if _conflict([axis.name for axis in first], [axis.name for axis in axes]):
+            return i
+        if any(_conflict(one.labels, other.labels) for one, other in zip(first, axes)):
             return i
     return None
 

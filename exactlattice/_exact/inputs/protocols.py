@@ -38,15 +38,15 @@ def is_mapping(values: object) -> bool:
 
 def holds_floats(values: Any) -> bool:
     """Whether this is a float, or an array or a frame with floats of any width."""
-    if is_tensor(values):
-        return bool(values.is_floating_point())
-    if offers(values, "dtypes") and is_frame(values):
-        types = list(values.dtypes)
-    else:
-        types = [getattr(values, "dtype", None)]
-    return isinstance(values, float) or any(
-        getattr(dtype, "kind", "") == "f" or "float" in str(dtype).lower() for dtype in types
-    )
+    if hasattr(type(values), "dtypes") and is_frame(values):
+        return any(map(_is_float_type, values.dtypes))
+    return isinstance(values, float) or _is_float_type(getattr(values, "dtype", None))
+
+
+def _is_float_type(dtype: Any) -> bool:
+    """Only its name shows that a type of torch or of a NumPy plug-in, such as bfloat16, is one."""
+    kind = getattr(dtype, "kind", "V")
+    return kind == "f" or (kind == "V" and dtype is not None and "float" in str(dtype).lower())
 
 
 def is_frame(values: object) -> bool:
