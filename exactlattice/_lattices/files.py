@@ -24,7 +24,7 @@ from .description import from_definition
 from .forms import gram_problem
 from .lattice import Lattice
 
-_USE_BRACKETS = "write the matrix in brackets, as [[1, 0], [0, 1]]"
+_USE_BRACKETS = "a matrix in brackets, as [[1, 0], [0, 1]], leaves no doubt"
 _DEFINING_KEYS = {"basis", "gram", "blocks", "generators", "code", "modulus"}
 _FILE_ENDINGS = (".json", ".txt", ".csv", ".npy", ".html")
 _GRAM = Option("gram", True)
@@ -95,16 +95,16 @@ def find_lattice(argument: Path, gram: bool | None, options: ReadOptions) -> Lat
         return _from_source(source, gram, options)
 
 
-def _without_advice(message: object) -> str:
+def _advising_brackets(message: object) -> str:
     """The table reader advises options, but those apply to a command's data and not here."""
-    return re.sub(r"[;:][^;:]* --.*", "", for_command(message))
+    return re.sub(r"[;:][^;:]* --.*", f"; {_USE_BRACKETS}", for_command(message))
 
 
 def _from_source(source: Source, gram: bool | None, options: ReadOptions) -> Lattice:
-    quiet = replace(
-        options, note=lambda message: options.note(_without_advice(message)), total_row="keep"
+    for_table = replace(
+        options, note=lambda message: options.note(_advising_brackets(message)), total_row="keep"
     )
-    text = "\n".join(Lines(source, quiet)) if source.kind == "text" else ""
+    text = "\n".join(Lines(source, for_table)) if source.kind == "text" else ""
     data = _definition(text, source.name)
     if gram and data is not None and not (isinstance(data, dict) and "gram" in data):
         problem = f" is for a bare matrix, but {source.name} is not one"
@@ -117,8 +117,8 @@ def _from_source(source: Source, gram: bool | None, options: ReadOptions) -> Lat
         raise at(source.name, error) from None
     if matrix is None and source.kind == "text":
         with open_source(io.BytesIO(text.encode()), source.name) as again:
-            matrix = _table(again, quiet)
-    return _from_matrix(matrix or _table(source, quiet), source.name, gram, options)
+            matrix = _table(again, for_table)
+    return _from_matrix(matrix or _table(source, for_table), source.name, gram, options)
 
 
 def _definition(text: str, name: str) -> Any:
@@ -142,12 +142,7 @@ def _table(source: Source, options: ReadOptions) -> Printed:
             else:
                 rows += [[Fraction(x) / group.q for x in row] for row in group.rows.tolist()]
     except ExactLatticeError as error:
-        if (problem := _without_advice(error)) == for_command(error):
-            raise
-        raise ExactLatticeError(f"{problem}; {_USE_BRACKETS}") from None
-    is_counting = len(rows) > 2 and rows[0] == list(range(max(2, len(rows[0]))))
-    if is_counting and source.kind != "npy" and not table.columns.names:
-        raise ExactLatticeError(f"{source.name}, row 1 could be a header or data; {_USE_BRACKETS}")
+        raise type(error)(_advising_brackets(error)) from None
     return Printed(rows)
 
 

@@ -123,6 +123,7 @@ def test_a_stored_type_is_read_back(cli, either_path, style, total, kind):
 def test_one_type_and_bad_ones(cli):
     assert cli("index", "-", stdin="label,count\na,1\nb,0\nc,1").out == "index\n3\n"
     assert xl.type_index([1, 0, 1]) == 3
+    assert cli("types", "-", "--bins", 3, "--total", 2, stdin="Index\n3").out == "0,1,2\n1,0,1\n"
     assert cli("types", "-", "--bins", 3, "--total", 2, stdin="3").out == "0,1,2\n1,0,1\n"
     assert cli("types", "-", "--bins", 3, "--total", 2, stdin="3\n6").refuses("row 2", "below")
     assert cli("types", "-", "--bins", 3, "--total", 2, stdin="0.5").refuses("row 1", "whole")

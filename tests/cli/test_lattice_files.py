@@ -39,6 +39,7 @@ def test_printed_matrices(cli, text):
 
 
 def test_arrays_and_arguments(cli):
+    assert described(cli, "Mat(3)")["determinant"] == "9"
     np.save("m.npy", MATRIX / 1)
     for argument in ("m.npy", PRINTED[0], PRINTED[-1]):
         assert described(cli, argument)["basis"] == [["2", "0"], ["1", "3"]]
@@ -88,9 +89,11 @@ def test_refusals(cli, arguments, phrase):
 
 
 @pytest.mark.parametrize("text", ["0 1 2\n2 0 0\n0 2 0\n0 0 2\n", "0,1\n2,0\n0,2\n"])
-def test_a_header_of_numbers_is_not_a_vector(cli, text):
+def test_a_first_row_that_could_be_a_header_is_a_doubt(cli, text):
     Path("m").write_text(text)
-    assert cli("info", "m").refuses("header or data", "brackets")
+    noted = cli("info", "m")
+    assert noted.status == 0 and "row 1" in noted.err and "--header" not in noted.err
+    assert cli("info", "m", "--no-guess").refuses("row 1", "brackets")
 
 
 def test_max_work(cli, compiled):

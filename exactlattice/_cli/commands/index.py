@@ -55,4 +55,5 @@ def _times(counts: Array, scale: int) -> Array:
     """The exact product."""
     if counts.dtype.kind in "iu":
         return widened(counts, max(magnitude(counts), 1) * scale) * scale
-    return np.asarray(np.frompyfunc(Fraction, 1, 1)(counts)) * scale
+    exact: Array = np.asarray(np.frompyfunc(Fraction, 1, 1)(counts)) * scale
+    return exact

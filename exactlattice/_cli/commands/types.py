@@ -61,7 +61,7 @@ def _refuse_counts(table: Table) -> None:
     names, data = table.columns.names, table.columns.data
     if table.options.chosen or not data:
         return
-    if names == ["label", "count"]:
+    if names == ["label", "count"] or names[:2] == ["labels", "counts"]:
         raise ExactLatticeError(
             f"{table.source.name} holds the counts of a histogram, and not its index: the index "
             "command gives that; if the column does hold indices, name it with --columns"
