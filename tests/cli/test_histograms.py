@@ -120,6 +120,12 @@ def test_a_stored_type_is_read_back(cli, either_path, style, total, kind):
         assert [r["counts"] for r in back.records] == [r["counts"] for r in expected]
 
 
+@pytest.mark.parametrize("text", ["0 1 2\n2 0 0\n", "0,1,2\n3,4,5\n", "0,1\n4,5\n"])
+def test_counts_may_start_as_the_header_of_types_does(cli, text):
+    done = cli("index", "-", "--rows", stdin=text)
+    assert len(done.out.split()) == 3 and "--no-header" in done.err
+
+
 def test_one_type_and_bad_ones(cli):
     assert cli("index", "-", stdin="label,count\na,1\nb,0\nc,1").out == "index\n3\n"
     assert xl.type_index([1, 0, 1]) == 3

@@ -79,7 +79,21 @@ def test_rows_of_counts_and_their_indices(cli, output, naming):
     assert_reads_back(cli, to_counts, "counts", counts, names)
 
     write(cli, output, "types", "-", *SHAPE, stdin=table([[i] for i in indices], names, ["index"]))
-    assert_reads_back(cli, to_indices, "index", indices, names, may_refuse=True)
+    strict = ["--no-guess"] if output == "o.txt" else []  # Among spaces, 0 1 2 3 is only a doubt.
+    assert_reads_back(cli, (*to_indices, *strict), "index", indices, names, may_refuse=True)
+
+
+@every_file
+@pytest.mark.parametrize(("bins", "totals"), [(4, [6, 6]), (4, [5, 9]), (2, [9, 9]), (1, [3, 3])])
+def test_the_header_of_types_never_passes_for_counts(cli, output, bins, totals):
+    """With four bins, 0, 1, 2, 3 is itself a type of total 6."""
+    text = table([[0, total] for total in totals], None, ["index", "n"])
+    write(cli, output, "types", "-", "--bins", bins, "--total-column=n", stdin=text)
+    inverse = "index", output, "--rows"
+    if ".jsonl" not in output:
+        assert_reads_back(cli, (*inverse, "--header"), "index", [0, 0], None)
+    strict = ["--no-guess"] if bins < 3 or output == "o.txt" else []  # These are only doubts.
+    assert_reads_back(cli, (*inverse, *strict), "index", [0, 0], None, may_refuse=True)
 
 
 @every_file
