@@ -70,14 +70,15 @@ def test_threads_that_fail_together_warn_once(working):
 
 # Each job in turn is the first to meet the failure. It prints how many warnings each one gave.
 JOBS = """
-import contextlib, io, json, os, pathlib, threading, warnings
+import contextlib, io, json, os, threading, warnings
 import numpy as np, exactlattice as xl
 from exactlattice._cli.main import main
 from exactlattice._runtime import fallback
 
 rows = np.random.default_rng(0).integers(1, 99, (40, 8))
-pathlib.Path("rows.csv").write_text("".join(",".join(map(str, r)) + "\\n" for r in rows) * 30)
-E8, SKEW = xl.lattice("E8"), [[7, 1, 2], [1, 9, 4], [3, 2, -8]]
+# The file is longer than the part that is read before the compiled parser is tried.
+np.savetxt("rows.csv", np.tile(rows, (40, 1)), "%6d", ",")
+SKEW = [[7, 1, 2], [1, 9, 4], [3, 2, -8]]
 quantizer = xl.from_basis(SKEW).quantizer(1, 4)
 
 def command(*arguments):
@@ -89,7 +90,7 @@ def command(*arguments):
     return out.getvalue()
 
 jobs = {
-    "ties": lambda: E8.decode_batch(rows, 2, threads=2).multiplicity,
+    "ties": lambda: xl.lattice("A79").decode_batch(np.tile(rows, 10), 2).multiplicity,
     "long rows": lambda: xl.lattice("A79").quantize(np.tile(rows, 10), 7).numerators,
     "searches": lambda: xl.from_basis(SKEW).quantize(rows[:, :3]).numerators,
     "one search": lambda: xl.from_basis(SKEW).closest_vector([30, 41, 5]).numerators,
