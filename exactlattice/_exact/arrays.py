@@ -13,13 +13,6 @@ Array: TypeAlias = NDArray[Any]
 INT64_MAX = (1 << 63) - 1
 
 
-def __getattr__(name: str) -> Any:
-    """The old path of two names, until their importers have moved."""
-    if name not in ("VectorArray", "make_array"):
-        raise AttributeError(name)
-    return getattr(__import__("vector_array", globals(), level=1), name)
-
-
 def magnitude(integers: Array) -> int:
     """The largest absolute value."""
     return max(int(integers.max()), -int(integers.min())) if integers.size else 0

@@ -10,10 +10,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._exact import limits
-from .._exact.arrays import Array, VectorArray
+from .._exact.arrays import Array
 from .._exact.errors import ExactLatticeError, import_extra, printable, quote
 from .._exact.messages import Message, Option
 from .._exact.numbers import Number, to_float, to_fraction, to_integer, to_list
+from .._exact.vector_array import VectorArray
 from .queries import read_query
 
 FIGURE_OPTIONS: dict[str, Any] = {"figsize": (7, 6), "layout": "constrained"}
