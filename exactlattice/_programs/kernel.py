@@ -26,6 +26,7 @@ _CALL, _ROW = 1e-6, 3e-10
 _IMPORT_LLVM, _PRINT, _COMPILE = 0.05, 2e-5, 1.2e-4  # The last two are for each operation.
 _TRACING_ROWS = 300  # Tracing takes as long as so many rows in Python.
 _STRAGGLERS = 7  # So few rows never start a compilation.
+_WORK_A_CALL = 1 << 31
 _COLUMN_BYTES = 1 << 15  # Columns of this size stay in the processor's cache.
 _TABLE_BYTES = 1 << 21  # So do the tables of a trellis.
 
@@ -67,7 +68,12 @@ class Kernel:
         if runner is None:
             return None
         undecided = np.empty(len(rows), np.bool_)
-        runner(rows, [*outputs, undecided], integers, reals)
+        if len(rows) <= self._rows_a_call:
+            runner(rows, [*outputs, undecided], integers, reals)
+            return undecided
+        for start in range(0, len(rows), self._rows_a_call):
+            part = slice(start, start + self._rows_a_call)
+            runner(rows[part], [x[part] for x in (*outputs, undecided)], integers, reals)
         return undecided
 
     def _runner(self, count: int) -> Callable[..., None] | None:
@@ -103,6 +109,11 @@ class Kernel:
                 steps = 4 if name in ("where", "high_product") else 1
                 calls, work = calls + steps, work + steps * (2 if type.endswith("64") else 1)
         return calls, work
+
+    @cached_property
+    def _rows_a_call(self) -> int:
+        """Machine code cannot be interrupted, so a call takes only a fraction of a second."""
+        return max(_WORK_A_CALL // self._size[1] // 16, 1) * 16
 
     def _consider_compiling(self, saving: float) -> None:
         """First look in the cache, when that repays, and later compile."""

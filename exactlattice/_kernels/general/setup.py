@@ -15,6 +15,7 @@ from .rows import CUT, EXACT, KINDS, LEFT, Layout, Scale, compiled
 from .search import graph_of, search_space
 
 _FLOOR, _HIGH, _LOW = range(3)
+_EDGES_A_CALL = 1 << 26  # Compiled code cannot be interrupted, so it returns this often.
 
 
 class GeneralKernel:
@@ -33,6 +34,7 @@ class GeneralKernel:
             column=[j for block in blocks for j in block.positions],
         )
         self._graph = graph_of(trellis)
+        self._rows_a_call = max(_EDGES_A_CALL // (len(self._graph.left) + 1), 1)
         self._lattice = (
             Layout(*(np.array(table, np.int64) for table in layout)),
             self._graph,
@@ -42,6 +44,15 @@ class GeneralKernel:
         self, rows: NDArray[Any], q: int, out: NDArray[Any], counts: NDArray[Any]
     ) -> NDArray[Any]:
         """Fill ``out`` and ``counts``, and return the mask of rows left undecided."""
+        undecided = np.empty(len(rows), np.bool_)
+        for start in range(0, len(rows), self._rows_a_call):
+            part = slice(start, start + self._rows_a_call)
+            undecided[part] = self._decode_part(rows[part], q, out[part], counts[part])
+        return undecided
+
+    def _decode_part(
+        self, rows: NDArray[Any], q: int, out: NDArray[Any], counts: NDArray[Any]
+    ) -> NDArray[Any]:
         plan, slack, (high_places, places) = self._plan, 0, self._plan.scalar_places(q)
         if rows.dtype.kind == "f":
             parts, states = _split_floats(rows, q, high_places, places)
