@@ -18,7 +18,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from .._kernels.plan import class_cost_bound, index_bits
 from .._sweep.blocks import Block
-from .operations import stage
+from .operations import section
 
 Lane: TypeAlias = Any
 """One number of a row, standing for that number in every row: a ``Value``, or a proof's model."""
@@ -90,11 +90,13 @@ class Chain:
     def __init__(self, block: Block, k: Sequence[Lane], r: Sequence[Lane], q: Lane) -> None:
         self.block, self.k, self.r, self.q, self.n = block, k, r, q, block.size
         self.bits = index_bits(self.n)
-        with stage(f"Sort the residuals of {block.name}, each with its position in the low bits"):
+        with section(
+            "key", f"Sort the residuals of {block.name}, each with its position in the low bits"
+        ):
             # Among equal residuals the earlier coordinate is raised first, as the tie rule asks.
             self.keys = [(r[j] << self.bits) + (self.n - 1 - j) for j in range(self.n)]
             self.ranked = sorted_down(self.keys)
-        with stage(f"Sum the floors of {block.name}, and find its greatest candidate"):
+        with section("sum", f"Sum the floors of {block.name}, and find its greatest candidate"):
             self.floor_sum = sum(k)
             # That candidate is the first to raise coordinate 0. The rest follow in a cycle.
             self.greatest = 1 + sum((key > self.keys[0]).count() for key in self.keys[1:])
@@ -209,12 +211,14 @@ class Checkerboard:
 
     def __init__(self, block: Block, k: Sequence[Lane], r: Sequence[Lane], q: Lane) -> None:
         self.k, self.q, self.is_free = list(k), q, block.kind == "Z"
-        with stage(f"Round {block.name} to integers, and find its worst coordinate"):
+        with section("whole", f"Round {block.name} to integers, and find its worst coordinate"):
             self.upper = [x + x >= q for x in r]
             self.errors = [(x.minimum(q - x) << 1).within(q) for x in r]
             self.rounded = [x + up.count() for x, up in zip(k, self.upper)]
             whole = Rounding(self.rounded, self.errors, [~up for up in self.upper], q)
-        with stage(f"Round {block.name} to integers plus 1/2, and find its worst coordinate"):
+        with section(
+            "half", f"Round {block.name} to integers plus 1/2, and find its worst coordinate"
+        ):
             self.roundings = [whole, Rounding(self.k, [q - e for e in self.errors], self.upper, q)]
             self.half_cost = q * len(k) - (sum(self.errors) << 1)
 
@@ -261,8 +265,8 @@ class Multiples:
 
     def __init__(self, block: Block, k: Sequence[Lane], r: Sequence[Lane], q: Lane) -> None:
         self.block, self.m, (self.k,), (self.r,), self.q = block, block.modulus, k, r, q
-        with stage(
-            f"Find the highest of the {self.m} integers nearest to coordinate {block.start}"
+        with section(
+            "top", f"Find the highest of the {self.m} integers nearest to coordinate {block.start}"
         ):
             self.top = (self.r + self.r >= q).count() * (self.m % 2) + self.m // 2
             self.top_class = (self.k + self.top) % self.m

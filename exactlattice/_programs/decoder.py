@@ -15,7 +15,7 @@ from typing import NamedTuple
 from .._kernels.plan import Plan
 from . import trellis
 from .blocks import SWEEPS, BestTwo, Chain, Checkerboard, Lane, Outcome, choose
-from .operations import stage
+from .operations import section
 
 
 class Query(NamedTuple):
@@ -75,15 +75,17 @@ def multiplicity(plan: Plan, query: Query) -> Lane:
 def _search_trellis(plan: Plan, sweeps: list[Lane], margin: Margin) -> tuple[list[Outcome], Lane]:
     costs, keys, pieces = [], [], []
     for block, sweep, weight in zip(plan.blocks, sweeps, plan.weights):
-        with stage(f"The cost and tie key of each class of the block at coordinate {block.start}"):
+        with section(
+            "cost", f"The cost and tie key of each class of the block at coordinate {block.start}"
+        ):
             costs.append(sweep.costs(weight))
             if margin.breaks_ties:
                 keys.append(sweep.tie_keys())
-    with stage("Search the trellis for the cheapest glue word"):
+    with section("word", "Search the trellis for the cheapest glue word"):
         slack = sweeps[0].q.like(margin.size)
         word, has_rival = trellis.cheapest_word(plan.trellis(), costs, keys, slack)
     for block, sweep, c in zip(plan.blocks, sweeps, word):
-        with stage(f"Rebuild the point of the block at coordinate {block.start}"):
+        with section("point", f"Rebuild the point of the block at coordinate {block.start}"):
             pieces.append(sweep.rebuild(c, plan.denominator, margin.both_ways))
     return pieces, has_rival
 
@@ -110,25 +112,29 @@ def _compare_words(plan: Plan, chains: list[Chain], margin: Margin) -> tuple[lis
     fields = [sum(plan.tie_bits[b + 1 :]) for b in range(len(chains))]
     periods, costs = [], []
     for b, (chain, weight, field) in enumerate(zip(chains, plan.weights, fields)):
-        with stage(f"Sweep {chain.block.name}: each candidate's cost, above its place at a tie"):
+        with section(
+            "cost", f"Sweep {chain.block.name}: each candidate's cost, above its place at a tie"
+        ):
             packed = [
                 cost + (((i - chain.greatest) & (1 << chain.bits) - 1) << field)
                 for i, cost in enumerate(chain.sweep(weight << low_bits))
             ]
         # Classes that differ by a word of this block alone are interchangeable.
         period = math.gcd(chain.n, *(word[b] for word in plan.words if sum(word) == word[b]))
-        with stage(f"The cheapest candidate of each glue class of {chain.block.name}"):
+        with section("best", f"The cheapest candidate of each glue class of {chain.block.name}"):
             wanted = {word[b] % period for word in plan.words}
             costs.append(_by_class(chain, packed, period, wanted))
         periods.append(period)
 
     words = sorted({tuple(c % period for c, period in zip(word, periods)) for word in plan.words})
-    with stage("Choose the cheapest glue word"):
+    with section("best", "Choose the cheapest glue word"):
         totals = [reduce(BestTwo.plus, (cost[c] for cost, c in zip(costs, w))) for w in words]
         best, second = reduce(BestTwo.against, totals)
     pieces = []
     for chain, field in zip(chains, fields):
-        with stage(f"Rebuild the point of {chain.block.name} from the winning candidate"):
+        with section(
+            "point", f"Rebuild the point of {chain.block.name} from the winning candidate"
+        ):
             i = ((best >> field) + chain.greatest) & (1 << chain.bits) - 1
             pieces.append(chain.candidate(i, plan.denominator, margin.both_ways))
     if second is None:
@@ -142,7 +148,7 @@ def _compare_halves(plan: Plan, block: Checkerboard, margin: Lane | int) -> Outc
     is_free = block.is_free or 2 in classes
 
     def nearest(c: int) -> tuple[Lane, Outcome]:
-        with stage(f"The closest point of {'half-integers' if c & 1 else 'integers'}"):
+        with section("point", f"The closest point of {'half-integers' if c & 1 else 'integers'}"):
             point, uncertain = block.roundings[c & 1].integers(None if is_free else c >> 1)
             cost = block.q * 0 if is_free else block.roundings[c & 1].flip_cost(c >> 1)
             return cost, Outcome([x * plan.denominator + c % 2 for x in point], uncertain)
@@ -151,7 +157,7 @@ def _compare_halves(plan: Plan, block: Checkerboard, margin: Lane | int) -> Outc
     if not classes & {1, 3}:
         return whole
     flip_cost, half = nearest(min(classes & {1, 3}))
-    with stage("Take the closer of the two, or at a tie the greater"):
+    with section("point", "Take the closer of the two, or at a tie the greater"):
         gain = cost - flip_cost - block.half_cost
         take_half = gain + (half.point[0] > whole.point[0]).count() > 0
         point = [take_half.where(a, b) for a, b in zip(half.point, whole.point)]

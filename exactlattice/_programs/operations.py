@@ -21,8 +21,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
-_stage = ContextVar("stage", default="")
-
 # The integer operations that Python can work out for constants. Masks count as 0 and 1.
 _ON_CONSTANTS: dict[str, Callable[..., Any]] = {
     "add": operator.add,
@@ -45,6 +43,17 @@ _COMMUTATIVE = {"add", "multiply", "and", "or", "minimum", "maximum"}
 _NEUTRAL = {"add": 0, "subtract": 0, "multiply": 1, "or": 0, "shift_left": 0, "shift_right": 0}
 
 
+class Section(NamedTuple):
+    """For the reader of exported code: a word to name some values by, and a title above them."""
+
+    word: str = "value"
+    title: str = ""
+
+
+_NO_SECTION = Section()
+_section = ContextVar("section", default=_NO_SECTION)
+
+
 class Operation(NamedTuple):
     """One step. ``arguments`` are the positions of earlier steps.
 
@@ -56,7 +65,7 @@ class Operation(NamedTuple):
     type: str
     arguments: tuple[int, ...] = ()
     detail: Any = None
-    stage: str = ""
+    section: Section = _NO_SECTION
 
 
 class Output(NamedTuple):
@@ -76,13 +85,13 @@ class Program(NamedTuple):
 
 
 @contextmanager
-def stage(name: str) -> Iterator[None]:
-    """Label the operations inside, for the reader of exported code."""
-    token = _stage.set(name)
+def section(word: str, title: str) -> Iterator[None]:
+    """Put the operations inside in one ``Section``."""
+    token = _section.set(Section(word, title))
     try:
         yield
     finally:
-        _stage.reset(token)
+        _section.reset(token)
 
 
 def _binary(name: str, *, swap: bool = False, result: str = "") -> Callable[..., Value]:
@@ -250,7 +259,7 @@ class Recorder:
         if folded is not None:
             return folded
         arguments = tuple([operand.position for operand in operands])
-        return self._add(Operation(name, type, arguments, detail, _stage.get()))
+        return self._add(Operation(name, type, arguments, detail, _section.get()))
 
     def record_many(
         self, name: str, types: Sequence[str], operands: Sequence[Value], detail: Any

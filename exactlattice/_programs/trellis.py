@@ -28,14 +28,19 @@ from .._sweep.trellis import Trellis
 from .blocks import Lane, choose
 
 
-class Join(NamedTuple):
+class Join:
     """Three slots, and two tables with a row for each state of the target."""
 
-    target: int
-    left: int
-    right: int
-    lefts: Array
-    rights: Array
+    def __init__(self, target: int, left: int, right: int, lefts: Array, rights: Array) -> None:
+        self.target, self.left, self.right = self.slots = target, left, right
+        self.lefts, self.rights, (self.states, self.degree) = lefts, rights, lefts.shape
+        # torch.compile takes a list as a constant, and a NumPy array as an input.
+        self.as_lists = lefts.ravel().tolist(), rights.ravel().tolist()
+
+    def ends(self, starts: Sequence[int]) -> Array:
+        """The two ends of each edge in turn, if the slots begin at these rows."""
+        pairs = self.lefts + starts[self.left], self.rights + starts[self.right]
+        return np.stack(pairs, axis=-1).ravel()
 
 
 class Pick(NamedTuple):

@@ -7,6 +7,7 @@ array API standard, and so never move a number off its device.
 from __future__ import annotations
 
 import operator
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -36,23 +37,39 @@ class Library:
     """A namespace of the array API standard, and the device to work on."""
 
     def __init__(self, namespace: Any, device: Any) -> None:
-        self.namespace, self.device = namespace, device
-
-    def array(self, numbers: Any, type: str) -> Any:
-        """A Python number, or a list of them."""
-        return self.namespace.asarray(numbers, dtype=self.dtype(type), device=self.device)
+        self.namespace, self._place = namespace, {} if device is None else {"device": device}
 
     def dtype(self, type: str) -> Any:
         return getattr(self.namespace, type)
 
+    def has_int64(self) -> bool:
+        """JAX may give 32 bits when it is asked for 64."""
+        settle = getattr(sys.modules.get("jax.dtypes"), "canonicalize_dtype", None)
+        is_jax = self.namespace.__name__.startswith("jax")
+        return not (is_jax and settle is not None and settle("int64").itemsize < 8)
+
+    def constant(self, number: Any, type: str) -> Any:
+        return self.namespace.full((), number, dtype=self.dtype(type), **self._place)
+
+    def array(self, numbers: list[int], type: str) -> Any:
+        return self.namespace.asarray(numbers, dtype=self.dtype(type), **self._place)
+
     def convert(self, values: Any, type: str) -> Any:
+        if hasattr(values, "astype"):
+            return values.astype(self.dtype(type))
         return self.namespace.astype(values, self.dtype(type))
 
-    def rows(self, table: Any, positions: Any) -> Any:
-        """For a NumPy array of positions, those rows of a table."""
-        chosen = self.array(positions.ravel().tolist(), "int32")
-        taken = self.namespace.take(table, chosen, axis=0)
-        return self.namespace.reshape(taken, (*positions.shape, table.shape[1]))
+    def broadcast(self, arrays: Any) -> Any:
+        return self.namespace.broadcast_arrays(*arrays)
+
+    def take(self, table: Any, positions: Any) -> Any:
+        return self.namespace.take(table, positions, axis=0)
+
+    def edge_costs(self, join: Join, left: Any, right: Any) -> Any:
+        """By state, edge and row of the input."""
+        lefts, rights = (self.array(ends, "int32") for ends in join.as_lists)
+        sums = self.take(left, lefts) + self.take(right, rights)
+        return self.namespace.reshape(sums, (join.states, join.degree, left.shape[1]))
 
     def least(self, values: Any, axis: int) -> Any:
         return self.namespace.min(values, axis=axis)
@@ -68,14 +85,13 @@ class NumPy(Library):
     def __init__(self) -> None:
         super().__init__(np, None)
 
-    def array(self, numbers: Any, type: str) -> Any:
-        return np.array(numbers, type)
-
     def convert(self, values: Any, type: str) -> Any:
-        return values.astype(type)
+        return values.astype(type, copy=False)
 
-    def rows(self, table: Any, positions: Any) -> Any:
-        return table.take(positions, axis=0)
+    def edge_costs(self, join: Join, left: Any, right: Any) -> Any:
+        sums = left.take(join.lefts, axis=0)
+        sums += right.take(join.rights, axis=0)
+        return sums
 
     def function(self, name: str) -> Callable[..., Any]:
         return _NUMPY_FUNCTIONS.get(name) or super().function(name)
@@ -123,7 +139,7 @@ class Interpreter:
         if name in ("column", "integer", "real", "product"):
             return None
         if name == "constant":
-            constant = library.array(_wrapped(detail, type), type)
+            constant = library.constant(_wrapped(detail, type), type)
             return lambda: constant
         if name == "convert":
             return lambda values: library.convert(values, type)
@@ -176,23 +192,21 @@ def _search(library: Library, search: Search, type: str, operands: Sequence[Any]
     """A slot is a table with a row for each state, and a column for each row of the input."""
     xp = library.namespace
     costs, keys, slack = search.by_block(
-        [xp.reshape(x, (-1,)) for x in xp.broadcast_arrays(*operands)]
+        [xp.reshape(x, (-1,)) for x in library.broadcast(operands)]
     )
     slots = dict(enumerate(map(xp.stack, [*costs, [slack * 0]])))
     picked, has_rival = [], slack < 0
     for step in (*search.upward, *search.downward):
         if isinstance(step, Join):
-            lefts = library.rows(slots[step.left], step.lefts)
-            slots[step.target] = library.least(
-                lefts + library.rows(slots[step.right], step.rights), 1
-            )
+            costs = library.edge_costs(step, slots[step.left], slots[step.right])
+            slots[step.target] = library.least(costs, 1)
             continue
         totals = slots[step.block] + slots[step.outside]
         least, count = library.least(totals, 0), totals.shape[0]
         index = xp.reshape(library.array(list(range(count)), type), (count, 1))
         # The tie keys are small, and distinct among the classes that tie.
         order = index - xp.stack(keys[step.block]) * count if keys[step.block] else index
-        last = library.array(1 << 30, type)
+        last = library.constant(1 << 30, type)
         picked.append(library.least(xp.where(totals == least, order, last), 0) % count)
         is_other = index != picked[-1]
         has_rival = has_rival | xp.any(is_other & (totals <= least + slack), axis=0)

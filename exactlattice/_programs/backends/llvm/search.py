@@ -37,7 +37,7 @@ class SearchPrinter:
         self.work_bytes = (self._rivals + 1) * self._row_bytes
         self.functions: dict[str, Function] = {}
         self._tables: list[Array] = []
-        self._table_starts: dict[int, int] = {}
+        self._table_starts: dict[Join, int] = {}
 
     def tables(self) -> Array:
         """For each edge of each join, the byte offsets of its two ends."""
@@ -54,9 +54,9 @@ class SearchPrinter:
         for join in search.upward:
             self._call_join(code, join)
         for join in reversed(search.upward):
-            slots = [self._picked + slot for slot in join[:3]]
-            starts = [search.starts[slot] for slot in join[:3]]
-            self._call(code, "follow", join.lefts.shape[1], self._table(join), *slots, *starts)
+            slots = [self._picked + slot for slot in join.slots]
+            starts = [search.starts[slot] for slot in join.slots]
+            self._call(code, "follow", join.degree, self._table(join), *slots, *starts)
         has_rival = code.compare("icmp ne", code.load(WORK, self._vector, self._rivals), zero)
         if keys:
             is_tied = code.binary("and", has_rival, code.compare("icmp eq", slack, zero))
@@ -77,16 +77,14 @@ class SearchPrinter:
 
     def _table(self, join: Join) -> int:
         """Where the join's edges begin."""
-        if id(join) not in self._table_starts:
-            self._table_starts[id(join)] = sum(map(len, self._tables)) // 2
-            starts = self._search.starts
-            ends = join.lefts + starts[join.left], join.rights + starts[join.right]
-            self._tables.append(np.stack(ends, axis=-1).ravel() * self._row_bytes)
-        return self._table_starts[id(join)]
+        if join not in self._table_starts:
+            self._table_starts[join] = sum(map(len, self._tables)) // 2
+            self._tables.append(join.ends(self._search.starts) * self._row_bytes)
+        return self._table_starts[join]
 
     def _call_join(self, code: Function, join: Join) -> None:
-        (states, degree), target = join.lefts.shape, self._search.starts[join.target]
-        self._call(code, "join", degree, self._table(join), target, states)
+        target = self._search.starts[join.target]
+        self._call(code, "join", join.degree, self._table(join), target, join.states)
 
     def _call(self, code: Function, kind: str, degree: int, *numbers: int) -> None:
         """There is one function of each kind for each degree."""
