@@ -1,0 +1,1 @@
+"""Print programs as a C99 header."""
