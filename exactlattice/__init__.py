@@ -43,6 +43,7 @@ if _typing.TYPE_CHECKING:
     from ._lattices.constructors import glue as glue
     from ._lattices.constructors import lattice as lattice
     from ._lattices.constructors import niemeier as niemeier
+    from ._lattices.export.fixed_point import FixedPointDecoder as FixedPointDecoder
     from ._lattices.files import read_lattice as read_lattice
     from ._lattices.lattice import Decoding as Decoding
     from ._lattices.lattice import Lattice as Lattice
@@ -59,6 +60,7 @@ _HOMES = {
     "Case": "_conformance.cases",
     "Decoding": "_lattices.lattice",
     "ExactLatticeError": "_exact.errors",
+    "FixedPointDecoder": "_lattices.export.fixed_point",
     "Lattice": "_lattices.lattice",
     "LimitError": "_exact.errors",
     "OverloadWarning": "_lattices.voronoi_code",

@@ -26,6 +26,8 @@ TIE_TERMS = 10_000_000
 VECTOR_COUNT = 100_000
 VECTOR_WIDTH = 128
 VECTOR_BINS = 1_024
+VERILOG_EDGES = 2_000
+PIPELINE_STAGES = 1_000
 
 
 def require(size: int, limit: int, what: str) -> None:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .._exact.vector_array import VectorArray
     from .._geometry.frame import Frame
     from .._quantizers.quantizer import Quantizer
+    from .export.fixed_point import FixedPointDecoder
     from .voronoi_code import VoronoiCode
 
 
@@ -765,6 +766,34 @@ class Lattice:
         from .._quantizers.quantizer import make_quantizer
 
         return make_quantizer(self, step, r, offset)
+
+    def fixed_point(
+        self, denominator: int, *, limit: int | None = None, r: int | None = None
+    ) -> FixedPointDecoder:
+        """An exact decoder in machine integers, to export as C or Verilog, or to run on a GPU.
+
+        Parameters
+        ----------
+        denominator : int
+            Queries are integers over this. It need not be a power of two.
+        limit : int, optional
+            The largest size of a query's integers; by default, as large as 32 bits allow.
+        r : int, optional
+            Also put the digits of ``voronoi_code(r)`` in the C header.
+
+        Returns
+        -------
+        FixedPointDecoder
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> xl.lattice("E7*").fixed_point(8)([7, -1, -1, -1, -1, -1, -1, -1]).tolist()
+        [7, -1, -1, -1, -1, -1, -1, -1]
+        """
+        from .export.fixed_point import FixedPointDecoder
+
+        return FixedPointDecoder(self, denominator, limit, r)
 
     def embed(self, data: Any) -> Array:
         """Map data from R^rank into the lattice's coordinates, keeping lengths. This rounds.
