@@ -216,6 +216,22 @@ def _info(parser: ArgumentParser) -> None:
 
 
 @_command(
+    "Write an exact decoder as a C header or a Verilog module.\n\n"
+    "It reads integers y, which stand for the query y/Q, and has no branch on them.",
+    "exactlattice export 'E7*' --denominator 4096 --name e7_star -o e7_star.h",
+)
+def _export(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    _lattice(parser)
+    add("--denominator", metavar="Q", required=True, help="queries are integers over this")
+    add("-o", "--output", metavar="FILE", required=True, help="a .h file, or a .v file")
+    add("--name", default="lattice", help="the functions' prefix, or the module's name (lattice)")
+    add("--limit", metavar="N", help="the largest |y|; by default as large as 32 bits allow")
+    add("--r", metavar="R", help="for C: add the digits of the Voronoi code of this scale")
+    add("--stages", metavar="N", help="for Verilog: pipeline stages; by default 0, combinational")
+
+
+@_command(
     "Draw a plane slice through the Voronoi cells, coloured by glue word.\n\n"
     "With the word simplex as LATTICE, draw the types of three bins and their cells.",
     "exactlattice plot 'E7*' -o slice.png",
