@@ -1,4 +1,4 @@
-"""The Voronoi cell: its facets, its deep holes and its second moment.
+"""The Voronoi cell: its facets, its vertices, its deep holes and its second moment.
 
 Reflections that keep the lattice cut the cell into congruent pieces, so one Weyl chamber's piece
 is enough. For a root lattice or its dual that piece has few planes.
@@ -7,7 +7,7 @@ is enough. For a root lattice or its dual that piece has few planes.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, product
 from operator import sub
@@ -77,7 +77,7 @@ class Cell:
 
     def __init__(self, decoder: Decoder) -> None:
         limits.require(decoder.rank, limits.CELL_RANK, "the rank for the Voronoi cell")
-        relevant = relevant_vectors(decoder)
+        self.relevant = relevant = relevant_vectors(decoder)
         self._metric, inner = decoder.metric, decoder.metric.product
         self.walls = _simple_roots(decoder, relevant)
         # In the chamber, a vector's dominant image gives the tightest of its orbit's planes.
@@ -103,6 +103,37 @@ class Cell:
             for *u, t in self._polytope.vertices
         ]
         return sorted(corners, reverse=True)
+
+    def whole_vertices(self) -> Iterator[Vector]:
+        """The vertices of the whole cell, in no set order, all over one denominator.
+
+        They are the mirror images of those corners of the piece at which facets of full rank meet.
+        """
+        inner, d = self._metric.product, self._denominator
+        common = math.lcm(*(corner.denominator for corner in self.vertices))
+        for corner in self.vertices:
+            u = [x * (common // corner.denominator) for x in corner.numerators]
+            facets = [v for v in self.relevant if 2 * d * inner(u, v) == common * inner(v, v)]
+            if facets and matrices.rank(facets) == len(self._basis):
+                yield from (make_vector(image, common) for image in self._mirror_images(u))
+
+    def _mirror_images(self, start: list[int]) -> Iterator[list[int]]:
+        """The orbit of a lattice point of the chamber, each image once.
+
+        An image's parent is its reflection in the first wall that it lies behind. That makes the
+        orbit a tree, so no set of visited images is needed.
+        """
+        products = self._metric.gram(self.walls) if self.walls else []
+        stack = [(start, [self._metric.product(start, root) for root in self.walls])]
+        while stack:
+            point, heights = stack.pop()
+            yield point
+            for i, height in enumerate(heights):
+                if height > 0:
+                    times = 2 * height // products[i][i]  # It is whole, as a wall is primitive.
+                    after = [h - times * p for h, p in zip(heights, products[i])]
+                    if min(after[:i], default=0) >= 0:
+                        stack.append(([x - times * r for x, r in zip(point, self.walls[i])], after))
 
     @cached_property
     def covering_radius_squared(self) -> Fraction:
