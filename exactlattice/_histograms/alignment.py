@@ -38,7 +38,8 @@ class Alignment:
 
         ``labels`` are the bins', if they are known already. Other bounds are returned as they are.
         """
-        own = axes_of(bound)
+        is_dict = is_mapping(bound)
+        own = (Axis(bound),) if is_dict else axes_of(bound)
         if len(own) != 1 or own[0].labels is None:
             return bound
         axis = self._axes[-1] if labels is None else Axis(labels)
@@ -49,13 +50,13 @@ class Alignment:
         if are_positions and (is_xarray or axis.name is not None) and not _share(keys, labels):
             labels = None
         is_in_order = keys == labels or (labels is None and (is_xarray or not are_positions))
-        if is_in_order and not is_mapping(bound):
+        if is_in_order and not is_dict:
             if len(keys) != bins:
                 raise ExactLatticeError(f"{name} has {len(keys)} numbers for {bins} bins")
             if labels is None:
                 self._require_one_order(self._dimensions - 1, keys, name)
             return bound
-        values = dict(bound if is_mapping(bound) else zip(keys, to_items(bound, name)))
+        values = dict(bound if is_dict else zip(keys, to_items(bound, name)))
         if len(values) < len(keys):
             raise ExactLatticeError(f"{name} has a label twice, and not the weights' own labels")
         known = range(bins) if labels is None else labels

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic
 from .._exact.caching import cached_property
 from .._exact.errors import quote
 from .._exact.exports import public
-from .._exact.inputs.protocols import is_mapping, offers
+from .._exact.inputs.protocols import offers
 from .._exact.numbers import decimal_text, number_text
 from .._sweep.ties import TieSet
 from .indices.single import index_on_grid
@@ -174,7 +174,10 @@ class QuantizedHistogram(Generic[Counts]):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         weights, bounds, rules, fractional, labels, numerators = read_problem(state)
-        container = container_like(state["counts"], labels)
+        counts = state["counts"]
+        container: Any = partial(as_dict, labels) if isinstance(counts, dict) else list
+        if offers(counts, "iloc"):
+            container = series_like(counts)
         result = make_result(weights, bounds, rules, fractional, labels, container, numerators)
         vars(self).update(vars(result), **_public_items(state))
 
@@ -224,16 +227,12 @@ def make_result(
     return result
 
 
-def container_like(model: Any, labels: Sequence[Any] | None) -> Callable[[list[Any]], Any]:
-    """What turns a list of counts into a Series like the model, a dict for a mapping, or a list."""
-    if offers(model, "iloc"):
-        return partial(_as_series, type(model), model.index, model.name)
-    return partial(_as_dict, labels) if is_mapping(model) else list
-
-
-def _as_dict(labels: Any, counts: list[Any]) -> dict[Any, Any]:
+def as_dict(labels: Sequence[Any], counts: list[Any]) -> dict[Any, Any]:
+    """The container for the counts of a mapping, once it is given the labels."""
     return dict(zip(labels, counts))
 
 
-def _as_series(kind: Any, index: Any, name: Any, counts: list[Any]) -> Any:
-    return kind(counts, index=index, name=name, dtype=object if max(counts) >= 1 << 63 else None)
+def series_like(model: Any) -> Callable[[list[Any]], Any]:
+    """The container for the counts of a Series."""
+    make = partial(type(model), index=model.index, name=model.name)
+    return lambda counts: make(counts, dtype=object if max(counts) >= 1 << 63 else None)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
@@ -16,7 +16,7 @@ from .._lattices.lattice import Lattice
 from .._runtime.fallback import abandon_kernels
 from .._runtime.policy import use_kernels
 from .arguments import read_bounds, read_rules
-from .result import QuantizedHistogram, container_like, make_result
+from .result import QuantizedHistogram, as_dict, make_result, series_like
 from .solvers.problem import Bounds, Rules
 
 if TYPE_CHECKING:
@@ -170,12 +170,12 @@ def _unpack(weights: Any) -> tuple[Any, list[Any] | None, Callable[[list[Any]], 
     """A list of the weights, the labels that the result is to carry, and its container."""
     if type(weights) is list:
         return list(weights), None, list
+    if is_mapping(weights):
+        labels = list(weights)
+        return list(weights.values()), labels, partial(as_dict, labels)
     if offers(weights, "__dask_graph__", "index"):  # A lazy Series has labels too.
         weights = weights.compute()
-    if is_mapping(weights):
-        labels, items = list(weights), weights.values()
-    elif offers(weights, "iloc") and weights.ndim == 1:
-        labels, items = list(weights.index), weights
-    else:
-        return list(to_items(weights, "weights")), None, list
-    return list(to_items(items, "weights")), labels, container_like(weights, labels)
+    items = list(to_items(weights, "weights"))
+    if offers(weights, "iloc") and weights.ndim == 1:
+        return items, list(weights.index), series_like(weights)
+    return items, None, list

@@ -184,9 +184,12 @@ def round_to_total(
         floor += int(rest >= q) - int(rest < 0)
         rest = a[j] + level - floor * q
         wrong |= (rest < 0) | (rest >= q)
-        has_room = (least[j] <= floor) & (floor < most[j])
-        counts[j], residuals[j] = min(max(floor, least[j]), most[j]), rest if has_room else -1
-        units -= counts[j]
+        has_room = True
+        if not is_free:
+            has_room = (least[j] <= floor) & (floor < most[j])
+            floor = min(max(floor, least[j]), most[j])
+        counts[j], residuals[j] = floor, rest if has_room else -1
+        units -= floor
         candidates += has_room
     if wrong or not 0 <= units <= candidates:
         return False
