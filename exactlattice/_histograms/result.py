@@ -234,5 +234,6 @@ def as_dict(labels: Sequence[Any], counts: list[Any]) -> dict[Any, Any]:
 
 def series_like(model: Any) -> Callable[[list[Any]], Any]:
     """The container for the counts of a Series."""
-    make = partial(type(model), index=model.index, name=model.name)
+    kind: Any = type(model)
+    make = partial(kind, index=model.index, name=model.name)
     return lambda counts: make(counts, dtype=object if max(counts) >= 1 << 63 else None)

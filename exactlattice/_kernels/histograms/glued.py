@@ -121,7 +121,9 @@ def _solve_class(targets: Targets, scratch: Scratch, b: int, n: int, total: int,
     if not (is_ordered and least_sum <= total - c <= cap_sum):
         return _NO_POINT
     a, counts, residuals = targets.a[b, :n], scratch.counts, scratch.residuals[:n]
-    is_found = round_to_total(a, targets.q[b], (least, cap), total - c, counts, residuals, False)
+    q = targets.q[b]
+    guess = -int((c + 0.5) * q / n) if c else 0  # The level, if no bound binds.
+    is_found = round_to_total(a, q, (least, cap), total - c, counts, residuals, False, guess)
     return _FOUND if is_found else _OUT_OF_REACH
 
 

@@ -104,13 +104,13 @@ def fix_point(weights: Any, total: int, a: Any) -> tuple[int, int]:
 
 
 @compiler.helper
-def _level(a: Any, q: int, least: Any, most: Any, total: int) -> int:
+def _level(a: Any, q: int, least: Any, most: Any, total: int, level: int) -> int:
     """A shift of all the a that, after clamping, brings their sum to within 1 below the total.
 
-    Newton's method finds it, inside a shrinking bracket. Where the sum jumps over that range, the
-    shift just below the jump serves as well.
+    Newton's method finds it, inside a shrinking bracket, from a first ``level`` between -q and 0.
+    Where the sum jumps over that range, the shift just below the jump serves as well.
     """
-    low, high, level = -(total + 2) * q, (total + 1) * q + 1, 0
+    low, high = -(total + 2) * q, (total + 1) * q + 1
     while high - low > 1:
         shortfall, free = total * q, 0
         for j in range(len(a)):
@@ -167,15 +167,16 @@ def _raise_largest(residuals: Any, counts: Any, units: int, mass: int) -> None:
 
 @compiler.helper
 def round_to_total(
-    a: Any, q: int, bounds: Any, total: int, counts: Any, residuals: Any, is_free: bool
+    a: Any, q: int, bounds: Any, total: int, counts: Any, residuals: Any, is_free: bool, guess: int
 ) -> bool:
     """Fill the greatest nearest counts to a/q, and return whether that was possible.
 
     All units worth more than some level are taken, and then the best of each bin's next. The level
-    is 0 if ``is_free``: a/q sums to the total, and no bound binds.
+    is 0 if ``is_free``: a/q sums to the total, and no bound binds. Otherwise the search for it
+    starts at ``guess``.
     """
     least, most = bounds
-    level = 0 if is_free else _level(a, q, least, most, total)
+    level = 0 if is_free else _level(a, q, least, most, total, guess)
     # The float quotient is only a first guess: the remainder is exact, and checked.
     inverse, units, candidates, wrong = 1.0 / q, total, 0, False
     for j in range(len(a)):
@@ -251,7 +252,7 @@ def _quantize_rows(
             if q == 0:
                 q, error = fix_point(weights, total, a)
             is_free = error == 0 and flags & (SUPPORTS | BOUNDED) == 0
-            if q and round_to_total(a, q, bounds, total, out[row], residuals, is_free):
+            if q and round_to_total(a, q, bounds, total, out[row], residuals, is_free, 0):
                 ties[row] = count_ties(weights, a, q, error, bounds, out[row], flags)
 
 
