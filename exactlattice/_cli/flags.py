@@ -134,6 +134,33 @@ def _quantize(parser: ArgumentParser) -> None:
 
 
 @_command(
+    "Compress a .npy or .safetensors file of floats, to a rate or with a step.\n\n"
+    "It notes the rate of the file and the signal-to-noise ratio.",
+    "exactlattice compress weights.safetensors --bits 4 -o weights.xlc",
+)
+def _compress(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a .npy or .safetensors file; - is standard input")
+    add("--bits", metavar="B", help="the most bits a float, with the whole file counted")
+    add("--step", metavar="S", help="in place of --bits: the scale of the lattice, in data units")
+    add("--lattice", metavar="L", default="E8", help="a name, or a matrix or JSON (E8)")
+    add("--gram", action=BooleanOptionalAction, help="the matrix is a Gram matrix, or is a basis")
+    add("--threads", metavar="N", help="by default, one for each processor")
+    add("-o", "--output", metavar="FILE", required=True, help="write here, whole or not at all")
+
+
+@_command(
+    "Turn a compressed file back into a .npy or .safetensors file.",
+    "exactlattice decompress weights.xlc -o weights.safetensors",
+)
+def _decompress(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="what compress wrote; - is standard input")
+    add("--threads", metavar="N", help="by default, one for each processor")
+    add("-o", "--output", metavar="FILE", required=True, help="write here, whole or not at all")
+
+
+@_command(
     "Turn weights into counts with a fixed total, and say which bins tied.",
     "echo 4 1 1 | exactlattice histogram - --total 2",
 )
@@ -171,12 +198,14 @@ def _types(parser: ArgumentParser) -> None:
     "exactlattice vectors 'E7*' --numbers float64 -o vectors.json",
 )
 def _vectors(parser: ArgumentParser) -> None:
-    add, kinds = parser.add_argument, ("rational", "float64", "float32")
+    add, kinds = parser.add_argument, ("rational", "float64", "float32", "float16", "bfloat16")
     _lattice(parser)
     add("--count", metavar="N", default="360", help="how many cases (360)")
     add("--seed", metavar="S", default="0", help="the same arguments give the same bytes")
     add("--numbers", choices=kinds, default="rational", help="the type that holds the inputs")
     add("--denominator", metavar="Q", help="fixed-point inputs: multiples of 1/Q")
+    add("--within", metavar="LOW,HIGH", help="every coordinate has LOW <= y < HIGH")
+    add("--corners", action="store_true", help="add the cell's corners: best if answers are stored")
     add("--family", metavar="NAME,...", action="append", help="only these families")
     add("--exclude", metavar="NAME,...", action="append", help="leave out these families")
     _output(parser, ("json", "csv", "c"))
@@ -199,6 +228,9 @@ def _check(parser: ArgumentParser) -> None:
     add("--coefficients", action="store_true", help="answers are coefficients in the basis")
     add("--exclude", metavar="NAME,...", action="append", help="skip these families or flags")
     add("--strict", action="store_true", help="fail another valid tie")
+    add("--ties", choices=("any", "consistent"), default="any", help="or commute with translation")
+    add("--stress", metavar="N", default="1000", help="with --run: try N further inputs (1000)")
+    add("--modulus", metavar="M", help="the answers are modulo M in each coordinate")
     add("--tolerance", metavar="T", default="0", help="excess to forgive, or the word rounding")
     add("--grid-tolerance", metavar="T", default="0.001", help="a decimal's leeway off the grid")
     add("--answer-denominator", metavar="D", default="1", help="the answers are numerators over D")
@@ -251,7 +283,7 @@ def _plot(parser: ArgumentParser) -> None:
 
 def parse(arguments: Sequence[str]) -> tuple[str, Namespace]:
     """The command and its arguments. Help and the version are printed, and end the process."""
-    listing = "\n".join(f"  {n:11}{text.splitlines()[0]}" for n, (_, text, _) in COMMANDS.items())
+    listing = "\n".join(f"  {n:12}{text.splitlines()[0]}" for n, (_, text, _) in COMMANDS.items())
     top = _Parser(
         "exactlattice",
         "Exact, tie-aware closest points for E6*, E7* and the other glued lattices.\n\n"
