@@ -11,6 +11,9 @@ depends on them.
 from __future__ import annotations
 
 import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from .._exact.errors import ExactLatticeError, quote
 from .fallback import numba_works
@@ -29,6 +32,23 @@ def setting() -> str:
     return value
 
 
+class _Chunk(threading.local):
+    more = 0.0  # How many more chunks like this thread's present one are to come.
+
+
+_chunk = _Chunk()
+
+
+@contextmanager
+def work_ahead(chunks: float) -> Iterator[None]:
+    """Inside, a saving counts for so many further chunks too."""
+    before, _chunk.more = _chunk.more, (_chunk.more + 1) * (chunks + 1) - 1
+    try:
+        yield
+    finally:
+        _chunk.more = before
+
+
 class Tally:
     """What one set-up would have saved so far."""
 
@@ -38,7 +58,7 @@ class Tally:
     def repays(self, saving: float, price: float) -> bool:
         """Add what this call would save, and say whether the set-up is now worth its price."""
         self._saved += saving
-        return self._saved >= price
+        return self._saved >= price or self._saved + saving * _chunk.more >= price
 
 
 _numba = Tally()

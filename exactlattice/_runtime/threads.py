@@ -13,6 +13,7 @@ from .._exact.floats import keeps_subnormals
 from .._exact.inputs.protocols import is_dask
 from .._exact.numbers import to_integer
 from .interrupts import Worker
+from .policy import work_ahead
 
 _CHUNK_NUMBERS = 1 << 20
 _OBJECT_EFFORT = 32  # NumPy cannot be interrupted in a loop over Python integers, which is slow.
@@ -54,7 +55,8 @@ def map_chunks(work: Callable[[slice], None], rows: Array, threads: int, effort:
             while True:
                 chunk = chunks.popleft()
                 try:
-                    work(chunk)
+                    with work_ahead(max(len(rows) - chunk.stop, 0) / (chunk.stop - chunk.start)):
+                        work(chunk)
                 except Exception as error:
                     errors[chunk.start] = error
                     chunks.clear()
