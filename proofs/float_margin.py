@@ -21,7 +21,8 @@ import z3
 import exactlattice as xl
 from exactlattice._kernels.plan import Plan
 from exactlattice._programs import decoder, mapped, points, rounding
-from exactlattice._programs.backends.arrays import Interpreter, NumPy
+from exactlattice._programs.backends.arrays import Interpreter
+from exactlattice._programs.backends.numpy_rows import NumPy
 from exactlattice._programs.decoder import Margin, Query
 from exactlattice._programs.operations import Recorder, Value
 

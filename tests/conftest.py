@@ -85,7 +85,7 @@ def interpreted(monkeypatch):
     from exactlattice._programs.kernel import Kernel
 
     monkeypatch.setenv("EXACTLATTICE_KERNELS", "always")
-    monkeypatch.setattr(Kernel, "_runner", lambda kernel, count: kernel._run_on_arrays)
+    monkeypatch.setattr(Kernel, "_runner", lambda kernel, count: kernel._on_arrays)
     monkeypatch.setattr(setup, "compiled", lambda: rows._decode_rows)
     monkeypatch.setattr(enumeration, "one", lambda: enumeration._one)
     monkeypatch.setattr(enumeration, "many", lambda: enumeration._many)

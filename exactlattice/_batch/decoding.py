@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from .._exact.arrays import INT64_MAX, Array, machine_rows, row_name, store
 from .._exact.errors import ExactLatticeError
 from .._exact.floats import keeps_subnormals
 from .._exact.numbers import to_numerators
+from .._programs.kernel import Kernel
 from .._runtime.stages import Stage, run_stages
 from .._runtime.threads import map_chunks
 from . import glued, mapped
@@ -81,18 +82,24 @@ class _Batch:
             self.large_points[i] = point
 
 
+@lru_cache(maxsize=64)
+def _first_kernel(decoder: Decoder, dtype: np.dtype[Any], q: int) -> tuple[Kernel, Array] | None:
+    if decoder.glued is not decoder or dtype not in _MACHINE_TYPES:
+        return None
+    return glued.vector_kernel(glued.plan_of(decoder), 32, dtype, "int64", q, False)
+
+
 @keeps_subnormals
 def quantize_few(decoder: Decoder, rows: Array, q: int) -> Array | None:
-    """A short cut for a small, plain array: its points, if the first stage decides them all."""
-    is_plain = rows.ndim == 2 and rows.shape[1] == decoder.width and rows.dtype in _MACHINE_TYPES
-    if not (is_plain and rows.size <= _SMALL_NUMBERS and decoder.glued is decoder):
+    """A short cut for a small array: its points, if the first stage, compiled, decides them all."""
+    if rows.shape[1:] != (decoder.width,) or rows.size > _SMALL_NUMBERS:
         return None
-    found = glued.vector_kernel(glued.plan_of(decoder), 32, rows.dtype, "int64", q, False)
+    found = _first_kernel(decoder, rows.dtype, q)
     if found is None or not found[0].is_compiled:
         return None
     out = np.empty(rows.shape, np.int64)
     undecided = found[0].run(rows, [out], found[1])
-    return None if undecided is None or np.count_nonzero(undecided) else out
+    return None if undecided is None or b"\1" in undecided.tobytes() else out
 
 
 def quantize(decoder: Decoder, rows: Array, q: int, threads: int, out: Any) -> Array:

@@ -15,7 +15,8 @@ from ..._exact.errors import ExactLatticeError, LimitError
 from ..._exact.exports import public
 from ..._exact.numbers import Number, to_integer
 from ..._programs.backends import devices
-from ..._programs.backends.arrays import Library, NumPy
+from ..._programs.backends.arrays import Library
+from ..._programs.backends.numpy_rows import NumPy
 from ..._programs.kernel import Kernel
 from ..._programs.operations import Program
 from ..._programs.ranges import BoundedProgram

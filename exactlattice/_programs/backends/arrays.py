@@ -1,7 +1,7 @@
 """Interpret a program on arrays: each operation is one call on a column of all the rows.
 
-There is nothing to compile. NumPy runs every program. Other libraries run the integer ones, by the
-array API standard, and so never move a number off its device.
+There is nothing to compile. Any library of the array API standard runs the integer programs, with no
+number leaving its device. NumPy runs the others too: see ``numpy_rows.py``.
 """
 
 from __future__ import annotations
@@ -10,8 +10,6 @@ import operator
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
-
-import numpy as np
 
 from ..._kernels.plan import ordered_sum
 from ..operations import Operation, Program
@@ -79,42 +77,7 @@ class Library:
         return function
 
 
-class NumPy(Library):
-    """It has the operations on floats and unsigned integers too, and some quicker forms."""
-
-    def __init__(self) -> None:
-        super().__init__(np, None)
-
-    def convert(self, values: Any, type: str) -> Any:
-        return values.astype(type, copy=False)
-
-    def edge_costs(self, join: Join, left: Any, right: Any) -> Any:
-        sums = left.take(join.lefts, axis=0)
-        sums += right.take(join.rights, axis=0)
-        return sums
-
-    def function(self, name: str) -> Callable[..., Any]:
-        return _NUMPY_FUNCTIONS.get(name) or super().function(name)
-
-
-def _unsigned(values: Any) -> Any:
-    return values.view(f"u{values.itemsize}")
-
-
-def _where(mask: Any, yes: Any, no: Any) -> Any:
-    """``np.where`` branches on each entry, which is ten times slower on a random mask."""
-    return no + (yes - no) * mask if yes.dtype.kind == "i" else np.where(mask, yes, no)
-
-
-_NUMPY_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "where": _where,
-    "unsigned_below": lambda a, b: _unsigned(a) < _unsigned(b),
-    "unsigned_shift": lambda a, b: (_unsigned(a) >> _unsigned(b)).view(a.dtype),
-    "high_product": lambda a, b: (_unsigned(a) * np.uint64(_unsigned(b)) >> 32).astype(np.int32),
-}
-
-
-def last_uses(program: Program) -> list[list[int]]:
+def _last_uses(program: Program) -> list[list[int]]:
     """For each operation, the values that nothing needs after it."""
     last = {a: i for i, operation in enumerate(program.operations) for a in operation.arguments}
     kept = {column for output in program.outputs for column in output.columns}
@@ -131,7 +94,7 @@ class Interpreter:
     def __init__(self, program: Program, library: Library) -> None:
         self._program, self._library = program, library
         functions = map(self._function, program.operations)
-        self._steps = list(zip(functions, program.operations, last_uses(program)))
+        self._steps = list(zip(functions, program.operations, _last_uses(program)))
 
     def _function(self, operation: Operation) -> Callable[..., Any] | None:
         """From the operands to the result; None for an input."""

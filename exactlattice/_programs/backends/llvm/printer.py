@@ -41,14 +41,13 @@ _ALIGNMENT = 64  # No vector of the work space straddles a cache line.
 
 
 class Module(NamedTuple):
-    """``run`` takes the number of rows, at least ``lanes``, and then NumPy array objects.
+    """``run`` takes a positive number of rows, and then NumPy array objects.
 
     They are the rows, the outputs, the int64 and the float64 arguments, ``tables``, and a work
     space of ``work_bytes``. All must be C-contiguous.
     """
 
     text: str
-    lanes: int
     tables: Array
     work_bytes: int
 
@@ -67,7 +66,7 @@ class _Printer:
         )
         # The address of its data is the first field of an array object, in NumPy's stable C API.
         data = [code.load(code.address(x, "i8", object.__basicsize__), "i8*") for x in objects]
-        self._rows, *self._outputs, self._integers, self._reals, tables, work = data
+        *self._arrays, self._integers, self._reals, tables, work = data
         misfit = code.binary(
             "and", code.binary("sub", index(0), code.cast("ptrtoint", work, "i64")), _ALIGNMENT - 1
         )
@@ -78,40 +77,58 @@ class _Printer:
         self._product_bytes = 0
 
     def module(self) -> Module:
-        code, lanes = self._code, self._lanes
+        code = self._code
         # What is the same for every row is worked out before the loop. Floats stay in memory.
         for position, operation in enumerate(self._program.operations):
             is_shared = all(argument in self._values for argument in operation.arguments)
             if is_shared and operation.name not in ("column", "real"):
                 self._values[position] = self._emit(operation)
-        last = code.binary("sub", self._count, lanes)
-        tiles = code.binary("udiv", code.binary("add", self._count, lanes - 1), lanes)
-        code.repeat(tiles, partial(self._tile, last))
+        self._all_tiles()
         search = self._search
         functions = [code, *(search.functions.values() if search else ())]
         declarations = {line: None for function in functions for line in function.declarations}
         text = "\n".join([*declarations, *(function.text() for function in functions)])
         work_bytes = max(search.work_bytes if search else 0, self._product_bytes)
         tables = search.tables() if search else np.empty(0)
-        return Module(text, lanes, tables, work_bytes and work_bytes + _ALIGNMENT)
+        return Module(text, tables, work_bytes and work_bytes + _ALIGNMENT)
 
-    def _tile(self, last: Register, number: Register) -> None:
-        code, program = self._code, self._program
+    def _all_tiles(self) -> None:
+        """Too few rows for a tile are copied to one on the stack, and the results copied back."""
+        code, program, lanes = self._code, self._program, self._lanes
+        widths = [(program.source, program.width), *((t, len(c)) for t, c in program.outputs)]
+        sizes = [np.dtype(dtype).itemsize * width for dtype, width in widths]
+        spares = [code.emit("i8*", f"alloca i8, i64 {size * lanes}, align 8") for size in sizes]
+        is_short = code.compare("icmp slt", self._count, index(lanes))
+
+        def copy_in() -> None:
+            code.fill_with_zeros(spares[0], index(sizes[0] * lanes))
+            code.copy(spares[0], self._arrays[0], code.binary("mul", self._count, sizes[0]))
+
+        def copy_out() -> None:
+            for array, spare, size in list(zip(self._arrays, spares, sizes))[1:]:
+                code.copy(array, spare, code.binary("mul", self._count, size))
+
+        code.only_if(is_short, copy_in)
+        arrays = [code.select(is_short, *pair) for pair in zip(spares, self._arrays)]
+        last = code.select(is_short, index(0), code.binary("sub", self._count, lanes))
+        tiles = code.binary("udiv", code.binary("add", self._count, lanes - 1), lanes)
+        code.repeat(tiles, partial(self._tile, arrays, last))
+        code.only_if(is_short, copy_out)
+
+    def _tile(self, arrays: list[Register], last: Register, number: Register) -> None:
+        code, program, (rows, *outputs) = self._code, self._program, arrays
         start = code.binary("mul", number, self._lanes)
         # The last tile overlaps the one before it.
-        tile = Tile(
-            code, code.select(code.compare("icmp slt", start, last), start, last), self._lanes
-        )
+        start = code.select(code.compare("icmp slt", start, last), start, last)
+        tile = Tile(code, start, self._lanes)
         columns: list[Register] = []
         for position, operation in enumerate(program.operations):
             if operation.name == "column":
-                columns = columns or tile.load(
-                    self._rows, program.source, program.width, operation.type
-                )
+                columns = columns or tile.load(rows, program.source, program.width, operation.type)
                 self._values[position] = columns[operation.detail]
             elif position not in self._values:
                 self._values[position] = self._emit(operation)
-        for array, (dtype, positions) in zip(self._outputs, program.outputs):
+        for array, (dtype, positions) in zip(outputs, program.outputs):
             tile.store(array, dtype, [self._values[position] for position in positions])
 
     def _emit(self, operation: Operation) -> Any:

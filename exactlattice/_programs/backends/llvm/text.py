@@ -120,6 +120,17 @@ class Function:
     def store(self, value: Register, memory: Register, position: Register | int = 0) -> None:
         self.do(f"store {value}, {self.address(memory, value.type, position)}, align 1")
 
+    def copy(self, target: Register, source: Register, size: Register) -> None:
+        self._on_memory("memcpy.p0i8.p0i8.i64", target, source, size)
+
+    def fill_with_zeros(self, target: Register, size: Register) -> None:
+        self._on_memory("memset.p0i8.i64", target, Register("i8", "0"), size)
+
+    def _on_memory(self, name: str, *operands: Register) -> None:
+        types = ", ".join(x.type for x in operands)
+        self.declarations[f"declare void @llvm.{name}({types}, i1)"] = None
+        self.do(f"call void @llvm.{name}({', '.join(map(str, operands))}, i1 false)")
+
     def repeat(
         self, count: Register, body: Callable[..., Sequence[Register] | None], *carried: Register
     ) -> Sequence[Register]:
