@@ -638,6 +638,34 @@ class Lattice:
         """
         return list(self._vectors(relevant_vectors(self._decoder)))
 
+    def voronoi_vertices(self) -> list[Vector]:
+        """The vertices of the Voronoi cell of 0: the holes of the lattice that lie around it.
+
+        Returns
+        -------
+        list of Vector
+            In decreasing order.
+
+        Raises
+        ------
+        LimitError
+            Above rank 8, or above rank 5 without the symmetry of a root lattice.
+
+        References
+        ----------
+        J. H. Conway and N. J. A. Sloane, "Sphere Packings, Lattices and Groups", chapter 21.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> print(*xl.lattice("D2").voronoi_vertices())
+        (1, 0) (0, 1) (0, -1) (-1, 0)
+        >>> len(xl.lattice("E6*").voronoi_vertices())
+        720
+        """
+        vertices = self._cell.whole_vertices()
+        return sorted(vertices, key=lambda vertex: vertex.numerators, reverse=True)
+
     def covering_radius_squared(self) -> Fraction:
         """The greatest squared distance from a point of the span to the lattice.
 
