@@ -1,7 +1,7 @@
 """Interpret a program on arrays: each operation is one call on a column of all the rows.
 
-There is nothing to compile. Any library of the array API standard runs the integer programs, with no
-number leaving its device. NumPy runs the others too: see ``numpy_rows.py``.
+There is nothing to compile. Any library of the array API standard runs the integer programs, with
+no number leaving its device. NumPy runs the others too: see ``numpy_rows.py``.
 """
 
 from __future__ import annotations
