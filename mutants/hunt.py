@@ -19,10 +19,9 @@ _LEFT_OUT = ("test_processes.py", "test_lazy.py")  # Coverage does not follow ot
 
 
 _DRAWN = Suite(("tests/drawn/test_*.py",), 30)
-_LISTED = Suite(
-    tuple(f"tests/{x}/**/test_*.py" for x in ("lattices", "batch", "quantizers")),
-    2,
-    fixtures=("interpreted",),
+_LATTICES, _BATCHES, _QUANTIZERS = (
+    Suite((f"tests/{folder}/**/test_*.py",), 2, fixtures=("interpreted",))
+    for folder in ("lattices", "batch", "quantizers")
 )
 _HISTOGRAMS = Suite(("tests/histograms/**/test_*.py",), 5, ("-m", "quick"))
 _PROOFS = Suite(("mutants/claims.py",), 30)
@@ -34,9 +33,13 @@ def _suites(mutant: Mutant) -> list[Suite]:
     """In the order to try them. The last may compile, and is for code that the others miss."""
     if "histograms" in mutant.path or "small_types" in mutant.path:
         return [_HISTOGRAMS, _PROOFS, _HISTOGRAM_KERNELS]
-    if mutant.path.startswith(("_sweep", "_decoders")):  # The proofs here are about kernels.
-        return [_DRAWN, _LISTED, _HISTOGRAMS]
-    return [_DRAWN, _LISTED, _PROOFS, _KERNELS]
+    if mutant.path == "_sweep/ties.py":
+        return [_DRAWN, _HISTOGRAMS, _LATTICES]
+    if mutant.path.startswith(("_sweep", "_decoders")):
+        return [_DRAWN, _LATTICES, _HISTOGRAMS, _BATCHES]
+    if mutant.path.startswith("_quantizers"):
+        return [_DRAWN, _QUANTIZERS]
+    return [_DRAWN, _BATCHES, _QUANTIZERS, _LATTICES, _PROOFS, _KERNELS]
 
 
 class Hunter:

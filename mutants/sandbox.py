@@ -12,6 +12,7 @@ import shutil
 import signal
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -87,12 +88,20 @@ class _Survey(_Plugin):
 
     def __init__(self, report: Path, suite: Suite, package: Path) -> None:
         super().__init__(report, suite)
-        self._package = package
+        self._package, self._too_slow = package, Counter[str]()
         self._coverage = coverage.Coverage(None, include=[f"{package}/*"], config_file=False)
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self, item: pytest.Item) -> Any:
-        signal.signal(signal.SIGPROF, lambda *_: pytest.skip("too slow to run for each mutant"))
+        function = item.nodeid.partition("[")[0]
+        if self._too_slow[function] >= 2:
+            pytest.skip("its other cases were too slow")
+
+        def give_up(*_: object) -> None:
+            self._too_slow[function] += 1
+            pytest.skip("too slow to run for each mutant")
+
+        signal.signal(signal.SIGPROF, give_up)
         signal.setitimer(signal.ITIMER_PROF, self.suite.limit, 1)
         start = time.process_time()
         self._coverage.erase()
