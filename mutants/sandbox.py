@@ -149,10 +149,6 @@ def _warm_up() -> None:
     os.environ.update(OPENBLAS_NUM_THREADS="1", PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
     for name in _LIBRARIES:
         import_module(name)
-    # Hypothesis also draws the constants that it finds in imported source. A mutant, or another
-    # order of imports, would then change the examples of a seeded test.
-    providers: Any = import_module("hypothesis.internal.conjecture.providers")
-    providers.is_local_module_file = lambda _: False
 
 
 class Sandbox:
