@@ -20,12 +20,13 @@ from .._exact.matrices import Rows
 class Frame:
     """Gram-Schmidt on the Hermite basis from its last row up, which depends on the span alone.
 
-    Axis i is ``directions[i]`` over the root of ``norms[i]``.
+    Axis i is ``directions[i]`` over the root of ``norms[i]``. A ``basis`` takes the place of
+    the Hermite basis.
     """
 
-    def __init__(self, decoder: Decoder) -> None:
+    def __init__(self, decoder: Decoder, basis: Rows | None = None) -> None:
         self._metric = metric = decoder.metric
-        self.directions = metric.orthogonalize(reversed(decoder.hermite))[::-1]
+        self.directions = metric.orthogonalize(reversed(basis or decoder.hermite))[::-1]
         self.norms = [Fraction(metric.product(g, g), metric.denominator) for g in self.directions]
 
     @cached_property

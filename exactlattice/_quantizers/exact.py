@@ -33,11 +33,20 @@ NEAR_SPAN = 16  # An offset is kept whole up to this many shortest vectors away 
 class ExactEncoder:
     """A quantizer's definition in integers: its lattice, step, offset, frame and code.
 
-    Without ``has_r``, the code has r = 1 and serves only to subtract the offset.
+    Without ``has_r``, the code has r = 1 and serves only to subtract the offset. Then a ``basis``
+    may be given, from which the frame is made and in which points have their coefficients.
     """
 
-    def __init__(self, decoder: Decoder, step: Fraction, r: int | None, offset: Vector) -> None:
-        self.decoder, self.step, self.offset, self.frame = decoder, step, offset, Frame(decoder)
+    def __init__(
+        self,
+        decoder: Decoder,
+        step: Fraction,
+        r: int | None,
+        offset: Vector,
+        basis: matrices.Rows | None = None,
+    ) -> None:
+        self.decoder, self.step, self.offset, self.basis = decoder, step, offset, basis
+        self.frame = Frame(decoder, basis)
         self.code = VoronoiIndexer(decoder, r or 1, offset.numerators, offset.denominator)
         self.has_r = r is not None
         # Axis i of the frame, over the step, is axes[i] / denominator * sqrt(radicands[groups[i]]).
@@ -50,6 +59,14 @@ class ExactEncoder:
     def is_rational(self) -> bool:
         """Whether the frame is free of square roots, as those of Zn, Dn and E8 are."""
         return len(self._radicands) == 1
+
+    @cached_property
+    def dual_basis(self) -> tuple[matrices.Rows, int]:
+        """As ``Decoder.dual_basis``, for the basis in which points have their coefficients."""
+        if self.basis is None:
+            return self.decoder.dual_basis
+        rows, divisor = self.decoder.metric.dual_rows(self.basis)
+        return list(map(self.decoder.metric.lower, rows)), divisor
 
     def closest(self, a: Sequence[int], q: int) -> Sequence[int]:
         """The point for the block a/q."""
@@ -116,7 +133,7 @@ class ExactEncoder:
         this list's sum. Both hold for any basis of any lattice; a reduced one makes them tight.
         """
         decoder, metric = self.decoder, self.decoder.metric
-        rows, directions = decoder.hermite, self.frame.directions
+        rows, directions = self.basis or decoder.hermite, self.frame.directions
         if decoder.rank <= limits.ENUMERATION_RANK:
             rows, directions = decoder.reduced, metric.orthogonalize(decoder.reduced)
         scale = decoder.denominator**2 * metric.denominator
