@@ -59,6 +59,3 @@ class VoronoiIndexer:
         inverse, divisor = matrices.solve(square, matrices.identity(len(square)))
         gain = matrices.gain(inverse) // divisor + 1
         return 1 + gain * self.height
-
-
-Code = VoronoiIndexer
