@@ -91,7 +91,15 @@ class Decoder(ABC):
 
     @abstractmethod
     def glue_pieces(self) -> list[GluePiece]:
-        """Glue lattices at right angles whose sum is this lattice; none if it is no such sum."""
+        """Glue lattices at right angles whose sum is this lattice; none if it is no such sum.
+
+        Test vectors are drawn from these, and must keep their bytes. So Leech or BW16 that is given
+        by a matrix has none.
+        """
+
+    def summands(self) -> list[tuple[Decoder, Fraction]]:
+        """Lattices, each with a factor on its norms, whose orthogonal sum is a copy of this one."""
+        return [(self.unscaled, self.factor**2)]
 
     def glue_piece(self) -> GluePiece | None:
         """The one glue lattice that this is a rotated and scaled copy of, if any."""

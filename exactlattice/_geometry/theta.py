@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections import Counter
 from fractions import Fraction
-from functools import cache, lru_cache
-from typing import Any
+from functools import cache, lru_cache, reduce
+from typing import Any, TypeAlias
 
-from .._decoders.base import Decoder, GluePiece
+from .._decoders.base import Decoder
 from .._decoders.catalogue.construction_a import CodeDecoder
 from .._decoders.glued import GlueDecoder
 from .._exact import limits
@@ -19,63 +20,88 @@ from .._sweep.blocks import Block
 
 # Coefficient operations in the series of one A block; a few seconds' work.
 _SERIES_WORK = 300_000_000
+_PLANE_NORM = 100  # From here on, the points of a plane are quicker to list than its series.
+
+Series: TypeAlias = dict[Fraction, int]
 
 
-def theta_series(decoder: Decoder, max_norm: Fraction) -> dict[Fraction, int]:
+def theta_series(decoder: Decoder, max_norm: Fraction) -> Series:
     """{norm: count} for the norms up to ``max_norm`` that occur, increasing."""
     if max_norm < 0:
         return {}
-    piece = _glue_piece(decoder)
-    if piece is None or _is_sparse(decoder, max_norm, piece):
-        return dict(sorted(_by_enumeration(decoder, max_norm).items()))
-    count = _from_trellis if piece.decoder.is_code else _from_blocks
-    series = count(piece.decoder, max_norm / piece.norm_ratio)
-    return {norm * piece.norm_ratio: series[norm] for norm in sorted(series)}
+    factors = [
+        {norm * ratio: count for norm, count in _of_summand(summand, max_norm / ratio).items()}
+        for summand, ratio in decoder.summands()
+    ]
+    return dict(sorted(reduce(lambda a, b: _product(a, b, max_norm), factors).items()))
 
 
 def minimum(decoder: Decoder) -> Fraction:
     """The least non-zero norm."""
-    piece = _glue_piece(decoder)
-    if piece is None:
-        reach = min(map(decoder.norm, decoder.reduced))
-    elif piece.decoder.is_code:
-        return _least_in_code(piece.decoder) * piece.norm_ratio
-    else:
-        reach = 2 * piece.norm_ratio  # Every block has a root, of norm 2 or, in Zn, 1.
-    return min(norm for norm in theta_series(decoder, reach) if norm)
+    return min(_least_in_summand(summand) * ratio for summand, ratio in decoder.summands())
 
 
-def _glue_piece(decoder: Decoder) -> GluePiece | None:
-    """In a plane, listing the points reaches further than the series of a recognised lattice."""
-    return decoder.glue_piece() if decoder.glued or decoder.rank > 2 else None
+def _least_in_summand(decoder: Decoder) -> Fraction:
+    if decoder.is_code:
+        return Fraction(_least_in_code(decoder.glued))
+    # Every block has a root, of norm 2 or, in Zn, 1.
+    reach = Fraction(2) if decoder.glued else min(map(decoder.norm, decoder.reduced))
+    return min(filter(None, _of_summand(decoder, reach)))
 
 
-def _is_sparse(decoder: Decoder, max_norm: Fraction, piece: GluePiece) -> bool:
-    """Whether the series is too long, yet the points are few, as in a code of a large modulus."""
-    return (
-        max_norm >= (limits.THETA_NORM + 1) * piece.norm_ratio
-        and piece.decoder.is_code
-        and decoder.rank <= limits.ENUMERATION_RANK
-        and decoder.enumerator.log_points(max_norm) < math.log(limits.ENUMERATED_POINTS)
+def _of_summand(decoder: Decoder, max_norm: Fraction) -> Series:
+    if decoder.glued is None or _is_sparse(decoder, max_norm):
+        return _by_enumeration(decoder, max_norm)
+    return (_from_trellis if decoder.is_code else _from_blocks)(decoder.glued, max_norm)
+
+
+def _is_sparse(decoder: Decoder, max_norm: Fraction) -> bool:
+    """Whether the series is long, yet the points are few: in a plane, or at a large modulus."""
+    if decoder.rank <= 2:
+        return max_norm >= _PLANE_NORM
+    is_long = max_norm >= limits.THETA_NORM + 1
+    return is_long and decoder.rank <= limits.ENUMERATION_RANK and _may_list(decoder, max_norm)
+
+
+def _may_list(decoder: Decoder, max_norm: Fraction) -> bool:
+    most = math.log(2 * limits.ENUMERATED_POINTS)
+    return not max_norm or decoder.enumerator.log_points(max_norm) <= most
+
+
+def _too_many_points() -> LimitError:
+    return LimitError(
+        f"more than {limits.ENUMERATED_POINTS:,} points lie within that norm, the limit for "
+        "counting them without the series of a glue lattice"
     )
 
 
-def _by_enumeration(decoder: Decoder, max_norm: Fraction) -> Counter[Fraction]:
+def _product(left: Series, right: Series, max_norm: Fraction) -> Series:
+    """The series of an orthogonal sum. Each pair of terms stands for at least one point."""
+    scale = math.lcm(*(norm.denominator for norm in (*left, *right)))
+    firsts, seconds = (sorted((int(n * scale), c) for n, c in s.items()) for s in (left, right))
+    most = math.floor(max_norm * scale)
+    ends = [bisect_right(seconds, (most - norm, math.inf)) for norm, _ in firsts]
+    if sum(ends) > limits.ENUMERATED_POINTS:
+        raise _too_many_points()
+    counts: Counter[int] = Counter()
+    for (norm, count), end in zip(firsts, ends):
+        for other, times in seconds[:end]:
+            counts[norm + other] += count * times
+    return {Fraction(norm, scale): count for norm, count in counts.items()}
+
+
+def _by_enumeration(decoder: Decoder, max_norm: Fraction) -> Series:
     enumerator, metric = decoder.enumerator, decoder.metric
-    too_many = LimitError(
-        f"more than {limits.ENUMERATED_POINTS:,} points lie within that norm, the limit for a "
-        "lattice given by a basis"
-    )
-    if max_norm and enumerator.log_points(max_norm) > math.log(2 * limits.ENUMERATED_POINTS):
-        raise too_many
+    if not _may_list(decoder, max_norm):
+        raise _too_many_points()
     norms: Counter[int] = Counter()
     with Meter(decoder.max_work) as meter:
         for seen, x in enumerate(enumerator.within([0] * decoder.width, 1, max_norm, meter.spend)):
             if seen == limits.ENUMERATED_POINTS:
-                raise too_many
+                raise _too_many_points()
             norms[metric.product(x, x)] += 1
     scale = decoder.denominator**2 * metric.denominator
-    return Counter({Fraction(norm, scale): count for norm, count in norms.items()})
+    return {Fraction(norm, scale): count for norm, count in norms.items()}
 
 
 def _least_in_code(decoder: CodeDecoder) -> int:
@@ -92,7 +118,7 @@ def _least_in_code(decoder: CodeDecoder) -> int:
     return int(least)
 
 
-def _from_trellis(decoder: CodeDecoder, bound: Fraction) -> dict[Fraction, int]:
+def _from_trellis(decoder: CodeDecoder, bound: Fraction) -> Series:
     """A state's series is the sum of its edges' products. Few differ, so each is made once."""
     from flint import fmpz_poly
 
@@ -124,7 +150,7 @@ def _from_trellis(decoder: CodeDecoder, bound: Fraction) -> dict[Fraction, int]:
     return {Fraction(n): int(count) for n, count in enumerate(series[whole].coeffs()) if count}
 
 
-def _from_blocks(decoder: GlueDecoder, max_norm: Fraction) -> dict[Fraction, int]:
+def _from_blocks(decoder: GlueDecoder, max_norm: Fraction) -> Series:
     """A word's series is the product of its classes', each the least norm plus a power series."""
     from flint import fmpz_poly
 

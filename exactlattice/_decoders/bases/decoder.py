@@ -74,8 +74,19 @@ class BasisDecoder(Decoder):
         return None if match is None else Swept(rows, self.denominator, self.metric, match)
 
     def glue_pieces(self) -> list[GluePiece]:
-        swept = [piece.glue_piece() for piece in self.pieces if isinstance(piece, Swept)]
-        return swept if len(swept) == len(self.pieces) else []
+        rooted = [p.glue_piece() for p in self.pieces if isinstance(p, Swept) and p.has_roots]
+        return rooted if len(rooted) == len(self.pieces) else []
+
+    def summands(self) -> list[tuple[Decoder, Fraction]]:
+        return [
+            (piece.inner, piece.glue_piece().norm_ratio)
+            if isinstance(piece, Swept)
+            else (
+                BasisDecoder(piece.rows, self.denominator, self.metric, self.max_work),
+                Fraction(1),
+            )
+            for piece in self.pieces
+        ]
 
     def generators(self) -> Iterator[Sequence[int]]:
         return iter(self.rows)

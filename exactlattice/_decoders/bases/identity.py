@@ -6,18 +6,13 @@ from fractions import Fraction
 
 from ..._exact import limits, matrices
 from ..._exact.matrices import Rows
-from ..._exact.metric import Metric
 from ..._runtime.progress import Meter
 from ..base import Decoder
 from ..catalogue import names, niemeier
-from ..enumeration import Enumerator
 from ..glued import GlueDecoder
 from . import recognition
 from .recognition import Roots
-
-# By rank: the one even lattice of this level and determinant with no vector of norm 2 (Conway,
-# 1969; Scharlau and Venkov, 1994).
-_ROOTLESS = {24: ("Leech", 1, 1), 16: ("BW16", 2, 256)}
+from .rootless import find_isometry
 
 
 def identify(decoder: Decoder) -> tuple[str, Fraction] | None:
@@ -28,9 +23,11 @@ def identify(decoder: Decoder) -> tuple[str, Fraction] | None:
     metric, n = recognition.lowest_terms(gram), len(gram)
     form = metric.form or matrices.identity(n)
     with Meter(decoder.max_work) as meter:
-        found = [_name(form, roots) for roots in recognition.root_systems(gram, meter)]
-        name = min(filter(None, found), key=lambda x: x[0] != "Z", default=None)
-        name = name or _rootless(form, metric, meter)
+        if isometry := find_isometry(metric, meter.spend):
+            found: list[str | None] = [isometry[0].name]
+        else:
+            found = [_name(form, roots) for roots in recognition.root_systems(gram, meter)]
+    name = min(filter(None, found), key=lambda x: x[0] != "Z", default=None)
     if name is None:
         return None
     # Both Gram matrices are the same in lowest terms.
@@ -71,15 +68,3 @@ def _name(form: Rows, roots: Roots) -> str | None:
     if parts[0][0] == "D" and words == 2:  # Or else it is Zn, which its other roots show.
         return f"D{n}+" if n % 2 == 0 else None
     return f"{parts[0]}*" if words > 1 else parts[0]
-
-
-def _rootless(form: Rows, metric: Metric, meter: Meter) -> str | None:
-    n = len(form)
-    name, level, determinant = _ROOTLESS.get(n, (None, 0, 0))
-    if not _is_even(form) or matrices.determinant(form) != determinant:
-        return None
-    inverse, exponent = matrices.solve(form, matrices.identity(n))
-    if exponent != level or not _is_even(inverse):
-        return None
-    short = Enumerator(matrices.identity(n), 1, metric).within([0] * n, 1, Fraction(2), meter.spend)
-    return None if any(map(any, short)) else name

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from ..._exact import limits, matrices
+from ..._exact.caching import cached_property
 from ..._exact.errors import LimitError
 from ..._exact.matrices import LinearMap, Rows, dot
 from ..._exact.metric import Metric
@@ -42,6 +45,13 @@ def require_few_ties(count: int) -> None:
         )
 
 
+class Nudge(NamedTuple):
+    """It moves the inner query a/q to (a * damping + slope) / (q * damping)."""
+
+    slope: list[int]
+    damping: int
+
+
 class Swept(Piece):
     """A glue lattice in other coordinates. Queries go there, and points come back, exactly."""
 
@@ -51,16 +61,67 @@ class Swept(Piece):
         self.into = self.to_coefficients.then(LinearMap(list(zip(*match.images)), d))
         self.inner_to_coefficients = LinearMap(*Metric().dual_rows(match.images))
         self.out_of = self.inner_to_coefficients.then(LinearMap(list(zip(*rows)), 1))
-        # Two points that are closest to queries less than 1 apart differ by less than this, summed
-        # over their inner coordinates: a cell lies within 1 of its point in each. That is so for
-        # every block that recognition gives: An, Dn, Zn, and a coordinate modulo 2.
-        spread = 4 * self.inner.width
-        # Among such points, this slope rises in the order of the tie rule.
-        base = 2 * spread * d * max(abs(x) for row in self.out_of.rows for x in row)
-        powers = [base**j for j in reversed(range(len(rows[0])))]
-        self._slope = matrices.combine(powers, self.out_of.rows)
-        # Unequal squared distances differ by 1/(q d^2), which slope/(q * this) cannot make up.
-        self._damping = 2 * spread * d * d * max(map(abs, self._slope))
+        self._match = match
+
+    @property
+    def has_roots(self) -> bool:
+        """Whether it was recognised by them, as all but Leech and BW16 are."""
+        return self._match.rootless is None
+
+    def nudge(self, most_damping: int) -> Nudge:
+        """The nudge for as many of the user's first coordinates as this damping allows."""
+        count = 0
+        while count < len(self._axes) and self._nudge(count + 1).damping <= most_damping:
+            count += 1
+        return self._nudge(count)
+
+    def _nudge(self, count: int) -> Nudge:
+        """It leaves closest just those tied points that are greatest in the first coordinates.
+
+        Each coordinate's least step outweighs all that the later ones can add, so the slope rises
+        in the order of the tie rule. Were another point to catch up on the way, it would be closest
+        together with a tied one. The slope's product with their difference is then at most
+        ``total``, which after damping cannot make up the least gap between distances.
+        """
+        slope, total = [0] * self.inner.width, 0
+        for axis, step, spread in reversed(self._axes[:count]):
+            weight = total // step + 1
+            slope, total = [s + weight * x for s, x in zip(slope, axis)], total + weight * spread
+        return Nudge(slope, 2 * total * self.inner.denominator // self._least_gap + 1)
+
+    @cached_property
+    def _whole_nudge(self) -> Nudge:
+        return self._nudge(len(self._axes))
+
+    @cached_property
+    def _axes(self) -> list[tuple[Sequence[int], int, int]]:
+        """For each of the user's coordinates: its inner direction, its step, and its spread.
+
+        The direction's product with a point's numerators is a multiple of the step. Two points that
+        are closest to one query are at most two covering radii apart, so their products differ by
+        at most the spread.
+        """
+        known = self._match.rootless
+        # The other blocks are An, Dn, Zn and coordinates modulo 2. A cell of theirs lies within 1
+        # of its point in each coordinate.
+        radius_squared = self.inner.width if known is None else known.covering_radius_squared
+        axes: list[tuple[Sequence[int], int, int]] = []
+        for axis in map(matrices.primitive, filter(any, self.out_of.rows)):
+            step = math.gcd(*(dot(axis, image) for image in self._match.images))
+            reach = math.isqrt(4 * radius_squared * self.inner.denominator**2 * dot(axis, axis))
+            axes.append((axis, step, reach - reach % step))
+        return axes
+
+    @cached_property
+    def _least_gap(self) -> int:
+        """Two squared distances from an inner query a/q differ by a multiple of this over q d^2.
+
+        Here a/q is the image under ``into`` of a user's query, and d is the inner denominator.
+        """
+        images, (into, divisor) = self._match.images, self.into
+        of_norms = divisor * matrices.content(Metric().gram(images))
+        of_products = 2 * self.inner.denominator * matrices.content(matrices.times(images, into))
+        return math.gcd(of_norms, of_products)
 
     def glue_piece(self) -> GluePiece:
         """The same maps, between true coordinates and not numerators."""
@@ -80,8 +141,8 @@ class Swept(Piece):
         a, q = self.into.numerators(a), q * self.into.divisor
         point, count, _ = self.inner.decode(a, q)
         if count > 1:
-            nudged = [x * self._damping + s for x, s in zip(a, self._slope)]
-            point = self.inner.closest(nudged, q * self._damping)
+            slope, damping = self._whole_nudge
+            point = self.inner.closest([x * damping + s for x, s in zip(a, slope)], q * damping)
         return self._outward(point), count
 
     def all_closest(self, a: Sequence[int], q: int) -> list[list[int]]:

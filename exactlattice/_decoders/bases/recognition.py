@@ -2,6 +2,7 @@
 
 Such a lattice L lies between a root lattice and its dual. With the matrix in lowest terms, its
 roots are then all the vectors v of some norm k for which 2<v, x>/k is whole for every x in L.
+Leech and BW16 have no roots, and are left to ``rootless``.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ from ..catalogue.assembly import assemble
 from ..catalogue.construction_a import CodeDecoder
 from ..enumeration import Enumerator
 from ..glued import GlueDecoder
+from .rootless import Rootless, find_isometry
 
 # The norm k divides twice the exponent of the glue group, which up to rank 32 is below this.
 _LARGEST_NORM = 1 << 16
@@ -32,6 +34,7 @@ class Match(NamedTuple):
 
     decoder: GlueDecoder
     images: Rows
+    rootless: Rootless | None = None
 
 
 class Component(NamedTuple):
@@ -111,6 +114,9 @@ def recognise(gram: Rows, max_work: int) -> Match | None:
     """The glue lattice of the fewest blocks, if one is found within this much work."""
     try:
         with Meter(max_work) as meter:
+            if found := find_isometry(lowest_terms(gram), meter.spend):
+                known, images = found
+                return Match(known.build(), images, known)
             systems = sorted(root_systems(gram, meter), key=lambda roots: len(roots.components))
         return match(gram, systems[0]) if systems else None
     except LimitError:
