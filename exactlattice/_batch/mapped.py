@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache, partial
 from typing import Any
 
@@ -22,11 +23,13 @@ from . import glued
 from .glued import plan_of, store_fitting, wide_like
 
 _SHORT_ENTRIES = 1 << 16  # Points of such a basis come straight from the vector kernel.
+_TIE_PLACES = 16  # Floats with more binary places than these are seldom exactly at a tie.
 
 
 def stages(decoder: Any, q: int) -> list[Stage]:
-    """For a decoder that is not itself a glue decoder. A matrix's stage leaves every tie."""
-    return [partial(_through_pieces if decoder.glued is None else _scaled, decoder, q)]
+    """For a decoder that is not itself a glue decoder."""
+    each = [_through_pieces, _at_ties] if decoder.glued is None else [_scaled]
+    return [partial(stage, decoder, q) for stage in each]
 
 
 def search_effort(decoder: Any) -> int:
@@ -114,7 +117,7 @@ def _coefficients(piece: Piece, q: int, rows: Array, out: Array) -> Array | None
 
 
 def _through_pieces(decoder: Any, q: int, rows: Array, out: Array, _: Array | None) -> Array | None:
-    """The point is the sum of those of the orthogonal pieces."""
+    """The point is the sum of those of the orthogonal pieces. Every tie is left."""
     if rows.dtype == object:
         return None
     (first, *others), basis = decoder.pieces, [row for p in decoder.pieces for row in p.rows]
@@ -130,3 +133,67 @@ def _through_pieces(decoder: Any, q: int, rows: Array, out: Array, _: Array | No
     coefficients, undecided = np.concatenate(parts, axis=1), np.any(np.array(masks), axis=0)
     coefficients[undecided] = 0
     return store_fitting(out, exact_product(coefficients, basis), undecided)
+
+
+def _at_ties(decoder: Any, q: int, rows: Array, out: Array, counts: Array | None) -> Array | None:
+    """Map integers, and floats of few binary places, exactly, and apply the user's tie rule."""
+    if rows.dtype == object or not all(isinstance(piece, Swept) for piece in decoder.pieces):
+        return None
+    undecided = np.zeros(len(rows), np.bool_)
+    if rows.dtype.kind == "f":
+        rows, unit, undecided = _as_integers(rows)
+        q *= unit
+        if undecided.all():
+            return None
+    parts, multiplicities = [], np.ones(len(rows), np.int64)
+    for piece in decoder.pieces:
+        inner_rows = exact_product(rows, list(zip(*piece.into.rows)))
+        inner_q, points = q * piece.into.divisor, np.zeros(inner_rows.shape, np.int64)
+        if counts is not None:
+            left = run_stages(glued.stages(piece.inner, inner_q), [inner_rows], [points, counts])
+            multiplicities *= counts
+            undecided[left], counts[:] = True, multiplicities
+        nudges = [partial(_nudged, piece, bits, inner_q) for bits in (32, 64)]
+        left = run_stages(nudges, [inner_rows], [points])
+        undecided[left], points[left] = True, 0
+        parts.append(points)
+    divisor = math.lcm(*(piece.out_of.divisor for piece in decoder.pieces))
+    out_of = [
+        [x * (divisor // piece.out_of.divisor) for x in column]
+        for piece in decoder.pieces
+        for column in zip(*piece.out_of.rows)
+    ]
+    sums = exact_product(np.concatenate(parts, axis=1), out_of)
+    return store_fitting(out, widened(sums, max(magnitude(sums), divisor)) // divisor, undecided)
+
+
+def _as_integers(floats: Array) -> tuple[Array, int, Array]:
+    """Numerators, their power of two, and a mask of the rows that are too fine or too large."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        scaled = floats * np.float64(1 << _TIE_PLACES)
+        is_left = ~((scaled == np.floor(scaled)) & (np.abs(scaled) < 2.0**62)).all(axis=1)
+    scaled[is_left] = 0
+    numerators = scaled.astype(np.int64)
+    bits = int(np.bitwise_or.reduce(numerators, axis=None)) | 1 << _TIE_PLACES
+    common = bits & -bits
+    return numerators // common, (1 << _TIE_PLACES) // common, is_left
+
+
+def _nudged(piece: Swept, bits: int, q: int, rows: Array, out: Array) -> Array | None:
+    """Nudge inner rows along as many of the user's coordinates as the lanes have room for.
+
+    If just one point is then closest, it leads the other tied points in those coordinates.
+    """
+    plan = plan_of(piece.inner)
+    if rows.dtype == object or not plan.fits_lanes:
+        return None
+    size = magnitude(rows) + 1
+    most = min(plan.lane_denominator_limit(bits) // q, (1 << bits - 2) // size)
+    slope, damping = piece.nudge(most)
+    if damping > most or max(map(abs, slope)) >= 1 << 62:
+        return None
+    found = glued.vector_kernel(plan, bits, np.dtype(np.int64), "int64", q * damping, True)
+    assert found is not None
+    (kernel, integers), ties = found, np.empty(len(rows), np.int64)
+    undecided = kernel.run(rows * damping + np.array(slope), [out, ties], integers)
+    return None if undecided is None else undecided | (ties > 1)
