@@ -16,7 +16,7 @@ from .._exact.numbers import to_numerators
 from .._programs.kernel import Kernel
 from .._runtime.stages import Stage, run_stages
 from .._runtime.threads import map_chunks
-from . import glued, mapped
+from . import glued
 
 _SMALL_NUMBERS = 1 << 14
 _MACHINE_TYPES = frozenset(map(np.dtype, ("int32", "int64", "float32", "float64")))
@@ -45,11 +45,14 @@ class _Batch:
     @keeps_subnormals
     def run(self, threads: int) -> None:
         decoder, rows, q = self.decoder, self.rows, self.q
-        stages: list[Stage] = []
-        if rows.dtype.kind in "iuf" or set(map(type, rows.flat)) == {int}:
-            find = glued.stages if decoder.glued is decoder else mapped.stages
-            stages = find(decoder, q)
-        map_chunks(partial(self._chunk, stages), rows, threads, mapped.search_effort(decoder))
+        if decoder.glued is decoder:
+            stages, effort = glued.stages(decoder, q), 0
+        else:
+            from . import mapped
+
+            stages, effort = mapped.stages(decoder, q), mapped.search_effort(decoder)
+        is_numeric = rows.dtype.kind in "iuf" or set(map(type, rows.flat)) == {int}
+        map_chunks(partial(self._chunk, stages if is_numeric else []), rows, threads, effort)
 
     def _chunk(self, stages: list[Stage], chunk: slice) -> None:
         rows, changed = self.rows[chunk], None

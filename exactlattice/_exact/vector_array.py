@@ -8,7 +8,6 @@ from fractions import Fraction
 from typing import Any, overload
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .arrays import Array
 from .border import ratios_to_floats, to_array
@@ -116,7 +115,7 @@ class VectorArray(MaybeLazy):
         """
         return self._numerators.shape
 
-    def to_float(self) -> NDArray[np.float64]:
+    def to_float(self) -> np.ndarray[Any, np.dtype[np.float64]]:
         """The nearest float64 to each entry.
 
         Returns

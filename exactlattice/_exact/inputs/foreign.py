@@ -115,7 +115,7 @@ def _frame(frame: Any, name: str) -> Array:
 
 
 def _plain(array: Any, name: str) -> Array:
-    if np.ma.is_masked(array):
+    if type(array) is not np.ndarray and np.ma.is_masked(array):  # np.ma is slow to import.
         first = int(np.ma.getmaskarray(array).argmax())
         raise ExactLatticeError(f"{item_name(name, array.shape, first)} is masked: it has no value")
     plain = np.asarray(array)
