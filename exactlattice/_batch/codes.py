@@ -143,7 +143,11 @@ def decode_digits(code: VoronoiIndexer, digits: Array) -> Array:
     """The same for rows of digits."""
     if (found := _by_kernel(code, digits, False)) is not None:
         return found
-    points = exact_product(digits, code.decoder.hermite)
+    return wrapped(code, exact_product(digits, code.decoder.hermite))
+
+
+def wrapped(code: VoronoiIndexer, points: Array) -> Array:
+    """The code points that have the digits of these lattice points."""
     coarse = _coarse(code, points)
     bound = magnitude(points) + (magnitude(coarse) + 1) * code.r
     return narrowed(widened(points, bound) - widened(coarse, bound) * code.r)

@@ -6,8 +6,12 @@ from functools import lru_cache
 from hashlib import shake_128
 from itertools import product
 
+import numpy as np
+
+from .._batch import codes
 from .._decoders.base import Decoder
 from .._decoders.voronoi import VoronoiIndexer
+from .._exact.arrays import exact_product
 from .._exact.vector import Vector, make_vector
 
 _WHOLE_CODE, _DRAWS, _ROUNDS = 1024, 128, 8
@@ -33,9 +37,10 @@ def _centre(decoder: Decoder, r: int) -> Vector:
         draws = [data[i : i + n] for i in range(0, len(data), n)]
         sample = [tuple((x + s) % r for x in draw) for draw in draws for s in range(r)]
     offset = make_vector([0] * decoder.width, 1)
+    points = exact_product(np.array(sample), decoder.hermite)
     for _ in range(_ROUNDS):
         code = VoronoiIndexer(decoder, r, offset.numerators, offset.denominator)
-        total = list(map(sum, zip(*map(code.point, sample))))
+        total = list(map(sum, codes.wrapped(code, points).T.tolist()))
         before, offset = offset, make_vector(total, len(sample) * decoder.denominator)
         if offset == before:
             break
