@@ -46,7 +46,7 @@ class Kernel:
         self._module: Module | None = None
         self._compiled: Runner | None = None
         self._may_compile = os.environ.get("NUMBA_DISABLE_JIT", "0") in ("", "0")
-        self._is_busy = threading.Lock()
+        self._locks: dict[int, threading.Lock] = {}  # By process: a fork may copy one that is held.
 
     @cached_property
     def program(self) -> Program:
@@ -86,15 +86,12 @@ class Kernel:
         )
         if not (self._tracing.repays(in_python, _TRACING_ROWS * self._python_seconds) or is_forced):
             return None
-        on_arrays = self._on_arrays.calls * _CALL + self._on_arrays.row_work * count * _ROW
-        # While one thread compiles, the others go on without.
-        if mode != "never" and self._may_compile and self._is_busy.acquire(blocking=False):
-            try:
+        with self._locks.setdefault(os.getpid(), threading.Lock()):
+            on_arrays = self._on_arrays.calls * _CALL + self._on_arrays.row_work * count * _ROW
+            if mode != "never" and self._may_compile and self._compiled is None:
                 self._consider_compiling(math.inf if is_forced else min(in_python, on_arrays))
-            finally:
-                self._is_busy.release()
-            if self._compiled is not None:
-                return self._compiled
+        if self._compiled is not None and mode != "never":
+            return self._compiled
         return self._on_arrays if on_arrays < in_python else None
 
     @cached_property
@@ -106,7 +103,7 @@ class Kernel:
         size = len(self.program.operations)
         looks = self._loading.repays(saving, _IMPORT_LLVM + _PRINT * size) and self._module is None
         compiles = self._compiling.repays(saving, _IMPORT_LLVM + (_PRINT + _COMPILE) * size)
-        if self._compiled is not None or not (looks or compiles):
+        if not (looks or compiles):
             return
         try:
             with watching("compiling a kernel, which is kept for later runs"):
