@@ -54,8 +54,6 @@ class VoronoiIndexer:
     @cached_property
     def growth(self) -> int:
         """How many times larger than a point's numerators any step towards its digits can be."""
-        hermite = self.decoder.hermite
-        square = [[row[j] for j in matrices.pivots(hermite)] for row in hermite]
-        inverse, divisor = matrices.solve(square, matrices.identity(len(square)))
+        inverse, divisor = matrices.echelon_inverse(self.decoder.hermite)
         gain = matrices.gain(inverse) // divisor + 1
         return 1 + gain * self.height

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 Rows: TypeAlias = Sequence[Sequence[int]]
 
+_SMALL_RANK = 32  # Up to here, back substitution in Python is quicker than importing FLINT.
+
 
 def dot(u: Sequence[int], v: Sequence[int]) -> int:
     """The inner product."""
@@ -93,6 +95,20 @@ def echelon_coefficients(point: Any, echelon: Rows) -> list[Any]:
             if row[j]:
                 rest[k] = rest[k] - coefficients[i] * row[j]
     return coefficients
+
+
+def echelon_inverse(echelon: Rows) -> tuple[list[list[int]], int]:
+    """The inverse of the rows' pivot columns, as integer rows over their least denominator."""
+    columns = pivots(echelon)
+    square = [[row[j] for j in columns] for row in echelon]
+    if len(square) > _SMALL_RANK:
+        return solve(square, identity(len(square)))
+    volume = math.prod(row[i] for i, row in enumerate(square))
+    rows = [
+        echelon_coefficients([x * volume for x in unit], square) for unit in identity(len(square))
+    ]
+    common = math.gcd(volume, content(rows))
+    return [[x // common for x in row] for row in rows], volume // common
 
 
 def sparse_hermite_form(rows: Iterable[Sequence[int]]) -> list[list[int]]:

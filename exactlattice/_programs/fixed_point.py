@@ -53,8 +53,7 @@ def trace_decoder(plan: Plan, lattice: Any, q: int, limit: int) -> BoundedProgra
 def trace_to_digits(lattice: Any, r: int) -> BoundedProgram:
     """From a lattice point to its coefficients in the Hermite basis, modulo r."""
     row, pivots = RangeRecorder(lattice.width, INT32), matrices.pivots(lattice.hermite)
-    square = [[basis_row[j] for j in pivots] for basis_row in lattice.hermite]
-    inverse, divisor = matrices.solve(square, matrices.identity(len(square)))
+    inverse, divisor = matrices.echelon_inverse(lattice.hermite)
     with section("digit", "Solve for the coefficients, and reduce each modulo r"):
         point, digits = row.columns(), list[Any]()
         for column in zip(*inverse):

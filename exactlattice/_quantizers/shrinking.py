@@ -21,6 +21,7 @@ from .._runtime.stages import put_rows
 from .exact import ExactEncoder
 
 SHRINK = Fraction(31, 32)
+_USUAL_SHRINKS = 500
 _FLOAT_SHRINKS = 20_000  # The factor for many more would underflow.
 _LOG_NORMAL = 700  # A float whose logarithm is smaller in size has all its precision.
 
@@ -33,13 +34,13 @@ def shrunk(numbers: Array, q: int, times: int = 0) -> tuple[list[int], int]:
 
 
 @cache
-def _factors() -> Array:
-    """Each power of ``SHRINK`` to within one rounding, and then NaN, which no float stage decides.
+def _factors(count: int) -> Array:
+    """The powers of ``SHRINK`` to within one rounding, and then NaN, which no float stage decides.
 
-    The last power is 2^-917, so 1,100 binary places hold them all with room to spare.
+    The last power is at least 2^-917, so 1,100 binary places hold them all with room to spare.
     """
     powers = [1 << 1100]
-    for _ in range(_FLOAT_SHRINKS):
+    for _ in range(count):
         powers.append(powers[-1] * SHRINK.numerator // SHRINK.denominator)
     return np.array([*(x / powers[0] for x in powers), math.nan])
 
@@ -92,7 +93,8 @@ def first_inside(
         tries = tries_for(len(left))
         sources = left.repeat(tries)
         shrinks = (done[:, None] + np.arange(1, tries + 1)).ravel()
-        factors = _factors().take(shrinks, mode="clip")
+        count = _USUAL_SHRINKS if shrinks.max() <= _USUAL_SHRINKS else _FLOAT_SHRINKS
+        factors = _factors(count).take(shrinks, mode="clip")
         with np.errstate(under="ignore"):  # Three roundings: the float, the factor, the product.
             smaller = floats.take(sources, axis=0) * factors[:, None]
         found = np.empty((len(sources), out.shape[1]), out.dtype)
