@@ -37,7 +37,8 @@ class Encoder:
     def __init__(self, exact: ExactEncoder, packed: bool) -> None:
         self._exact, self._code, self._packed = exact, exact.code, packed
         count = exact.code.size if packed else exact.code.r
-        self._kernels = codes.kernels_for(exact.code, exact.has_r)
+        # A kernel has the Hermite basis traced in.
+        self._kernels = None if exact.basis else codes.kernels_for(exact.code, exact.has_r)
         self.dtype = codes.code_type(count) if exact.has_r else np.dtype(np.int64)
 
     def encode(self, numbers: Array, q: int, out: Array, shrink: bool, name: Name) -> Array:
@@ -109,7 +110,7 @@ class Encoder:
         if self._exact.has_r:
             out[decided], outside[decided] = codes.encode_points(self._code, points, self._packed)
             return undecided
-        dual, divisor = self._code.decoder.dual_basis
+        dual, divisor = self._exact.dual_basis
         products = exact_product(points, list(zip(*dual)))
         coefficients = narrowed(widened(products, max(magnitude(products), divisor)) // divisor)
         if coefficients.dtype == object:
