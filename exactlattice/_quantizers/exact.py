@@ -17,7 +17,7 @@ import numpy as np
 from .._batch import decoding
 from .._decoders.base import Decoder
 from .._decoders.voronoi import VoronoiIndexer
-from .._exact import limits, matrices
+from .._exact import matrices
 from .._exact.arrays import Array, exact_product, magnitude, store, widened
 from .._exact.caching import cached_property
 from .._exact.numbers import common_denominator
@@ -134,7 +134,7 @@ class ExactEncoder:
         """
         decoder, metric = self.decoder, self.decoder.metric
         rows, directions = self.basis or decoder.hermite, self.frame.directions
-        if decoder.rank <= limits.ENUMERATION_RANK:
+        if decoder.glued is None:  # A glue lattice's Hermite basis is short enough.
             rows, directions = decoder.reduced, metric.orthogonalize(decoder.reduced)
         scale = decoder.denominator**2 * metric.denominator
         return [
