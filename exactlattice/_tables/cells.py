@@ -32,9 +32,6 @@ class RowArray(NamedTuple):
     others: Sequence[Sequence[str]] = ()  # A list of cells for each column that is not data.
 
 
-Block = RowArray
-
-
 class Sheet:
     """A file's rows, in order."""
 

@@ -85,8 +85,8 @@ class Table:
             yield "row", "-".join(map(str, sorted({*self._data_rows}))), "data", ""
         for row in sorted(self.totals.found):
             yield "row", str(row), "total", ""
-        for j, nature in enumerate(columns.natures):
-            reason = f"{columns.name(j)}: {nature.value}" if columns.name(j) else nature.value
+        for j, column in enumerate(columns.all):
+            reason = ": ".join(filter(None, [column.name, column.nature.value]))
             yield "column", str(j + 1), columns.role(j) if columns.data else "undecided", reason
 
     # From the sheet to records.
@@ -166,7 +166,7 @@ class Table:
             while group := list(islice(rows, _GROUP_ROWS)):
                 yield group
             while self._can_read_in_bulk():
-                array = self.sheet.in_bulk(len(columns.natures), columns.read, self._numerals.mark)
+                array = self.sheet.in_bulk(len(columns.all), columns.read, self._numerals.mark)
                 if array is None:
                     break
                 yield self._admit_array(array)
@@ -225,7 +225,7 @@ class Table:
         columns, others = self.columns, self._layout.others
         if not others:
             return array._replace(others=())
-        spare = [j for j in range(len(columns.natures)) if j not in columns.read]
+        spare = [j for j in range(len(columns.all)) if j not in columns.read]
         texts = dict(zip(spare, array.others))
         if self._seeks_totals:
             if may_hold_total("\n".join("\n".join(texts[j]) for j in others)):

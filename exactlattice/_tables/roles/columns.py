@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from enum import Enum
 from typing import Any
@@ -11,8 +10,8 @@ from typing import Any
 from ..._exact.caching import cached_property
 from ..._exact.errors import ExactLatticeError, quote
 from ..._exact.messages import Message, Option
-from ..cells import Record, cell_at, label_text
-from ..numerals import is_number
+from ..cells import Record, cell_at, is_missing, label_text
+from ..numerals import estimate, is_number
 from ..vocabulary import Kind, hints_at_total, kind_of, names_identifier, names_labels
 
 _MOST_SHOWN = 12
@@ -29,31 +28,44 @@ class Nature(Enum):
     EMPTY = "it is empty"
 
 
-def nature_of(name: str, cells: Sequence[Any], is_first: bool) -> Nature:
-    """A column is text if words outnumber the rest, and numbers if half of its cells are."""
-    if cells and all(map(is_number, cells)):
-        return Nature.NUMBERS
-    kinds = list(map(kind_of, cells))
-    tally = Counter(kinds)
-    filled, numbers = len(cells) - tally[Kind.EMPTY], tally[Kind.NUMBER]
-    if not filled:
-        return Nature.EMPTY
-    # A word that is repeated, such as "unknown", may stand for a missing number: it counts once.
-    words, values = (
-        {label_text(cell) for cell, kind in zip(cells, kinds) if kind is wanted}
-        for wanted in (Kind.WORD, Kind.NUMBER)
-    )
-    is_text = len(words) > len(values) and 2 * tally[Kind.WORD] >= filled
-    if is_first:  # Labels are expected here. They may be sizes or years, and then a total.
-        is_text |= len(words) > len(values)
-        is_text |= any(map(hints_at_total, words)) and not names_identifier(name)
-    if is_text or (not numbers and names_labels(name)):
-        return Nature.TEXT
-    return Nature.NUMBERS if 2 * numbers >= filled else Nature.FAULTS
+class Column:
+    """One column of the sample. ``expects_labels`` if no column of numbers comes before it."""
+
+    def __init__(self, position: int, name: str, cells: list[Any], expects_labels: bool) -> None:
+        self.position, self.name = position, name
+        filled = [cell for cell in cells if not is_missing(cell)]
+        self.numbers = list(filter(is_number, filled))
+        self.has_identifier_name = bool(name) and names_identifier(name, self.numbers)
+        # A word that is repeated, such as "unknown", may stand for a missing number: count it once.
+        self.others = {label_text(cell) for cell in filled if not is_number(cell)}
+        self.words = [text for text in self.others if kind_of(text) is Kind.WORD]
+        self.nature = self._nature(filled, expects_labels)
+        self.holds_text = self.nature is Nature.TEXT
+
+    def _nature(self, cells: list[Any], expects_labels: bool) -> Nature:
+        if len(self.numbers) == len(cells):
+            return Nature.NUMBERS if cells else Nature.EMPTY
+        words, others = self.words, self.others
+        if len(words) > len({*map(label_text, self.numbers)}):
+            return Nature.TEXT
+        if expects_labels and not self.has_identifier_name and any(map(hints_at_total, words)):
+            return Nature.TEXT  # Sizes or years, and then a total.
+        if 2 * len(self.numbers) >= len(cells):
+            return Nature.NUMBERS
+        # $5, 10kg and NA are labels where labels are expected, but NA, NA and 5 are bad numbers.
+        are_gaps = all(kind_of(text) is Kind.NO_NUMBER for text in others)
+        if expects_labels and not (are_gaps and len(others) < len(cells)):
+            return Nature.TEXT
+        return Nature.TEXT if names_labels(self.name) and not self.numbers else Nature.FAULTS
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether its numbers are all whole."""
+        return all(estimate(cell) % 1 == 0 for cell in self.numbers)
 
 
 class Columns:
-    """The columns of a sample of rows. ``roles.choosing`` fills in what each is used for.
+    """A table's columns, and the positions of those that ``roles.choosing`` gives a use.
 
     ``across`` says that a row, and not the one column, is a histogram or a point.
     """
@@ -62,15 +74,15 @@ class Columns:
         self, file: str, names: list[str], rows: list[Record], width: int, index: Sequence[int]
     ) -> None:
         self.file, self.names, self.rows = file, names, rows
-        self.natures: list[Nature] = []
-        is_first = True
+        self.all: list[Column] = []
+        expects_labels = True
         for j in range(width):
-            nature = nature_of(self.name(j), self.cells(j), is_first)
+            column = Column(j, self.name(j), self.cells(j), expects_labels)
             is_corner = not any(names[: j + 1]) and j + 1 < len(names)
-            if j in index or (is_corner and nature is not Nature.EMPTY):
-                nature = Nature.INDEX
-            is_first &= nature in (Nature.INDEX, Nature.EMPTY) or names_identifier(self.name(j))
-            self.natures.append(nature)
+            if j in index or (is_corner and column.nature is not Nature.EMPTY):
+                column.nature = Nature.INDEX
+            expects_labels &= column.nature is not Nature.NUMBERS or column.has_identifier_name
+            self.all.append(column)
         self.data: list[int] = []
         self.flagged: dict[str, list[int]] = {}
         self.labels: list[int] = []
@@ -85,13 +97,10 @@ class Columns:
         """A column's cells in the sample."""
         return [cell_at(record.cells, column) for record in self.rows]
 
-    def numbers(self, column: int) -> list[Any]:
-        """Those of a column's cells that are numbers."""
-        return list(filter(is_number, self.cells(column)))
-
-    def having(self, *natures: Nature) -> list[int]:
-        """The columns of these natures."""
-        return [j for j, nature in enumerate(self.natures) if nature in natures]
+    def identifiers(self) -> list[int]:
+        """The columns whose numbers only tell the rows apart."""
+        marked = (c for c in self.all if c.nature in (Nature.INDEX, Nature.IDENTIFIER))
+        return [column.position for column in marked if column.numbers]
 
     @cached_property
     def read(self) -> list[int]:
@@ -102,7 +111,7 @@ class Columns:
         """One of data, total, label, identifier and ignored."""
         if column in self.read or column in self.totals:
             return "data" if column in self.read else "total"
-        if self.natures[column] in (Nature.INDEX, Nature.IDENTIFIER) and self.numbers(column):
+        if column in self.identifiers():
             return "identifier"
         return "label" if column in self.labels else "ignored"
 
@@ -116,7 +125,7 @@ class Columns:
 
     def find(self, name: str, option: Option) -> int:
         """The column with this name, in any case, or at this position, counting from 1."""
-        wanted, width = name.strip().casefold(), len(self.natures)
+        wanted, width = name.strip().casefold(), len(self.all)
         matches = [j for j, other in enumerate(self.names) if other == name]
         matches = matches or [j for j, other in enumerate(self.names) if other.casefold() == wanted]
         if not matches and re.fullmatch("[0-9]{1,9}", wanted) and 0 < int(wanted) <= width:
@@ -136,7 +145,7 @@ class Columns:
             span = re.fullmatch(r"\s*([0-9]{1,6})-([0-9]{1,6})\s*", part)
             if span is None or part.strip() in self.names:
                 columns.append(self.find(part, option))
-            elif 0 < int(span[1]) <= int(span[2]) <= len(self.natures):
+            elif 0 < int(span[1]) <= int(span[2]) <= len(self.all):
                 columns += range(int(span[1]) - 1, int(span[2]))
             else:
                 years = range(int(span[1]), int(span[2]) + 1)

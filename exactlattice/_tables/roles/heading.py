@@ -114,25 +114,22 @@ class Heading:
         names, first = list(map(label_text, trimmed(record.cells))), [r.cells[0] for r in below]
         if len(names) != self.width - 1 or not below or not has_number(below[0]):
             return False
-        are_whole = None not in map(whole_number, first)
         is_quoted = all(row.opening == '"' for row in (record, *below))
         is_indented = record.opening == " " and any(row.opening != " " for row in below)
-        if self._is_spaced and (is_quoted or (is_indented and are_whole)):
-            return True
-        if self.width == self._spec.width or str(record.cells[-1]).startswith(" "):
+        if any(is_number(cell) and whole_number(cell) is None for cell in first) and not is_quoted:
             return False
-        are_words = not any(map(is_meant_as_number, first))
-        if (are_words or counts_up(first, (0, 1))) and (is_indented or self._spec.width):
-            return self._is_spaced or len(names) > 1
-        if not self._is_spaced and (is_quoted or are_words or counts_up(first, (0, 1))):
-            return len(names) > 1
-        # Row names differ from one another. A title stands apart, or reads as a phrase.
-        are_row_names = len({*map(label_text, first)}) == len(first)
-        are_row_names &= all(whole_number(c) is not None or not is_number(c) for c in first)
-        is_title = record.row + 1 < below[0].row or len(record.cells) >= len(below[0].cells)
-        is_title |= self._is_spaced and _is_phrase(names)
-        is_title |= len(names) == 1 and self._spec.shape == "rows"
-        return are_row_names and not is_title and not any(map(is_number, names))
+        if self._is_spaced and (is_quoted or (is_indented and all(map(is_number, first)))):
+            return True  # R and pandas print it so.
+        if self.width == self._spec.width or len(record.cells) >= len(below[0].cells):
+            return False
+        if self._is_spaced:
+            is_title = _is_phrase(names) or (len(names) == 1 and self._spec.shape == "rows")
+            is_title &= not is_indented
+        else:
+            is_title = len(names) == 1 or str(record.cells[-1]).startswith(" ")
+        numbers = list(filter(is_number, first))  # Row names differ from one another.
+        is_adjacent = record.row + 1 >= below[0].row
+        return is_adjacent and not is_title and len({*map(str, numbers)}) == len(numbers)
 
     def _may_be_sentence(self, record: Record) -> bool:
         """Whether a row may only happen to hold the separator, as "Census, final" does."""

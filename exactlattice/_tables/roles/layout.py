@@ -71,9 +71,11 @@ class Layout:
                 self.check_width(record)
         Chooser(columns, self._options, self._spec).choose(self._commented_names())
         taken = {*columns.read, *columns.totals}
-        self.empty = [j for j in columns.having(Nature.EMPTY) if j not in taken]
+        self.empty = [
+            j for j, c in enumerate(columns.all) if c.nature is Nature.EMPTY and j not in taken
+        ]
         taken.update(self.empty)
-        self.others = [j for j in range(len(columns.natures)) if j not in taken]
+        self.others = [j for j in range(len(columns.all)) if j not in taken]
         self._note_header()
         if unused := [j for j in self.others if j not in columns.labels]:
             subject = "column {} is" if len(unused) == 1 else "columns {} are"
@@ -110,7 +112,7 @@ class Layout:
 
     def check_width(self, record: Record) -> None:
         """Refuse a row with cells to spare, and a point with too few."""
-        columns, width, filled = self.columns, len(self.columns.natures), len(trimmed(record.cells))
+        columns, width, filled = self.columns, len(self.columns.all), len(trimmed(record.cells))
         late = [j for j in self.empty if not is_missing(cell_at(record.cells, j))]
         if self._spec.shape == "points" and not self._options.chosen:
             count = len(columns.data) + max(0, filled - width) + len(late)
@@ -131,10 +133,10 @@ class Layout:
     def _misfit(self, record: Record, count: int) -> Message:
         columns, option = self.columns, Option("columns")
         problem = Message(f"{self.place(record.row)}: ", self._spec.misfit(count))
-        passed = columns.having(Nature.INDEX, Nature.IDENTIFIER)
+        passed = columns.identifiers()
         if passed and count < self._spec.width:
             detail = f"; column {columns.describe(passed)} is an identifier, unless "
             return Message(problem, detail, option, " names it")
-        if len(trimmed(record.cells)) == len(columns.natures) > self._spec.width:
+        if len(trimmed(record.cells)) == len(columns.all) > self._spec.width:
             return Message(problem, "; ", option, " picks them from a wider table")
         return problem
