@@ -85,6 +85,6 @@ def verdict(case: Case, earlier: Sequence[Reading | None], today: Reading | None
         return "gained" if is_right(today, case.meaning) else "never read"
     if today in right:
         return "kept"
-    if today is not None and case.excuse == "rule 4" and today == earlier[-1]:
+    if today is not None and case.excuse and today == earlier[-1]:
         return "rule 4"
     return "rule 2" if case.excuse == "rule 2" else "changed"

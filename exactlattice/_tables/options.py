@@ -68,5 +68,3 @@ class TableSpec(NamedTuple):
     flagged: Mapping[str, str] = {}
     # The rows may be word vectors, among which "total" is a word like any other.
     vectors: bool = False
-    # The rows usually have one sum, as types do, which tells them from a header 0, 1, 2.
-    one_total: bool = False

@@ -84,7 +84,7 @@ class Chooser:
         columns.across = spec.shape != "column" or (is_row and self._options.column is None)
         if named := self._named_data():
             columns.data = named
-        elif is_row or (is_alone and spec.shape == "points"):  # No other row shows any labels.
+        elif is_row or (is_alone and spec.shape == "points" and len(columns.all) <= spec.width):
             columns.data = _positions(columns.all)
         else:
             columns.data = _positions(self._found_data())
@@ -217,7 +217,7 @@ class Chooser:
     def _mark_of_identifier(self, column: Column, name: str) -> str:
         columns = self._columns
         if name and names_identifier(name, column.numbers) and column.is_whole:
-            return f"is named {quote(name)}, as identifiers are"
+            return "is named as identifiers are" if column.name else f"is named {quote(name)} above"
         if column.position != columns.data[0] or (not name and _having(columns.all, Nature.INDEX)):
             return ""
         first, *rest = (columns.all[j] for j in columns.data)

@@ -29,7 +29,7 @@ class Nature(Enum):
 
 
 class Column:
-    """One column of the sample. ``expects_labels`` if no column of numbers comes before it."""
+    """One column of the sample. ``expects_labels`` if it comes before the numbers."""
 
     def __init__(self, position: int, name: str, cells: list[Any], expects_labels: bool) -> None:
         self.position, self.name = position, name
@@ -76,8 +76,9 @@ class Columns:
         self.file, self.names, self.rows = file, names, rows
         self.all: list[Column] = []
         expects_labels = True
+        last = next((j for j in reversed(range(width)) if any(map(is_number, self.cells(j)))), 0)
         for j in range(width):
-            column = Column(j, self.name(j), self.cells(j), expects_labels)
+            column = Column(j, self.name(j), self.cells(j), expects_labels and j < last)
             is_corner = not any(names[: j + 1]) and j + 1 < len(names)
             if j in index or (is_corner and column.nature is not Nature.EMPTY):
                 column.nature = Nature.INDEX

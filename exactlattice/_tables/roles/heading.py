@@ -192,12 +192,10 @@ class Heading:
             return False, False
         if self._is_spaced and " " in names[0] and names[1:] == ["1"]:  # As in "Party Round 1".
             return False, True
-        return _judge_numbers_as_names(cells, below, self._spec)
+        return _judge_numbers_as_names(cells, below)
 
 
-def _judge_numbers_as_names(
-    cells: list[Any], below: list[list[Any]], spec: TableSpec
-) -> tuple[bool, bool]:
+def _judge_numbers_as_names(cells: list[Any], below: list[list[Any]]) -> tuple[bool, bool]:
     """Years, or pandas' 0, 1, 2, are names beside an empty corner or a name such as "country"."""
     numbers, first = list(filter(is_number, cells)), [cell_at(row, 0) for row in below]
     rows = [row[-len(numbers) :] for row in below]
@@ -213,9 +211,6 @@ def _judge_numbers_as_names(
     if names_labels(label_text(cells[0])):
         is_header = are_years or (are_positions and len(numbers) > 1)
         return is_header, are_positions or are_years or (is_ordered and len(numbers) > 1)
-    if spec.one_total and are_positions and (len(numbers) > 2 or len(rows) > 4):
-        sums = {sum(whole_number(cell) or 0 for cell in row) for row in rows}
-        return len(sums) == 1 and sum(values) not in sums, True
     is_counting = len(numbers) > 1 if are_positions else len(numbers) > 2 and values[0] == 1
     is_counting &= list(map(label_text, numbers)) == list(map(str, values)) and counts_up(numbers)
     return False, are_years or (is_counting and not any(map(counts_up, rows)))
