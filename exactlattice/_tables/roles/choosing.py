@@ -198,6 +198,7 @@ class Chooser:
         columns, data = self._columns, {*self._columns.data}
         if not data or self._spec.width not in (0, len(data)):
             return
+        may_lack_data = columns.across or columns.all[min(data)].has_identifier_name
         for column in self._free:
             j, reason = column.position, ""
             if j in data and (len(data) > 1 or j + 1 < len(columns.all)):
@@ -208,7 +209,7 @@ class Chooser:
                 is_gap = column.nature is Nature.EMPTY and column.name and j > max(data)
                 if is_gap or column.nature is Nature.FAULTS:
                     reason = f"was not read, as {column.nature.value}"
-                elif columns.across and column.nature is Nature.TEXT and not column.words:
+                elif may_lack_data and column.nature is Nature.TEXT and not column.words:
                     reason = "holds no words, but was read as labels"
             if reason:
                 subject = f"{columns.file}: column {columns.describe([j])} {reason}; "
