@@ -7,7 +7,14 @@ import pytest
 
 from proofs.support.runner import Claim
 
-_SCRIPTS = ("kernel_rounding", "kernel_ranges", "general_ranges", "float_margin", "float_errors")
+_SCRIPTS = (
+    "kernel_rounding",
+    "kernel_ranges",
+    "code_ranges",
+    "general_ranges",
+    "float_margin",
+    "float_errors",
+)
 _CLAIMS = {
     f"{script}-{number}": claim
     for script in _SCRIPTS

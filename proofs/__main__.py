@@ -10,6 +10,7 @@ SCRIPTS = (
     "all_real_queries",
     "kernel_rounding",
     "kernel_ranges",
+    "code_ranges",
     "general_ranges",
     "float_margin",
     "float_errors",

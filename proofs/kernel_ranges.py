@@ -4,27 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise, product
-from types import SimpleNamespace
-from typing import Any
+from itertools import pairwise
 from unittest.mock import patch
 
-import z3
-
 import exactlattice as xl
-from exactlattice._batch.codes import CodeKernels
 from exactlattice._batch.glued import plan_of
 from exactlattice._decoders.catalogue.niemeier import GLUE_CODES
-from exactlattice._exact.matrices import Rows, pivots
 from exactlattice._kernels.plan import LANE_CLASSES, LANE_WIDTH, Plan
-from exactlattice._programs import blocks, decoder, rounding, trellis, voronoi_codes
+from exactlattice._programs import blocks, decoder, trellis
 from exactlattice._programs.decoder import Margin, Query
 from exactlattice._sweep.blocks import Block
 
 from .support.intervals import Interval, hull
 from .support.runner import PROVED, Claim, main, require
-from .support.solver import prove
-from .support.terms import size
 
 DOMAIN = (
     "each named lattice, root sum and its dual in up to 8 coordinates; An*, Dn* and Dn+ at five "
@@ -135,51 +127,6 @@ def networks_sort() -> str:
     return "12 steps for 6 keys, 19 for 8"
 
 
-def codes_fit() -> None:
-    """Run the quantizer's kernel on every point that it accepts, and on every code."""
-    for name, r in product(("E6*", "E7*", "E8", "A2", "D4", "Z3"), (2, 3, 16, 1000, 1 << 22)):
-        code = xl.lattice(name).quantizer(1, r)._exact_encoder.code
-        kernels, hermite = CodeKernels(code, True), code.decoder.hermite
-        if not kernels.encodes:
-            continue
-        row: Any = SimpleNamespace(
-            integers=lambda *_, given=kernels.arguments: [Interval(x, x, 32) for x in given.flat()]
-        )
-        arguments, limit = (
-            voronoi_codes.Arguments.of(row, code.decoder.width),
-            kernels.arguments.limit,
-        )
-        digits: Any = [Interval(0, r - 1, 32)] * len(hermite)
-        points: Any = [[Interval(1 - limit, limit - 1, 32)] * code.decoder.width]
-        if kernels.decodes:
-            points.append(voronoi_codes.point_of(digits, hermite))
-        for point in points:
-            with patch.object(rounding, "barrett", partial(_divided, kernels.plan)):
-                voronoi_codes._coarse(kernels.plan, arguments, point)
-        _digits_fit(hermite, limit, r * kernels.arguments.digit_divisor[1], f"{name}, r = {r}:")
-
-
-def _divided(each: Plan, columns: list[Interval], q: Interval, laps: Interval, _: Interval) -> Any:
-    """Stand in for Barrett's division, whose caller here does not ask what it accepted."""
-    reach = laps.low * q.low
-    require(all(-reach <= x.low and x.high < reach for x in columns), f"{each}: past {reach}")
-    require(q.low <= each.lane_denominator_limit(32), f"{each}: q = {q.low}")
-    residuals = [Interval(0, q.low - 1, 32)] * len(columns)
-    return SimpleNamespace(query=Query([x // q for x in columns], residuals, q))
-
-
-def _digits_fit(hermite: Rows, limit: int, reach: int, case: str) -> None:
-    """Each step of the back substitution is a pivot times a coefficient."""
-    c = z3.RealVector("c", len(hermite))
-    point = [
-        z3.Sum([x * h for x, h in zip(c, column)] + [z3.RealVal(0)]) for column in zip(*hermite)
-    ]
-    steps = [size(x * row[j]) < 1 << 31 for x, row, j in zip(c, hermite, pivots(hermite))]
-    prove(
-        [size(x) <= limit - 1 for x in point], z3.And(*steps, *(size(x) < reach for x in c)), case
-    )
-
-
 def claims(deep: bool) -> Iterator[Claim]:
     for bits in (32, 64):
         yield Claim(
@@ -199,13 +146,6 @@ def claims(deep: bool) -> Iterator[Claim]:
     linear = "each bounded value is linear between those corners, and in proportion to q"
     statement, method = "The bounds that the vector kernel states hold", "its code at the corners"
     yield Claim(statement, PROVED, method, "every block that it serves", stated_bounds_hold, linear)
-    yield Claim(
-        "The quantizer's kernel divides only numbers that its division accepts",
-        *(PROVED, "interval arithmetic on the kernel's code, and z3"),
-        "all accepted points and all codes; E6*, E7*, E8, A2, D4 and Z3; r = 2, 3, 16, 1000, 2^22",
-        codes_fit,
-        "the form of the back substitution's steps",
-    )
 
 
 if __name__ == "__main__":

@@ -86,6 +86,31 @@ class Interval:
         rest = self - self // modulus * modulus  # As the kernel computes it.
         return rest if self.low == self.high else Interval(0, modulus - 1, self.bits)
 
+    @property
+    def width(self) -> int:
+        return self.bits
+
+    def resize(self, bits: int) -> Interval:
+        """Cutting keeps a value modulo the new width. Extending needs it to fit the old one."""
+        if bits > self.bits:
+            self.check()
+        return Interval(self.low, self.high, bits)
+
+    def to_float(self) -> Interval:
+        return self.resize(64)
+
+    def _unsigned(self) -> Interval:
+        require(
+            0 <= self.low <= self.high < 1 << self.bits, f"{self.high} is past {self.bits} bits"
+        )
+        return Interval(self.low, self.high, self.bits + 1)
+
+    def unsigned_shift(self, places: Interval) -> Interval:
+        return (self._unsigned() >> places).resize(self.bits)
+
+    def unsigned_below(self, other: int) -> Interval:
+        return self._unsigned() < other
+
     def count(self) -> Interval:
         return self
 

@@ -5,11 +5,12 @@ from fractions import Fraction as F
 
 import pytest
 
-from exactlattice._programs import blocks
+from exactlattice._programs import blocks, voronoi_codes
 from exactlattice._sweep.chain import Chain
 from proofs import (
     all_real_queries,
     best_quantizers,
+    code_ranges,
     errata,
     float_margin,
     identities,
@@ -97,6 +98,16 @@ def test_errors_planted_in_what_is_imported(monkeypatch):
     ):
         with pytest.raises(Refuted):
             check()
+
+
+def test_an_index_of_64_bits_packed_in_32_is_refuted(monkeypatch):
+    assert code_ranges.codes_fit(["E8"], [255])
+    packed = voronoi_codes._packed
+    monkeypatch.setattr(
+        voronoi_codes, "_packed", lambda *given: packed(*given[:2], given[2]._replace(target=""))
+    )
+    with pytest.raises(Refuted, match="overflows 32 bits"):
+        code_ranges.codes_fit(["E8"], [255])
 
 
 def test_a_script_runs_alone_and_reports():
