@@ -22,7 +22,11 @@ from .support.terms import Facts, OneNumber, Term, size
 
 LATTICES = ("E7*", "Z1", "Leech")  # The paper's, the one of the widest ranges, and a narrow one.
 PRECISIONS = {"int32": 0, "int64": 0, "float32": 24, "float64": 53}
-MODEL = "our model of each lane operation; NaN and infinity fail every comparison"
+MODEL = (
+    "our model of each operation, in real numbers and not in bits: an integer is a real with some "
+    "consequences of being whole, and a float any real that IEEE 754 allows; NaN and infinity "
+    "fail every comparison"
+)
 LEGEND = (
     "y is the number and q the denominator. Each floor, quotient and float is the result of one "
     "such operation, and each wrapped value what an overflow leaves. Integers are taken as reals, "

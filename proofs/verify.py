@@ -224,7 +224,10 @@ def main() -> int:
         ) as error:
             print(f"{name}: FAILED: {type(error).__name__}: {error}")
             return 1
-    print("verified: Algorithms 1 and 2 return a closest point for every query in the span")
+    print(
+        "verified: Algorithms 1 and 2 return a closest point for every query in the span, with "
+        "erratum 2: Algorithm 2's A1 block goes back to the first and last coordinates"
+    )
     return 0
 
 
