@@ -14,6 +14,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
+from .problems import exporting
+
 PROVED, EXHAUSTIVE, SAMPLED = "proved", "exhaustive", "sampled"
 _TOOLS = ("sympy", "z3")
 
@@ -82,14 +84,12 @@ def _fail(error: Exception) -> NoReturn:
 
 
 def _checked(scripts: Iterable[str], options: argparse.Namespace) -> Iterator[dict[str, Any]]:
-    from . import solver
-
     announce: Callable[[str], None] = (lambda _: None) if options.json else print
     for script in scripts:
         for number, claim in enumerate(_claims(script, options.deep, announce), start=1):
             if claim.method != "none" and options.only not in f"{claim.statement} {claim.method}":
                 continue
-            with solver.exporting(options.export, f"{script}-{number}", claim):
+            with exporting(options.export, f"{script}-{number}", claim):
                 result = _verdict(script, claim)
             announce(_text(result))
             yield result
