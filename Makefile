@@ -2,9 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PYTEST := -m pytest -q -n auto --maxprocesses 4
+PYTEST := -m pytest -q -rfEs -n auto --maxprocesses 4
 
-.PHONY: demo test test-all test-oldest proofs mutants lint bench
+.PHONY: demo test test-all test-oldest proofs coq compatibility mutants lint bench
 
 demo: $(VENV)/.base
 	$(BIN)/exactlattice decode 'E7*' examples/rows.csv --format table
@@ -13,16 +13,24 @@ demo: $(VENV)/.base
 test: $(VENV)/.extra-test
 	$(BIN)/python $(PYTEST) -m quick
 
-# Also the tests marked slow, most of which compile a kernel for one more lattice.
-test-all: test
+# Also the slow tests: the proofs and their solvers, typing, and those that compile more.
+test-all: test $(VENV)/.extra-test-all
 	$(BIN)/python $(PYTEST) -m 'not quick'
 
 # The quick tests again, with every dependency and extra at its declared minimum.
 test-oldest: $(VENV)/.oldest
-	$(VENV)/oldest/bin/python $(PYTEST) -m quick --ignore tests/proofs --ignore tests/test_typing.py
+	$(VENV)/oldest/bin/python $(PYTEST) -m quick
 
 proofs: $(VENV)/.extra-proofs
 	$(BIN)/python -m proofs $(ARGS)
+
+# It needs Coq 8.16.
+coq: $(VENV)/.base
+	$(BIN)/python -m proofs.coq
+
+# Compare how tables are read with earlier commits: by default, with each release.
+compatibility: $(VENV)/.extra-test
+	$(BIN)/python -m compatibility $(or $(COMMITS),e35b032 e3fae7c)
 
 mutants: $(VENV)/.extra-test
 	$(BIN)/python -m mutants $(ARGS)

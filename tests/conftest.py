@@ -30,6 +30,8 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """``slow(but=values)`` leaves the cases with one of those parameters in the quick run."""
     for item in items:
+        if item.path.parent.name == "proofs" or item.path.name == "test_typing.py":
+            continue  # These run solvers or mypy, and so are all slow.
         mark = item.get_closest_marker("slow")
         given = item.callspec.params.values() if hasattr(item, "callspec") else ()
         quick = mark.kwargs.get("but", ()) if mark else ()
