@@ -87,7 +87,8 @@ class Table:
         if self.command == "histogram":
             numbers, bins, names = [_apportion([row[0] for row in self.data])], self.labels, None
         elif self.command == "histogram --rows":
-            numbers, bins = list(map(_apportion, self.data)), self.bins
+            numbers = list(map(_apportion, self.data))
+            bins = self.bins or list(map(str, range(len(self.data[0]))))
         elif self.command == "index":
             numbers = [[_rank(list(map(int, row)))] for row in self.data]
         elif self.command == "types":

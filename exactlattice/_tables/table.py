@@ -205,20 +205,18 @@ class Table:
         return self.totals.admit(row, number, self._label_as_total(cells, label), sizes)
 
     def _label_as_total(self, cells: Sequence[Any], label: str) -> str | None:
-        """The text that could mark the row as a total, which is "" for a gap; or else None.
-
-        Only the row's labels, and the cells before its data, have a say.
-        """
-        columns, others = self.columns, self._layout.others
-        leading = [j for j in others if j < columns.data[0]]
-        own = columns.labels or leading or others[:1]
-        texts = [label_text(cell_at(cells, j)) for j in sorted({*own, *leading})]
+        """The text that could mark the row as a total, which is "" for a gap; or else None."""
+        columns, layout = self.columns, self._layout
         is_repeated, self._last_label = label == self._last_label, label
+        texts = (label_text(cell_at(cells, j)) for j in layout.naming)
         if hints := list(filter(hints_at_total, texts)):
             return next(filter(says_total, hints), hints[0])
         # SQL marks a subtotal by a gap after the label of its group.
-        may_have_gap = columns.across or is_repeated or (columns.labels and not label.strip())
-        return "" if may_have_gap and texts[-1:] == [""] else None
+        may_have_gap = columns.across or is_repeated or not label.strip()
+        last = layout.last_label
+        return (
+            "" if may_have_gap and last is not None and is_missing(cell_at(cells, last)) else None
+        )
 
     def _admit_array(self, array: RowArray) -> list[Row] | RowArray:
         """An array goes on whole, with just its labels beside it, unless it may hold a total."""

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 TOTAL = 1000
@@ -124,7 +124,7 @@ def tables(draw):
 def test_a_saved_table_is_the_clean_one_or_doubted_or_refused(cli):
     tally = Counter()
 
-    @settings(max_examples=500)
+    @settings(max_examples=500, phases=[Phase.generate])  # Shrinking takes minutes.
     @given(tables(), st.sampled_from(list(WRITERS)))
     def read(table, writer):
         command, clean, frame, index, flags, is_bad = table

@@ -62,7 +62,7 @@ def find_labelled(lines: Sequence[str], delimiter: str) -> LabelledLines | None:
     if 2 * len(firsts) <= len(lines) or all(map(_stands_for_number, words)):
         return None
     for mark in {*",;|"} - {delimiter}:  # In "Ash, 20" it is the comma that separates the cells.
-        if all(mark in text and text != mark for text in firsts):
+        if 2 * sum(mark in text and text != mark for text in firsts) > len(firsts):
             return None
     # Beside decimals, whole numbers such as 2010 are words too.
     has_decimals = all("." in cell for cells in rows for cell in cells[1:])

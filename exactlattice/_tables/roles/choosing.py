@@ -209,8 +209,8 @@ class Chooser:
                 is_gap = column.nature is Nature.EMPTY and column.name and j > max(data)
                 if is_gap or column.nature is Nature.FAULTS:
                     reason = f"was not read, as {column.nature.value}"
-                elif may_lack_data and column.nature is Nature.TEXT and not column.words:
-                    reason = "holds no words, but was read as labels"
+                elif may_lack_data and column.nature is Nature.TEXT and column.has_few_words:
+                    reason = "looks like bad numbers, but was read as text"
             if reason:
                 subject = f"{columns.file}: column {columns.describe([j])} {reason}; "
                 self._options.doubt(subject, self._option, " names the data")

@@ -59,6 +59,12 @@ class Column:
         return Nature.TEXT if names_labels(self.name) and not self.numbers else Nature.FAULTS
 
     @property
+    def has_few_words(self) -> bool:
+        """Whether it has no word. Past the first column, half of its values being words is few."""
+        most = (len(self.others) + len(self.numbers)) // 2 if self.position else 0
+        return len(self.words) <= most
+
+    @property
     def is_whole(self) -> bool:
         """Whether its numbers are all whole."""
         return all(estimate(cell) % 1 == 0 for cell in self.numbers)

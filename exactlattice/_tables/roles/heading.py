@@ -176,16 +176,19 @@ class Heading:
         chosen = {*self._options.chosen} - {str(j + 1) for j in range(len(cells))}
         if chosen & {*names} or (counts_up(cells, (0,)) and self._is_one_cell_short(start)):
             return True, False
-        columns = range(1 if self._sheet.has_word_vectors else 0, len(names))
-        heads = [names[j] for j in columns if any(is_number(cell_at(row, j)) for row in below)]
+        if self._sheet.has_word_vectors and any("." in str(number) for number in numbers):
+            return False, False
+        heads = [n for j, n in enumerate(names) if any(is_number(cell_at(r, j)) for r in below)]
+        # In a list of words and counts, one word such as 2010 does not make a column of numbers.
+        has_labels = 2 * sum(is_number(cell_at(row, 0)) for row in below) < len(below)
+        if has_labels and len(cells) == 2 and whole_number(cells[1]):
+            heads = names[1:]
         words = [name for name in heads if kind_of(name) is Kind.WORD]
         if not numbers:  # Names may look like bad numbers, as in yes, no, NA or in 1D, 2D.
             near = {name for name in heads if kind_of(name) is Kind.NEAR_NUMBER}
             near = {name for name in near if len(near) > 1 or name[0] in "<>"}
             is_header = 2 * (len(words) + len(near)) > len(heads)
             return is_header, is_header and bool(near)
-        if self._sheet.has_word_vectors and self._spec.vectors:
-            return False, False
         if any(names_labels(word) or names_weights(word) or word == "All" for word in words):
             return True, True
         if words or self._sheet.is_matrix:

@@ -36,6 +36,8 @@ class Layout:
             width = spec.width
         self.columns = Columns(file, names, rows, len(names) or width, sheet.index)
         self.others: list[int] = []  # The columns that hold something, but are not read as numbers.
+        self.naming: list[int] = []  # Those of them that could call a row a total.
+        self.last_label: int | None = None  # The one in which a gap could mark a total.
         self.empty: list[int] = []  # The columns that have held nothing so far.
 
     def place(self, row: int, column: int | None = None) -> str:
@@ -76,6 +78,11 @@ class Layout:
         ]
         taken.update(self.empty)
         self.others = [j for j in range(len(columns.all)) if j not in taken]
+        leading = [j for j in self.others if j < min(columns.data, default=0)]
+        self.last_label = max(columns.labels + leading or self.others[:1], default=None)
+        # Remarks after the data have no say, unless they are the only text.
+        texts = [j for j in self.others if columns.all[j].holds_text][:1]
+        self.naming = sorted({*columns.labels, *leading, *columns.identifiers(), *texts} - taken)
         self._note_header()
         if unused := [j for j in self.others if j not in columns.labels]:
             subject = "column {} is" if len(unused) == 1 else "columns {} are"
