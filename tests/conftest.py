@@ -77,20 +77,23 @@ def compiled(monkeypatch):
 
 
 @pytest.fixture
-def interpreted(monkeypatch):
-    """Every stage takes any batch, with no compilation.
-
-    Traced programs run on NumPy columns, and the general and search kernels as plain Python.
-    """
+def plain_loops(monkeypatch):
+    """The general and search kernels run as plain Python, so that Numba compiles nothing."""
     from exactlattice._kernels import enumeration
     from exactlattice._kernels.general import rows, setup
-    from exactlattice._programs.kernel import Kernel
 
     monkeypatch.setenv("EXACTLATTICE_KERNELS", "always")
-    monkeypatch.setattr(Kernel, "_runner", lambda kernel, count: kernel._on_arrays)
     monkeypatch.setattr(setup, "compiled", lambda: rows._decode_rows)
     monkeypatch.setattr(enumeration, "one", lambda: enumeration._one)
     monkeypatch.setattr(enumeration, "many", lambda: enumeration._many)
+
+
+@pytest.fixture
+def interpreted(plain_loops, monkeypatch):
+    """Every stage takes any batch, with no compilation: traced programs run on NumPy columns."""
+    from exactlattice._programs.kernel import Kernel
+
+    monkeypatch.setattr(Kernel, "_runner", lambda kernel, count: kernel._on_arrays)
 
 
 @pytest.fixture(params=["always", "never"])
