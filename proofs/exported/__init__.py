@@ -1,0 +1,1 @@
+"""The lemmas of ``exported_decoders.py``, for each kind of block."""
