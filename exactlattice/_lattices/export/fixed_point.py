@@ -137,7 +137,8 @@ class FixedPointDecoder:
         """
         library = None if isinstance(a, np.ndarray) else devices.library_of(a)
         if library is not None:
-            return self._decode(library, check, a)
+            with library.on_device():
+                return self._decode(library, check, a)
         array, q = to_array(a, "a")
         if q != 1:
             raise ExactLatticeError("a must hold integers: pass the numerators alone")

@@ -9,6 +9,7 @@ from __future__ import annotations
 import operator
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 from ..._kernels.plan import ordered_sum
@@ -39,6 +40,10 @@ class Library:
 
     def dtype(self, type: str) -> Any:
         return getattr(self.namespace, type)
+
+    def on_device(self) -> Any:
+        """The context to work in."""
+        return nullcontext()
 
     def has_int64(self) -> bool:
         """JAX may give 32 bits when it is asked for 64."""

@@ -27,16 +27,32 @@ class _Torch(Library):
         return values.amin(axis)
 
 
+class _CuPy(Library):
+    """Its functions take no device. They work on the current one, which ``with device`` sets."""
+
+    def __init__(self, namespace: Any, device: Any) -> None:
+        super().__init__(namespace, None)
+        self._device = device
+
+    def dtype(self, type: str) -> Any:
+        return self.namespace.dtype(type)
+
+    def on_device(self) -> Any:
+        return self._device
+
+
 def library_of(array: Any) -> Library | None:
     """None for anything but a torch or CuPy array, or one of the array API standard."""
     homes = [kind.__module__.partition(".")[0] for kind in type(array).__mro__]
     if "torch" in homes:
         return _Torch(sys.modules["torch"], array.device)
+    if "cupy" in homes:
+        return _CuPy(sys.modules["cupy"], array.device)
     if hasattr(type(array), "__array_namespace__") or "jax" in homes:
         namespace = array.__array_namespace__()
         # JAX moves a constant to its operand's devices itself, and a traced array has none.
         return Library(namespace, None if namespace.__name__.startswith("jax") else array.device)
-    return Library(sys.modules["cupy"], None) if "cupy" in homes else None
+    return None
 
 
 def type_name(array: Any) -> str:
