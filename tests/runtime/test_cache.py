@@ -73,8 +73,8 @@ def test_a_signature_covers_the_order_of_a_tuples_fields():
 KEYS = """
 import json, sys
 sys.path.insert(0, ".")
-from exactlattice._runtime import cache, compiler
-compiler._compile = lambda function, *variant: cache.CacheEntry(function, variant)._name
+from exactlattice._runtime import compiler
+compiler._compile = lambda function, *variant: compiler._cache_entry(function, *variant)._name
 from exactlattice._kernels.general import setup
 from exactlattice._tables import fasttext
 print(json.dumps({"general": setup.compiled(), "text": fasttext._parser()}))

@@ -117,7 +117,7 @@ print(json.dumps(counts))
 RAISE = "def fail(*_, **__): raise {}\n"
 BREAKAGES = {
     "no import": "import sys; sys.modules['numba.core.types'] = None",
-    "a name is gone": "import numba.extending; del numba.extending.register_jitable",
+    "a name is gone": "import numba.extending; del numba.extending.lower_builtin",
     "an option is gone": RAISE.format("KeyError('_nrt')")
     + "from numba.core import options; options.TargetOptions.parse_as_flags = fail",
     "the cache": RAISE.format("AttributeError")
