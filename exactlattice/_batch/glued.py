@@ -16,12 +16,10 @@ from .._kernels.plan import Plan
 from .._programs import points, rounding
 from .._programs.kernel import Kernel
 from .._runtime import policy
-from .._runtime.fallback import falls_back, numba_works
+from .._runtime.fallback import falls_back
 from .._runtime.stages import Stage
 
 _STRAGGLERS = 7  # A call of the general kernel costs as much as so many rows in Python.
-_GENERAL_SECONDS = 2.0
-_general_tally = policy.Tally()
 
 
 @lru_cache(maxsize=32)
@@ -68,13 +66,11 @@ def _vector(
 
 @falls_back
 def _general(plan: Plan, q: int, rows: Array, out: Array, counts: Array | None) -> Array | None:
-    mode = policy.setting()
-    if mode == "never" or len(rows) <= _STRAGGLERS or rows.dtype == object:
+    if len(rows) <= _STRAGGLERS or rows.dtype == object:
         return None
-    if not plan.suits_general_kernel(q, rows.dtype.kind == "f"):
-        return None
-    repays = _general_tally.repays(len(rows) * plan.python_seconds, _GENERAL_SECONDS)
-    if not ((repays or mode == "always") and numba_works()):
+    is_real = rows.dtype.kind == "f"
+    saving = (len(rows) - _STRAGGLERS) * plan.python_seconds * (2 if is_real else 1)
+    if not (plan.suits_general_kernel(q, is_real) and policy.GENERAL.repays(saving)):
         return None
     from .._kernels.general.setup import general_kernel
 

@@ -14,7 +14,6 @@ from ..._exact.errors import ExactLatticeError, quote
 from ..._exact.numbers import to_integer
 from ..._lattices.lattice import Lattice
 from ..._lattices.queries import width_problem
-from ..._runtime.policy import use_kernels
 from ..._tables.table import Table
 from ..._tables.writers.records import Field, RecordWriter, coordinate_names
 from ..arguments import doubt_grouped_point, flag_lattice
@@ -60,7 +59,7 @@ class _Job:
             return
         with open_records(self._arguments, "decoding", table) as writer:
             for batch in self._batches(table):
-                if batch.is_array and not self._has_many_lines and use_kernels(batch.array[0].size):
+                if batch.is_array and not self._has_many_lines:
                     self._write_array(batch, writer)
                 else:
                     writer.write(self._fields(), self._records(batch))

@@ -14,13 +14,14 @@ from ..._exact.errors import printable
 from ..._exact.numbers import decimal_text, integer_text, number_text, ratio_texts
 from ..._exact.vector import Vector, coordinate_texts
 from ..._runtime.fallback import falls_back
-from ..._runtime.policy import use_kernels
+from ..._runtime.policy import FORMAT_TEXT
 from ..jsondata import dumps
 
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?")
 _ALIGNED_ROWS = 1000
 # Cells spell out their control codes, so a tab can part those of a table until they are aligned.
 _SEPARATORS = {"csv": ",", "tsv": "\t", "table": "\t", "jsonl": ", "}
+_SECONDS_A_NUMBER = 1.2e-6  # To write it in Python.
 _SLOT = "%s"
 
 
@@ -151,7 +152,7 @@ class RecordWriter:
         """The kernel writes the machine integers, and leaves slots that Python then fills."""
         compiled = list(map(_fits_kernel, fields, columns))
         size = sum(column.size for column, fits in zip(columns, compiled) if fits)
-        if not size or not use_kernels(size):
+        if not size or not FORMAT_TEXT.repays(size * _SECONDS_A_NUMBER):
             return None
         import numpy as np
 
