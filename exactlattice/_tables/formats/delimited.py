@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from ..._exact.errors import ExactLatticeError, quote
 from ..._runtime.fallback import falls_back
-from ..._runtime.policy import use_kernels
+from ..._runtime.policy import PARSE_TEXT
 from ..cells import Record, RowArray, Sheet
 from ..lines import Lines
 from ..options import ReadOptions, TableSpec
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _SAMPLE_LINES = 200
 _LOOK_AHEAD_LINES, _LOOK_AHEAD_SIZE = 1000, 1 << 22
-_BYTES_A_NUMBER = 3
+_SECONDS_A_BYTE = 1e-6  # To parse it in Python.
 _NOT_PLAIN = ("//", *'"#%`([{')  # Quotes, comments and brackets.
 # A spreadsheet's error value, such as #DIV/0!, is a bad cell and not a comment. A spreadsheet may
 # put quotes around a comment, but a quoted word with cells after it is a label.
@@ -140,7 +140,8 @@ class Delimited(Sheet):
         self, text: str, width: int, data: Sequence[int], mark: str | None
     ) -> tuple[Array, int, list[list[str]]] | None:
         """Whole lines through the compiled parser, if all are plain and it is worth loading."""
-        if not use_kernels(max(len(text), self._lines.source.size or 0) // _BYTES_A_NUMBER):
+        whole_job = (self._lines.source.size or 0) * _SECONDS_A_BYTE
+        if not PARSE_TEXT.repays(len(text) * _SECONDS_A_BYTE, whole_job=whole_job):
             return None
         from ..fasttext import parse_block
 
