@@ -49,6 +49,8 @@ if _typing.TYPE_CHECKING:
     from ._lattices.lattice import Lattice as Lattice
     from ._lattices.voronoi_code import OverloadWarning as OverloadWarning
     from ._lattices.voronoi_code import VoronoiCode as VoronoiCode
+    from ._quantizers.compression.arrays import compress as compress
+    from ._quantizers.compression.arrays import decompress as decompress
     from ._quantizers.quantizer import Quantizer as Quantizer
 
 __version__ = _VERSION
@@ -73,6 +75,8 @@ _HOMES = {
     "Verdict": "_conformance.judge.report",
     "VoronoiCode": "_lattices.voronoi_code",
     "check": "_conformance.checking",
+    "compress": "_quantizers.compression.arrays",
+    "decompress": "_quantizers.compression.arrays",
     "from_basis": "_lattices.constructors",
     "from_code": "_lattices.constructors",
     "from_gram": "_lattices.constructors",

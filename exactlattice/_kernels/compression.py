@@ -1,0 +1,424 @@
+"""The loops of the compressor. docs/compressed-format.md specifies what they compute.
+
+Each loop is written once, and runs as it stands where Numba is missing or not worth loading. Then
+``for b in each(n)`` makes one pass with a slice for b, so that NumPy does the work, and only the
+entropy coder goes a number at a time. Every float operation is one correctly rounded IEEE
+operation, in a fixed order, so both ways give the same bits.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._runtime import policy
+from .._runtime.fallback import falls_back
+from .._runtime.progress import watching
+
+TILE = 1024  # Blocks. The stream holds coordinate 0 of a whole tile, then coordinate 1, and so on.
+PHASES = 16  # A position counts sixteenths of a coordinate's spacing.
+PRECISION = 15  # The frequencies of a table sum to 2 to this power.
+GUIDE_SHIFT = 7  # A guide has the token of every slot that is a multiple of 2 to this power.
+LEAST_STATE = 1 << 31  # A state of the coder is at least this, and below 2^63.
+SPARE_WORDS = 3 * TILE + 1  # A column of a tile has at most three turns, of a word each.
+
+_MOST_SHIFT = 2.0**50
+_GUIDE_BITS, _ENTRY_BITS = PRECISION - GUIDE_SHIFT, 21
+_SLOT_MASK, _WORD_MASK = (1 << PRECISION) - 1, (1 << 32) - 1
+_FIRST_BITS = 16  # So many raw bits can share one step of the coder with their token.
+_EXPONENT_MASK = 0x7FF << 52
+_TOKEN_BIAS = 4107  # The exponent and the first two bits of the fraction of 15.0.
+_BREAK_EVEN = 800_000  # These loops take as long over so many numbers as Numba takes to load.
+
+
+class Scale(NamedTuple):
+    """How a coordinate becomes a value of the array's type.
+
+    Adding ``rounder`` times a value's power of two, and taking it off again, rounds to the type.
+    """
+
+    centre: float
+    step: float
+    largest: float
+    least_normal: float
+    rounder: float
+
+
+# Each of the next five has a second form in ``_teach_numba``.
+
+
+def each(count: int) -> Any:
+    """Indices that cover ``range(count)``: one slice, or when compiled each number."""
+    return (slice(0, count) if count > 1 else 0,) if count else ()
+
+
+def items(array: Any) -> Any:
+    """The array, for work on one item at a time. A memoryview gives Python's own integers."""
+    return memoryview(array)
+
+
+def larger(a: Any, b: Any) -> Any:
+    """The larger of two numbers. When compiled it need not look out for NaN, as NumPy's would."""
+    return np.maximum(a, b)
+
+
+def add_ones(counts: Any, indices: Any) -> None:
+    """Count each index."""
+    np.add.at(counts, indices, 1)
+
+
+def _add_ones_compiled(counts: Any, indices: Any) -> None:
+    for i in range(len(indices)):
+        counts[indices[i]] += 1
+
+
+def copy_tile(target: Any, source: Any, rank: int, count: int) -> None:
+    """Copy a row for each coordinate. One side is a transposed view, of a row for each block."""
+    target[:rank, :count] = source[:rank, :count]
+
+
+def _copy_tile_compiled(target: Any, source: Any, rank: int, count: int) -> None:
+    """Eight blocks at a time, which stay within a few lines of the cache."""
+    for first in range(0, count, 8):
+        for j in range(rank):
+            for k in range(8):
+                b = np.uint64(min(first + k, count - 1))
+                target[j, b] = source[j, b]
+
+
+def _within(value: Any, bound: float) -> Any:
+    return -larger(-larger(value, -bound), -bound)
+
+
+def _sum_shifts(ratios: Any, known: Any, j: int, count: int, shifts: Any) -> None:
+    """How far the coefficients before coordinate j shift its grid, for each block of a tile."""
+    for b in each(count):
+        shifts[b] = 0.0
+    for i in range(j):
+        ratio, coefficients = ratios[j, i], known[i]
+        if ratio != 0:
+            for b in each(count):
+                shifts[b] += coefficients[b] * ratio
+
+
+def _sixteenths(shift: Any) -> Any:
+    """The bounds matter only for a forged file, whose numbers they keep in range."""
+    return _within(np.floor(shift * PHASES + 0.5), _MOST_SHIFT)
+
+
+def _value(coordinate: Any, scale: Scale) -> Any:
+    value = _within(scale.centre + coordinate * scale.step, scale.largest)
+    power = np.int64(np.float64(value).view(np.int64) & _EXPONENT_MASK).view(np.float64)
+    big = larger(power, scale.least_normal) * scale.rounder
+    return (value + big) - big
+
+
+def token_size(size: Any) -> Any:
+    """The token of a position that is not negative: four tokens to each doubling of size + 15."""
+    return (np.float64(size + 15).view(np.int64) >> 50) - _TOKEN_BIAS
+
+
+def _normalize(
+    data: Any, nudges: Any, scale: Scale, sizing: Any, queries: Any, levels: Any
+) -> None:
+    """The nudged data in the lattice's units, and the logarithms of their sizes.
+
+    Those are in eighths of an octave, in a unit and above a floor that ``sizing`` holds.
+    """
+    unit, floor = sizing[0], sizing[1]
+    for start in range(0, len(data), len(nudges)):
+        given, found, logarithms = data[start:], queries[start:], levels[start:]
+        for i in each(min(len(nudges), len(given))):
+            centred = given[i] - scale.centre
+            found[i] = centred / scale.step + nudges[i]
+            logarithms[i] = np.float64(abs(centred) * unit + floor).view(np.int64) >> 49
+
+
+def _place(
+    ratios: Any,
+    heights: Any,
+    scale: Scale,
+    coefficients: Any,
+    data: Any,
+    numbers: int,
+    units: Any,
+    work: Any,
+    positions: Any,
+    measures: Any,
+) -> None:
+    """Write the blocks' positions in the stream's order, and add to three measures of each block.
+
+    They are its greatest position in size, and the sums of squares of its errors and of its data,
+    each times one of the ``units``. Past the first ``numbers``, the data are padding.
+    """
+    blocks, rank = coefficients.shape
+    shifts, error_unit, data_unit = work[2 * rank], units[0], units[1]
+    for first in range(0, blocks, TILE):
+        count = min(TILE, blocks - first)
+        copy_tile(work, coefficients[first:].T, rank, count)
+        copy_tile(work[rank:], data[first:].T, rank, count)
+        sizes, errors, powers = measures[0, first:], measures[1, first:], measures[2, first:]
+        for j in range(rank):
+            known, given, height = work[j], work[rank + j], heights[j]
+            column = positions[first * rank + j * count :]
+            _sum_shifts(ratios, work, j, count, shifts)
+            for b in each(count):
+                position = known[b] * PHASES + _sixteenths(shifts[b])
+                column[b] = position
+                sizes[b] = larger(sizes[b], abs(position))
+            for b in each(min(count, (numbers - j + rank - 1) // rank - first)):
+                error = (_value((known[b] + shifts[b]) * height, scale) - given[b]) * error_unit
+                errors[b] += error * error
+                powers[b] += (given[b] * data_unit) * (given[b] * data_unit)
+
+
+def _label(curves: Any, reach: int, positions: Any, work: Any, counts: Any) -> None:
+    """Replace each position by its raw bits and its entry, and count the entries.
+
+    An entry is a flat index of curve, phase and token, for tokens from -reach to reach + 2.
+    Curve 0 makes a position 0.
+    """
+    blocks, rank = curves.shape
+    for first in range(0, blocks, TILE):
+        count = min(TILE, blocks - first)
+        copy_tile(work, curves[first:].T, rank, count)
+        for j in range(rank):
+            entries, column = work[j], positions[first * rank + j * count :]
+            for b in each(count):
+                position = column[b] * (entries[b] != 0)
+                token = token_size(abs(position)) * (1 - 2 * (position < 0))
+                table = entries[b] * PHASES + (position & (PHASES - 1))
+                entry = table * (2 * reach + 3) + reach + token
+                entries[b], column[b] = entry, position >> 4 << _ENTRY_BITS | entry
+            add_ones(counts, entries[:count])
+
+
+def _turn_of(cell: Any, turn: int) -> tuple[Any, Any, Any]:
+    """The first slot, the frequency and the count of raw bits that a lane codes in one turn.
+
+    Turn 0 has the token and up to 16 raw bits. A later one has 16 more, and a token that is sure.
+    """
+    frequency = (cell >> 16 & 0xFFFF) * (turn == 0) + ((turn != 0) << PRECISION)
+    start = ((cell & 0xFFFF) - frequency) * (turn == 0)
+    return start, frequency, _within((cell >> 32 & 63) - 16 * turn - 8, 8) + 8
+
+
+def _push(
+    labels: Any, rank: int, cells: Any, turns: int, states: Any, work: Any, words: Any
+) -> int:
+    """Code the positions from the last to the first, and return how many words that wrote."""
+    blocks, lanes, written = len(labels) // rank, len(states), 0
+    found, bounds = work[0], work[1]
+    state_of, bound_of, word_at = items(states), items(bounds), items(words)
+    for column in range(-(-blocks // TILE) * rank - 1, -1, -1):
+        first = column // rank * TILE
+        count = min(TILE, blocks - first)
+        given = labels[first * rank + column % rank * count :]
+        for b in each(count):
+            found[b] = cells[given[b] & ((1 << _ENTRY_BITS) - 1)]
+        for group in range((count - 1) // lanes * lanes, -1, -lanes):
+            size, group_cells, group_labels = (
+                min(lanes, count - group),
+                found[group:],
+                given[group:],
+            )
+            for turn in range(turns - 1, -1, -1):
+                for lane in each(size):
+                    _, frequency, width = _turn_of(group_cells[lane], turn)
+                    bounds[lane] = (frequency << (63 - PRECISION - width)) - 1
+                for back in range(size):
+                    lane = (size - 1 - back) & (TILE - 1)
+                    state = state_of[lane]
+                    is_full = (bound_of[lane] - state) >> 63  # All ones or 0, to save a branch.
+                    word_at[written & _WORD_MASK] = state & _WORD_MASK
+                    state_of[lane], written = state >> (32 & is_full), written - is_full
+                for lane in each(size):
+                    start, frequency, width = _turn_of(group_cells[lane], turn)
+                    raw = group_labels[lane] >> (_ENTRY_BITS + 16 * turn) & ((1 << width) - 1)
+                    full = states[lane] << width | raw
+                    times = np.int64(full / frequency)  # Below 2^48, and so off by at most 1.
+                    rest = full - times * frequency
+                    times = times + (rest >= frequency) - (rest < 0)
+                    states[lane] = full + times * ((1 << PRECISION) - frequency) + start
+    return written
+
+
+def _pull(
+    tables: Any, cells: Any, guides: Any, turns: int, states: Any, words: Any, found: Any, raws: Any
+) -> int:
+    """Decode a cell and its raw bits under each table, and return how many words that read."""
+    table_at, cell_of, guide_of, found_at = items(tables), items(cells), items(guides), items(found)
+    state_of, word_at, read = items(states), items(words), 0
+    for group in range(0, len(tables), len(states)):
+        size = min(len(states), len(tables) - group)
+        group_tables, group_found = table_at[group:], found_at[group:]
+        for lane in range(size):
+            slot = state_of[lane] & _SLOT_MASK
+            cell = guide_of[group_tables[lane] + (slot >> GUIDE_SHIFT)]
+            while slot >= cell & 0xFFFF:
+                cell = cell_of[(cell >> 40 & _WORD_MASK) + 1]
+            group_found[lane] = cell
+        group_cells, group_raws = found[group:], raws[group:]
+        for turn in range(turns):
+            for lane in each(size):
+                start, frequency, width = _turn_of(group_cells[lane], turn)
+                full = frequency * (states[lane] >> PRECISION) + (states[lane] & _SLOT_MASK) - start
+                raw = (full & ((1 << width) - 1)) << 16 * turn
+                group_raws[lane], states[lane] = group_raws[lane] | raw, full >> width
+            for lane in range(size):
+                state = state_of[lane]
+                is_low = (state - LEAST_STATE) >> 63  # All ones or 0, to save a branch.
+                state_of[lane] = state << (32 & is_low) | word_at[read & _WORD_MASK] & is_low
+                read -= is_low
+    return read
+
+
+def _restore(
+    ratios: Any,
+    heights: Any,
+    scale: Scale,
+    curves: Any,
+    reach: int,
+    cells: Any,
+    guides: Any,
+    turns: int,
+    states: Any,
+    words: Any,
+    work: Any,
+    integers: Any,
+    curve_rows: Any,
+    values: Any,
+) -> int:
+    """Decode blocks to their values, and return how many words that read.
+
+    The words end in ``SPARE_WORDS`` of padding, and this stops once it has read into them. Row 3
+    of ``integers`` keeps the greatest tokens.
+    """
+    (blocks, rank), read = curves.shape, 0
+    shifts, grids, found, raws = work[2 * rank], integers[0], integers[1], integers[2]
+    for first in range(0, blocks, TILE):
+        count, greatest = min(TILE, blocks - first), integers[3]
+        copy_tile(curve_rows, curves[first:].T, rank, count)
+        for j in range(rank):
+            if read > len(words) - SPARE_WORDS:
+                return read
+            known, out, tables, height = work[j], work[rank + j], curve_rows[j], heights[j]
+            _sum_shifts(ratios, work, j, count, shifts)
+            for b in each(count):
+                grid = np.int64(_sixteenths(shifts[b]))
+                tables[b] = (tables[b] * PHASES + (grid & (PHASES - 1))) << _GUIDE_BITS
+                grids[b], raws[b] = grid, 0
+            read += _pull(tables[:count], cells, guides, turns, states, words[read:], found, raws)
+            for b in each(count):
+                token = (found[b] >> 40) - (tables[b] >> _GUIDE_BITS) * (2 * reach + 3) - reach
+                greatest[b] = larger(greatest[b], token)
+                low, width = token_range(token)
+                last_bits = raws[b] * PHASES + (grids[b] & (PHASES - 1))
+                position = low + ((last_bits - low) & (larger(width, PHASES) - 1))
+                known[b] = (position - grids[b]) >> 4
+            for b in each(count):
+                out[b] = _value((known[b] + shifts[b]) * height, scale)
+        copy_tile(values[first:].T, work[rank:], rank, count)
+    return read
+
+
+def token_range(token: Any) -> tuple[Any, Any]:
+    """The least position that has this token, and how many have it."""
+    below = abs(token) + 3
+    width = (2 << (below >> 2)) - (token == 0)
+    nearest = ((4 + (below & 3)) << (1 + (below >> 2))) - 15 + (token == 0)
+    return nearest - (token < 0) * (2 * nearest + width - 1), width
+
+
+def cells_of(frequencies: Any, bits: Any) -> Any:
+    """Each entry of the tables as one integer: its last slot + 1, frequency, raw bits and index."""
+    cells = (frequencies.cumsum(axis=1) | frequencies << 16 | bits << 32).ravel()
+    return cells | np.arange(len(cells)) << 40
+
+
+def guides_of(frequencies: Any, cells: Any) -> Any:
+    """For each table, the cells of evenly spaced slots, from which a search need seldom go on."""
+    reached = -(-frequencies.cumsum() >> GUIDE_SHIFT)
+    return cells.repeat(np.diff(reached, prepend=0))
+
+
+def tile_rows(count: int, dtype: str = "float64") -> Any:
+    """Working space. Rows are a little longer than a tile, so as to use other sets of the cache."""
+    return np.zeros((count, TILE + 16), dtype)
+
+
+class Loops(NamedTuple):
+    """The loops, each as it stands or compiled."""
+
+    normalize: Callable[..., None] = _normalize
+    place: Callable[..., None] = _place
+    label: Callable[..., None] = _label
+    push: Callable[..., int] = _push
+    restore: Callable[..., int] = _restore
+
+
+_tally = policy.Tally()
+
+
+@falls_back
+def loops_for(numbers: int, *, encodes: bool) -> Loops:
+    """The loops for a job of this size. Those of the other direction are left uncompiled."""
+    is_wanted = _tally.repays(numbers, _BREAK_EVEN) or policy.setting() == "always"
+    if not (is_wanted and policy.use_kernels(max(numbers, _BREAK_EVEN))):
+        return Loops()
+    return _compiled(encodes)
+
+
+@cache
+def _teach_numba() -> None:
+    from numba.extending import overload
+
+    from .._runtime import compiler
+
+    options = {"jit_options": {"_nrt": False, "forceinline": True}, "strict": False}
+    overload(each, **options)(lambda count: lambda count: range(np.uint64(count)))
+    overload(larger, **options)(lambda a, b: lambda a, b: a if a > b else b)
+    overload(copy_tile, **options)(lambda target, source, rank, count: _copy_tile_compiled)
+    overload(items, **options)(lambda array: lambda array: array)
+    overload(add_ones, **options)(lambda counts, indices: _add_ones_compiled)
+    for function in (
+        _within,
+        _sum_shifts,
+        _sixteenths,
+        _value,
+        token_size,
+        token_range,
+        _turn_of,
+        _pull,
+    ):
+        compiler.helper(function)
+
+
+@cache
+def _compiled(encodes: bool) -> Loops:
+    from numba import types
+
+    from .._runtime.compiler import array, kernel
+
+    _teach_numba()
+    reals, matrix = array("float64", 1), array("float64", 2)
+    lattice = matrix, reals, types.NamedUniTuple(types.float64, len(Scale._fields), Scale)
+    longs, words, curves = array("int64", 1), array("uint32", 1), array("uint8", 2)
+    with watching("compiling a kernel, which is kept for later runs"):
+        make = partial(kernel, variant=(_teach_numba, _add_ones_compiled, _copy_tile_compiled))
+        if not encodes:
+            model, work = (
+                (curves, "int64", longs, longs, "int64"),
+                (matrix, array("int64", 2), array("uint32", 2)),
+            )
+            return Loops(restore=make(_restore, *lattice, *model, longs, words, *work, matrix))
+        given = array("int64", 2), matrix, "int64", reals
+        return Loops(
+            make(_normalize, reals, reals, lattice[2], reals, reals, array("int16", 1)),
+            make(_place, *lattice, *given, matrix, longs, matrix),
+            make(_label, curves, "int64", longs, array("uint32", 2), longs),
+            make(_push, longs, "int64", longs, "int64", longs, array("int64", 2), words),
+        )
