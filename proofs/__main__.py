@@ -12,6 +12,7 @@ SCRIPTS = (
     "kernel_ranges",
     "code_ranges",
     "general_ranges",
+    "exported_decoders",
     "float_margin",
     "float_errors",
     "best_quantizers",
