@@ -107,6 +107,7 @@ DOUBTS = [
     (H, "mode,0\nwalk,40\nbus,60", [[0, 40, 60]], "--no-header"),
     (H, "Party Round 1\nRed 60\nBlue 39", [[1, 60, 39]], "--no-header"),
     (H, "None,20\nSome,30\nAll,50", [[20, 30, 50]], "--total-row keep"),
+    (ROWS, "p,1,3\nq,3,1\nAll,4,4", [[25, 75], [75, 25], [50, 50]], "--total-row keep"),
     (H, "World,50\na,20\nb,30", [[50, 20, 30]], "--total-row keep"),
     (H, "a,10\nb,20\nTotal,70", [[10, 20, 70]], "--total-row keep"),
     (H, "pos,word\n1,a\n2,b\n3,c\n4,d", [[10, 20, 30, 40]], "--column pos"),
@@ -138,7 +139,6 @@ def test_a_doubt_is_a_note_that_names_the_option(cli, command, text, expected, r
     ("command", "text", "phrase"),
     [
         (H, "a,20\nb,30\n,50", "has no label"),
-        (ROWS, "k,a,b\np,1,2\nq,3,4\nAll,4,6", "--total-row"),
         (ROWS, "k,a,b\nTotal,4,6\np,1,2\nq,3,4", "--total-row"),
         ("quantize Z1 -", "nan 0.1 0.2\nnan 0.3 0.4", "not finite"),
         ("quantize Z1 -", "the 0.1 0.2\nof 0.3 0.4\nto 0.5", "row 3"),

@@ -241,7 +241,13 @@ class Chooser:
             marked = [c for c in spare if c.position == 0 or c.nature is Nature.INDEX] + named
             faulty = [] if self._options.column else _having(spare, Nature.FAULTS)
             return _positions(texts or marked or faulty)[:1]
-        labels = [c for c in spare if c.nature is not Nature.NUMBERS or c.position == 0]
+        unnamed = [c for c in _having(spare, Nature.NUMBERS) if not c.has_identifier_name]
+        leading = min(_positions(unnamed) + columns.data)  # Before it, all columns name the row.
+        labels = [
+            c
+            for c in spare
+            if c.nature is not Nature.NUMBERS or c.position < leading or not c.position
+        ]
         before = [
             [j for j in _positions(each) if j < min(columns.data)] for each in (labels, named)
         ]

@@ -143,9 +143,8 @@ class Totals(Generic[Item]):
         is_plain, others = says_total(suspect.label), self._ordinary.plus(self._vague)
         sums = self._ordinary, others if is_plain else others.without(suspect.values)
         if suspect.is_sum(*sums):
-            # pandas labels its margins All, and several exact sums are no coincidence.
-            is_marked = not suspect.label or (suspect.label == "All" and len(suspect.values) > 1)
-            self._settle(suspect, is_plain or (is_marked and suspect.is_sum(*sums, within=_EXACT)))
+            is_exact_gap = not suspect.label and suspect.is_sum(*sums, within=_EXACT)
+            self._settle(suspect, is_certain=is_plain or is_exact_gap)
             return
         # A file may list only some of the parts of its total.
         is_last = suspect is self._suspects[-1] and not suspect.after.terms
