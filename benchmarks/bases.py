@@ -1,4 +1,4 @@
-"""Lattices given by a matrix: recognised ones against scalar C, and others against fpylll."""
+"""Lattices given by a matrix: recognised ones against C or their names, others against fpylll."""
 
 from __future__ import annotations
 
@@ -31,6 +31,28 @@ def recognised() -> Iterator[str]:
         yield row(name, f"{ours / ROWS * 1e9:.1f}", against(theirs / ours, 1))
 
 
+def rootless() -> Iterator[str]:
+    """The same lattice with its coordinates shuffled, and in the coefficients of its basis."""
+    yield heading("Rows", "By name, us a row", "Time from a basis", "Time from a Gram matrix")
+    for name in ("Leech", "BW16"):
+        named, rng = xl.lattice(name), np.random.default_rng(0)
+        shuffled = rng.permutation(np.array(named.basis, int), axis=1)
+        lattices = named, xl.from_basis(shuffled), xl.from_gram(named.gram)
+        y = rng.normal(size=(ROWS // 16, named.width)) * 8
+        kinds = {
+            "float64": (y, 1),
+            "float32": (y.astype(np.float32), 1),
+            f"integers over {Q}": ((y * Q).astype(int), Q),
+            "whole numbers": (y.astype(int), 1),
+            "integers over 2": (y.astype(int), 2),
+            "float64 tenths": (y.round(1), 1),
+        }
+        for kind, (rows, q) in kinds.items():
+            by_name, *others = race(*(partial(x.quantize, rows, q, 1) for x in lattices), rounds=4)
+            ratios = (against(seconds / by_name, 3, at_most=True) for seconds in others)
+            yield row(f"{name}, {kind}", f"{by_name / len(y) * 1e6:.2f}", *ratios)
+
+
 def _times(rank: int) -> list[float]:
     """Seconds a query, over three bases with 10-bit entries: fpylll, one call, and a batch."""
     chance, totals = random.Random(rank), np.zeros(3)
@@ -57,6 +79,7 @@ def _times(rank: int) -> list[float]:
 
 def run(plot: bool) -> Iterator[str]:
     yield from recognised()
+    yield from rootless()
     yield heading("Rank", "fpylll, us", "One query, us", "Speed", "In a batch, us", "Speed")
     for rank in (8, 16, 24, 32):
         theirs, one, batch = (t * 1e6 for t in _times(rank))

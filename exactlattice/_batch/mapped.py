@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from functools import lru_cache, partial
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from .._decoders.bases.pieces import Piece, Swept
 from .._decoders.bases.searched import NODES_A_CALL, Searched
 from .._decoders.scaled import ScaledDecoder
-from .._exact.arrays import Array, exact_product, magnitude, narrowed, widened
+from .._exact.arrays import INT64_MAX, Array, exact_product, magnitude, narrowed, widened
 from .._exact.matrices import LinearMap, identity
 from .._exact.numbers import to_float
 from .._kernels.plan import product_reach
@@ -23,12 +24,12 @@ from . import glued
 from .glued import plan_of, store_fitting, wide_like
 
 _SHORT_ENTRIES = 1 << 16  # Points of such a basis come straight from the vector kernel.
-_TIE_PLACES = 16  # Floats with more binary places than these are seldom exactly at a tie.
+_GRID = 4096 * 125  # Its multiples hold 12 binary places, or 3 decimal ones.
 
 
 def stages(decoder: Any, q: int) -> list[Stage]:
     """For a decoder that is not itself a glue decoder."""
-    each = [_through_pieces, _at_ties] if decoder.glued is None else [_scaled]
+    each = [_through_pieces, _on_grid, _at_ties] if decoder.glued is None else [_scaled]
     return [partial(stage, decoder, q) for stage in each]
 
 
@@ -44,21 +45,28 @@ def _floats(exact: LinearMap, q: int = 1) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _arguments(source: Swept | ScaledDecoder, q: int, to_points: bool) -> Array | None:
+def _arguments(
+    source: Swept | ScaledDecoder, q: int, to_points: bool, nudges: bool
+) -> Array | None:
+    """With ``nudges``, which is right only for integer rows, the offset breaks most ties."""
+    offset = np.zeros(1)
     if isinstance(source, Swept):
         into, out_of = source.into, source.out_of if to_points else source.inner_to_coefficients
+        if nudges:
+            slope, damping = source.whole_nudge
+            offset = _floats(LinearMap([slope], damping * into.divisor), q)[0]
     else:
         (top, bottom), ones = source.factor.as_integer_ratio(), identity(source.width)
         into = LinearMap([[x * bottom for x in row] for row in ones], top)
         out_of = LinearMap(ones, 1)
-    return mapped.arguments(plan_of(source.inner), _floats(into, q), _floats(out_of))
+    return mapped.arguments(plan_of(source.inner), _floats(into, q), _floats(out_of), offset)
 
 
 def _between_matrices(
-    source: Swept | ScaledDecoder, q: int, to_points: bool, rows: Array, out: Array
+    source: Swept | ScaledDecoder, q: int, to_points: bool, nudges: bool, rows: Array, out: Array
 ) -> Array | None:
     plan = plan_of(source.inner)
-    if not plan.fits_lanes or (reals := _arguments(source, q, to_points)) is None:
+    if not plan.fits_lanes or (reals := _arguments(source, q, to_points, nudges)) is None:
         return None
     kernel = mapped.kernel(plan, rows.dtype.name, rows.shape[1], out.shape[1])
     return kernel.run(rows, [out], reals=reals)
@@ -71,7 +79,7 @@ def _scaled(
     (top, bottom), inner = decoder.factor.as_integer_ratio(), decoder.glued
     points = np.zeros(rows.shape, np.int64)
     if rows.dtype.kind == "f" and (bottom.bit_count() > 1 or max(top, bottom) > 1 << 16):
-        undecided = _between_matrices(decoder, q, False, rows, points)
+        undecided = _between_matrices(decoder, q, False, False, rows, points)
         if undecided is None:
             return None
     else:
@@ -109,25 +117,28 @@ def _search(piece: Searched, q: int, rows: Array, out: Array) -> Array | None:
     return undecided
 
 
-def _coefficients(piece: Piece, q: int, rows: Array, out: Array) -> Array | None:
+def _coefficients(piece: Piece, q: int, nudges: bool, rows: Array, out: Array) -> Array | None:
     if isinstance(piece, Swept):
-        return _between_matrices(piece, q, False, rows, out)
+        return _between_matrices(piece, q, False, nudges, rows, out)
     assert isinstance(piece, Searched)
     return _search(piece, q, rows, out)
 
 
-def _through_pieces(decoder: Any, q: int, rows: Array, out: Array, _: Array | None) -> Array | None:
-    """The point is the sum of those of the orthogonal pieces. Every tie is left."""
+def _through_pieces(
+    decoder: Any, q: int, rows: Array, out: Array, counts: Array | None
+) -> Array | None:
+    """The point is the sum of those of the orthogonal pieces. If ties are counted, all are left."""
     if rows.dtype == object:
         return None
     (first, *others), basis = decoder.pieces, [row for p in decoder.pieces for row in p.rows]
+    nudges = counts is None and rows.dtype.kind == "i"
     is_short = all(abs(x) < _SHORT_ENTRIES for row in basis for x in row)
     if isinstance(first, Swept) and is_short and not others:
         points = wide_like(out)
-        undecided = _between_matrices(first, q, True, rows, points)
+        undecided = _between_matrices(first, q, True, nudges, rows, points)
         return None if undecided is None else store_fitting(out, points, undecided)
     parts = [np.zeros((len(rows), len(piece.rows)), np.int64) for piece in decoder.pieces]
-    masks = [_coefficients(piece, q, rows, part) for piece, part in zip(decoder.pieces, parts)]
+    masks = [_coefficients(p, q, nudges, rows, part) for p, part in zip(decoder.pieces, parts)]
     if any(mask is None for mask in masks):
         return None
     coefficients, undecided = np.concatenate(parts, axis=1), np.any(np.array(masks), axis=0)
@@ -135,16 +146,49 @@ def _through_pieces(decoder: Any, q: int, rows: Array, out: Array, _: Array | No
     return store_fitting(out, exact_product(coefficients, basis), undecided)
 
 
+def _on_grid(decoder: Any, q: int, rows: Array, out: Array, counts: Array | None) -> Array | None:
+    """Floats of few places are often at or beside ties. Hand them on as integers.
+
+    Such a row is a grid point plus its rounding errors. Errors so small only choose among the grid
+    point's ties, and they make the same choice when they are enlarged to fit machine integers.
+    """
+    if rows.dtype.kind != "f" or not all(isinstance(piece, Swept) for piece in decoder.pieces):
+        return None
+    points, errors, undecided = _grid_points(rows)
+    if undecided.all():
+        return None
+    step = math.gcd(_GRID, int(np.gcd.reduce(points, axis=None)))
+    points, q = points // step, q * _GRID // step
+    if errors.any():
+        common = int(np.gcd.reduce(errors, axis=None))
+        errors //= common
+        damping = max(piece.damping_for(magnitude(errors)) for piece in decoder.pieces)
+        top, bottom = max(Fraction(common, step << 62), Fraction(1, damping)).as_integer_ratio()
+        if (magnitude(points) + 1) * bottom + magnitude(errors) * top > INT64_MAX:
+            return None
+        points, q = points * bottom + errors * top, q * bottom
+    undecided[run_stages(stages(decoder, q), [points], [out, counts])] = True
+    return undecided
+
+
+def _grid_points(floats: Array) -> tuple[Array, Array, Array]:
+    """Integers with floats * _GRID = points + errors / 2^62, and a mask of the other rows."""
+    y = floats.astype(np.float64, copy=False)
+    with np.errstate(over="ignore", invalid="ignore"):
+        nearest, fraction = np.rint(y * _GRID), (y - np.trunc(y)) * 2.0**62
+        is_near = np.abs(y * _GRID - nearest) <= np.abs(nearest) * np.finfo(floats.dtype).eps
+        is_off = ~(is_near & (np.abs(nearest) < 2.0**50) & (fraction == np.rint(fraction))).all(1)
+    nearest[is_off] = fraction[is_off] = 0
+    points = nearest.astype(np.int64)
+    # The errors are below 2^62, and so are right modulo 2^64, where the whole part of y adds 0.
+    return points, fraction.astype(np.int64) * _GRID - (points << 62), np.asarray(is_off)
+
+
 def _at_ties(decoder: Any, q: int, rows: Array, out: Array, counts: Array | None) -> Array | None:
-    """Map integers, and floats of few binary places, exactly, and apply the user's tie rule."""
-    if rows.dtype == object or not all(isinstance(piece, Swept) for piece in decoder.pieces):
+    """Map integers exactly, count their ties, and apply the user's tie rule."""
+    if rows.dtype.kind != "i" or not all(isinstance(piece, Swept) for piece in decoder.pieces):
         return None
     undecided = np.zeros(len(rows), np.bool_)
-    if rows.dtype.kind == "f":
-        rows, unit, undecided = _as_integers(rows)
-        q *= unit
-        if undecided.all():
-            return None
     parts, multiplicities = [], np.ones(len(rows), np.int64)
     for piece in decoder.pieces:
         inner_rows = exact_product(rows, list(zip(*piece.into.rows)))
@@ -153,8 +197,7 @@ def _at_ties(decoder: Any, q: int, rows: Array, out: Array, counts: Array | None
             left = run_stages(glued.stages(piece.inner, inner_q), [inner_rows], [points, counts])
             multiplicities *= counts
             undecided[left], counts[:] = True, multiplicities
-        nudges = [partial(_nudged, piece, bits, inner_q) for bits in (32, 64)]
-        left = run_stages(nudges, [inner_rows], [points])
+        left = run_stages([partial(_nudged, piece, inner_q)], [inner_rows], [points])
         undecided[left], points[left] = True, 0
         parts.append(points)
     divisor = math.lcm(*(piece.out_of.divisor for piece in decoder.pieces))
@@ -167,32 +210,19 @@ def _at_ties(decoder: Any, q: int, rows: Array, out: Array, counts: Array | None
     return store_fitting(out, widened(sums, max(magnitude(sums), divisor)) // divisor, undecided)
 
 
-def _as_integers(floats: Array) -> tuple[Array, int, Array]:
-    """Numerators, their power of two, and a mask of the rows that are too fine or too large."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        scaled = floats * np.float64(1 << _TIE_PLACES)
-        is_left = ~((scaled == np.floor(scaled)) & (np.abs(scaled) < 2.0**62)).all(axis=1)
-    scaled[is_left] = 0
-    numerators = scaled.astype(np.int64)
-    bits = int(np.bitwise_or.reduce(numerators, axis=None)) | 1 << _TIE_PLACES
-    common = bits & -bits
-    return numerators // common, (1 << _TIE_PLACES) // common, is_left
-
-
-def _nudged(piece: Swept, bits: int, q: int, rows: Array, out: Array) -> Array | None:
-    """Nudge inner rows along as many of the user's coordinates as the lanes have room for.
+def _nudged(piece: Swept, q: int, rows: Array, out: Array) -> Array | None:
+    """Nudge inner rows along as many of the user's coordinates as 64 bits have room for.
 
     If just one point is then closest, it leads the other tied points in those coordinates.
     """
     plan = plan_of(piece.inner)
     if rows.dtype == object or not plan.fits_lanes:
         return None
-    size = magnitude(rows) + 1
-    most = min(plan.lane_denominator_limit(bits) // q, (1 << bits - 2) // size)
+    most = min(plan.lane_denominator_limit(64) // q, (1 << 62) // (magnitude(rows) + 1))
     slope, damping = piece.nudge(most)
     if damping > most or max(map(abs, slope)) >= 1 << 62:
         return None
-    found = glued.vector_kernel(plan, bits, np.dtype(np.int64), "int64", q * damping, True)
+    found = glued.vector_kernel(plan, 64, rows.dtype, "int64", q * damping, True)
     assert found is not None
     (kernel, integers), ties = found, np.empty(len(rows), np.int64)
     undecided = kernel.run(rows * damping + np.array(slope), [out, ties], integers)

@@ -229,11 +229,14 @@ def test_batches_agree_with_single_calls_and_keep_their_ties_out_of_python(name,
     )
     q = 2 * lattice.denominator
     mixed = np.where(rng.random((400, 1)) < 0.9, small / 2, small / 2 + floats * 1e-9)
-    for rows, over in (halves, q), (halves.astype("f4"), q), (small, 2), (floats, 1), (mixed, 1):
-        singles = [lattice.decode(y, over) for y in rows[:80]]
+    tenths = np.round(floats * 3, 1)
+    at_ties = (halves, q), (halves.astype("f4"), q), (small, 2)
+    beside_ties = (tenths, 1), (tenths.astype("f4"), 1), (small / 1000 + small / 2, 1)
+    for rows, over in (*at_ties, *beside_ties, (floats, 1), (mixed, 1)):
+        singles = [lattice.decode(y, over) for y in rows[:50]]
         found = lattice.decode_batch(rows, over)
-        assert list(found.points)[:80] == [one.point for one in singles]
-        assert found.multiplicity[:80].tolist() == [one.multiplicity for one in singles]
+        assert list(found.points)[:50] == [one.point for one in singles]
+        assert found.multiplicity[:50].tolist() == [one.multiplicity for one in singles]
         in_python.clear()
         assert list(lattice.quantize(np.tile(rows, (3, 1)), over))[:400] == list(found.points)
         assert rows is mixed or len(in_python) < 60

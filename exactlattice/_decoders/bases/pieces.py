@@ -79,37 +79,51 @@ class Swept(Piece):
         """It leaves closest just those tied points that are greatest in the first coordinates.
 
         Each coordinate's least step outweighs all that the later ones can add, so the slope rises
-        in the order of the tie rule. Were another point to catch up on the way, it would be closest
-        together with a tied one. The slope's product with their difference is then at most
-        ``total``, which after damping cannot make up the least gap between distances.
+        in the order of the tie rule.
         """
         slope, total = [0] * self.inner.width, 0
         for axis, step, spread in reversed(self._axes[:count]):
             weight = total // step + 1
             slope, total = [s + weight * x for s, x in zip(slope, axis)], total + weight * spread
-        return Nudge(slope, 2 * total * self.inner.denominator // self._least_gap + 1)
+        return Nudge(slope, self._damping(total))
+
+    def damping_for(self, size: int) -> int:
+        """A damping that is enough for any slope of the user's with entries up to this size."""
+        return self._damping(self._spread([size * sum(map(abs, row)) for row in self.into.rows]))
+
+    def _damping(self, spread: int) -> int:
+        """So much keeps a slope of this spread from doing more than to choose among tied points.
+
+        Were another point to catch up on the way, it would be closest together with a tied one. So
+        it would have gained at most twice the spread, which after damping is below the least gap.
+        """
+        return 2 * spread * self.inner.denominator // self._least_gap + 1
+
+    def _spread(self, slope: Sequence[int]) -> int:
+        """How far its products with the numerators of two points closest to one query can differ.
+
+        Such points are at most two covering radii apart. But for Leech and BW16, the blocks are An,
+        Dn, Zn and coordinates modulo 2, and a cell lies within 1 of its point in each coordinate.
+        """
+        known = self._match.rootless
+        radius_squared = self.inner.width if known is None else known.covering_radius_squared
+        return math.isqrt(4 * radius_squared * self.inner.denominator**2 * dot(slope, slope))
 
     @cached_property
-    def _whole_nudge(self) -> Nudge:
+    def whole_nudge(self) -> Nudge:
+        """The nudge that leaves only the tie rule's point closest."""
         return self._nudge(len(self._axes))
 
     @cached_property
     def _axes(self) -> list[tuple[Sequence[int], int, int]]:
         """For each of the user's coordinates: its inner direction, its step, and its spread.
 
-        The direction's product with a point's numerators is a multiple of the step. Two points that
-        are closest to one query are at most two covering radii apart, so their products differ by
-        at most the spread.
+        The direction's product with a point's numerators is a multiple of the step.
         """
-        known = self._match.rootless
-        # The other blocks are An, Dn, Zn and coordinates modulo 2. A cell of theirs lies within 1
-        # of its point in each coordinate.
-        radius_squared = self.inner.width if known is None else known.covering_radius_squared
         axes: list[tuple[Sequence[int], int, int]] = []
         for axis in map(matrices.primitive, filter(any, self.out_of.rows)):
             step = math.gcd(*(dot(axis, image) for image in self._match.images))
-            reach = math.isqrt(4 * radius_squared * self.inner.denominator**2 * dot(axis, axis))
-            axes.append((axis, step, reach - reach % step))
+            axes.append((axis, step, self._spread(axis) // step * step))
         return axes
 
     @cached_property
@@ -141,7 +155,7 @@ class Swept(Piece):
         a, q = self.into.numerators(a), q * self.into.divisor
         point, count, _ = self.inner.decode(a, q)
         if count > 1:
-            slope, damping = self._whole_nudge
+            slope, damping = self.whole_nudge
             point = self.inner.closest([x * damping + s for x, s in zip(a, slope)], q * damping)
         return self._outward(point), count
 
