@@ -129,6 +129,17 @@ def test_the_nudge_finds_the_first_of_all_the_ties(name):
         assert lattice.closest_vector(y) == next(lattice.closest_vectors(y))
 
 
+@pytest.mark.parametrize(
+    ("name", "hole"),
+    [("cyclic", [4] + [0] * 23), ("Gaussian", [*map(int, "0001000100011110")])],
+)
+def test_the_spread_is_that_of_opposite_points_of_a_deep_hole(name, hole):
+    (piece,) = copy(name)[0]._decoder.pieces
+    first, *_, last = np.array(list(piece.inner.all_closest(hole, 1)))
+    across = (first - last).tolist()
+    assert piece._spread(across) == dot(across, across)
+
+
 @pytest.mark.slow(but=[0])
 @pytest.mark.parametrize("seed", range(8))
 def test_any_basis_is_recognised(seed):
@@ -242,3 +253,12 @@ def test_batches_agree_with_single_calls_and_keep_their_ties_out_of_python(name,
         assert rows is mixed or len(in_python) < 60
     far = np.concatenate([halves, halves[:9] * (2**62 // np.abs(halves).max())])
     assert list(lattice.quantize(far, q))[-30:] == [lattice.closest_vector(y, q) for y in far[-30:]]
+
+
+@pytest.mark.slow
+def test_ties_at_a_denominator_that_leaves_no_room_for_a_nudge():
+    lattice = xl.from_gram([[2, -1], [-1, 2]])
+    sixths = np.random.default_rng(0).integers(-6, 6, (2000, 2))
+    expected = [next(lattice.closest_vectors(y, 6)) for y in sixths[:100]]
+    for shift in range(46, 58):
+        assert list(lattice.quantize(sixths << shift, 6 << shift)[:100]) == expected
