@@ -1,16 +1,23 @@
-"""Decoders with one fault each, and which of them test vectors and uniform inputs catch."""
+"""Decoders with one fault each: which the checker catches, and how well it measures them."""
 
 from __future__ import annotations
 
 import math
 import random
 import struct
+import subprocess
+import tempfile
 import time
+import tracemalloc
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
+from itertools import islice, product
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 import exactlattice as xl
 from exactlattice._decoders.catalogue.niemeier import GLUE_CODES
@@ -133,7 +140,7 @@ NAMES = {
     "raises every residual equal to the cut": "only queries at ties",
     "gives equal residuals one rank": "only queries at ties",
     "rounds halves two ways": "halfway between integers",
-    "compares with an epsilon": "every miss is at rounding level",
+    "compares with an epsilon": "it has a bias",
     "works in float32": "float32",
     "works in float64": "float64",
     "keeps the rounding in 32 bits": "only queries far from the origin",
@@ -145,10 +152,107 @@ NAMES = {
 
 
 def naming(fault: str, diagnosis: Sequence[str]) -> str:
-    """Whether a diagnosis names the fault, is silent, or says something else."""
+    """Whether a diagnosis names the fault, only lists facets, is silent, or says something else."""
+    if fault in NAMES and NAMES[fault] in " ".join(diagnosis):
+        return "named"
     if not diagnosis:
         return "silent"
-    return "named" if fault in NAMES and NAMES[fault] in " ".join(diagnosis) else "wrong"
+    return "facets" if all("across a facet" in sentence for sentence in diagnosis) else "wrong"
+
+
+def e8(y: Any, bias: float = 0) -> Any:
+    """The usual decoder of E8, on rows of any float type. ``bias`` favours the whole numbers."""
+
+    def d8(y: Any) -> Any:
+        x, rows = np.rint(y), np.arange(len(y))
+        j = np.abs(y - x).argmax(axis=1)
+        x[rows, j] += x.sum(axis=1) % 2 * np.where(y[rows, j] > x[rows, j], 1, -1)
+        return x
+
+    whole, halves = d8(y), d8(y - 0.5) + 0.5
+    d0, d1 = (((y - x) ** 2).sum(axis=1, keepdims=True) for x in (whole, halves))
+    return np.where(d0 <= d1 + bias, whole, halves)
+
+
+def rounded_to(bits: int, y: Any) -> Any:
+    """Floats with only so many significant bits. bfloat16 has 8, and float16 has 11."""
+    mantissa, exponent = np.frexp(y.astype(float))
+    return np.ldexp(np.rint(np.ldexp(mantissa, bits)), exponent - bits)
+
+
+def neighbour_search(basis: Any, y: Any, reach: int = 1) -> Any:
+    """Round the coefficients, and take the best point within ``reach`` of them."""
+    steps = np.array(list(product(range(-reach, reach + 1), repeat=len(basis)))) @ basis
+    start = np.rint(y @ np.linalg.inv(basis)) @ basis
+    return start + steps[((steps**2).sum(axis=1) - 2 * (y - start) @ steps.T).argmin(axis=1)]
+
+
+def _true_excess(basis: Any, y: Any) -> Any:
+    """The neighbour search's excess, against a wider one in a reduced basis."""
+    reduced = np.array(xl.from_basis(basis)._decoder.reduced)
+    found = neighbour_search(basis, y), neighbour_search(reduced, y, 2)
+    return np.subtract(*(((y - x) ** 2).sum(axis=1) for x in found))
+
+
+def skewed_cells(seed: int = 0) -> Iterator[tuple[Any, float]]:
+    """Bases of rank 2 to 4 on which the neighbour search errs, but on under 1% of inputs.
+
+    Each comes with the share of 20,000 uniform inputs on which it errs.
+    """
+    chance = np.random.default_rng(seed)
+    while True:
+        n = chance.choice([2, 3, 3, 4])
+        basis = np.tril(chance.integers(-9, 10, (n, n)), -1) + np.diag(chance.integers(3, 10, n))
+        inputs = chance.random((20_000, n)) @ basis
+        if np.mean(_true_excess(basis, inputs[:1000]) > 1e-9) < 0.02:
+            share = float(np.mean(_true_excess(basis, inputs) > 1e-9))
+            if 0 < share < 0.01:
+                yield basis, share
+
+
+def densest_excess(basis: Any) -> float:
+    """The neighbour search's worst excess on 200,000 uniform inputs, and then around the worst."""
+    chance, worst = np.random.default_rng(0), []
+    for _ in range(10):
+        y = chance.random((20_000, len(basis))) @ basis
+        worst.append(y[_true_excess(basis, y).argmax()])
+    best = np.array(worst)
+    for spread in np.geomspace(1, 1e-3, 20):
+        y = np.concatenate([best, *(best + chance.normal(0, spread, (200, *best.shape)))])
+        best = y[np.argsort(_true_excess(basis, y))[-10:]]
+    return float(_true_excess(basis, best).max())
+
+
+# Faults of E8 on inputs within 4, with their true worst excess. Rounding moves each of eight
+# coordinates by at most half a step, and a facet's vector has eight halves. A clipped
+# (4, ..., 4) is a lattice point, and decodes to (3, ..., 3).
+MEASURED: dict[str, tuple[Callable[[Any], Any], float]] = {
+    **{f"has a bias of 1e-{k}": (partial(e8, bias=10.0**-k), 10.0**-k) for k in range(1, 6)},
+    "clips at 3": (lambda y: e8(y.clip(-3, 3)), 8),
+    "rounds its inputs to bfloat16": (lambda y: e8(rounded_to(8, y)), 2**-4),
+    "rounds its inputs to float16": (lambda y: e8(rounded_to(11, y)), 2**-7),
+    "rounds its inputs to float32": (lambda y: e8(rounded_to(24, y)), 2**-20),
+}
+
+_MAIN = r"""
+#include <stdio.h>
+int main(void) {
+    int32_t y[WIDTH], x[WIDTH];
+    for (;;) {
+        for (int j = 0; j < WIDTH; j++)
+            if (scanf("%d/%*d", &y[j]) != 1) return 0;
+        if (lattice_decode(y, x)) return 1;
+        for (int j = 0; j < WIDTH; j++) printf("%d%c", x[j], j < WIDTH - 1 ? ' ' : '\n');
+    }
+}"""
+
+
+def exported_program(lattice: xl.Lattice, denominator: int, path: Path) -> str:
+    """Compile the library's own C decoder, which refuses inputs past 8, and return its command."""
+    source = lattice.fixed_point(denominator, limit=8 * denominator).to_c() + _MAIN
+    build = ["cc", "-O2", f"-DWIDTH={lattice.width}", "-x", "c", "-", "-o", str(path)]
+    subprocess.run(build, input=source, text=True, check=True)
+    return f"'{path}'"
 
 
 def run(plot: bool) -> Iterator[str]:
@@ -170,9 +274,81 @@ def run(plot: bool) -> Iterator[str]:
         caught = [total + bool(count) for total, count in zip(caught, counts)]
         named[naming(fault, report.diagnosis)] += 1
         yield row(fault, f"`{name}`", *counts, "; ".join(report.diagnosis))
-    verdict = f"{named['named']} named, {named['wrong']} named wrongly"
+    verdict = f"{named['named']} named, {named['facets']} by facets, {named['wrong']} wrongly"
     yield row(f"caught, of {len(FAULTS)}", "", *caught, verdict)
+    yield from _neighbour_searches()
+    yield from _worst_excesses()
+    with tempfile.TemporaryDirectory() as folder:
+        program = exported_program(xl.lattice("E8"), 4096, Path(folder, "e8"))
+        yield from _right_decoders(program)
+        yield from _a_million_inputs(program)
     yield from _generating()
+
+
+def _neighbour_searches() -> Iterator[str]:
+    caught, ratios, shares = Counter[str](), [], []
+    for basis, share in islice(skewed_cells(), 50):
+        lattice, decoder = xl.from_basis(basis), partial(neighbour_search, basis)
+        check = partial(xl.check, call="batch", tolerance="rounding")
+        plain = xl.generate_vectors(lattice, numbers="float64")
+        corners = xl.generate_vectors(lattice, numbers="float64", corners=True)
+        caught["Stored answers"] += not check(plain, answers=decoder(plain.inputs)).passed
+        caught["With `corners`"] += not check(corners, answers=decoder(corners.inputs)).passed
+        caught["The default check"] += not check(plain, decoder).passed
+        ratios.append(check(plain, decoder, stress=20_000).worst_excess / densest_excess(basis))
+        shares.append(share)
+    yield heading("Share of inputs wrong", *caught, "Worst excess over a dense search's")
+    spans = f"{min(shares):.3%} to {max(shares):.2%}", f"{min(ratios):.3f} to {max(ratios):.3f}"
+    yield row(spans[0], *(f"{count} of 50 fail" for count in caught.values()), spans[1])
+
+
+def _worst_excesses() -> Iterator[str]:
+    sets = [xl.generate_vectors("E8", 360, s, "float64", within=(-4, 4)) for s in range(3)]
+    budgets = (0, 1000, 30_000)
+    yield heading("E8 that", "True worst excess", *(f"Share found, `stress={n}`" for n in budgets))
+    for fault, (decoder, truth) in MEASURED.items():
+        found = [
+            [float(xl.check(v, decoder, call="batch", stress=n).worst_excess) / truth for v in sets]
+            for n in budgets
+        ]
+        yield row(fault, f"{truth:.2g}", *(f"{min(x):.2g} to {max(x):.2g}" for x in found))
+
+
+def _right_decoders(program: str) -> Iterator[str]:
+    floats = {"decoder": e8, "call": "batch", "tolerance": "rounding"}
+    exported = {"run": program, "answer_denominator": 2, "strict": True}
+    kinds: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+        "in float32": ({"numbers": "float32"}, floats),
+        "in doubles": ({"numbers": "float64"}, floats),
+        "as exported C": ({"denominator": 4096, "exclude": ["far"]}, exported),
+    }
+    yield heading("A right decoder of E8", "Seeds that pass, of 20, with `stress=10000`")
+    for name, (form, options) in kinds.items():
+        sets = (xl.generate_vectors("E8", seed=seed, **form) for seed in range(20))
+        yield row(name, sum(xl.check(v, stress=10_000, **options).passed for v in sets))
+
+
+def _a_million_inputs(program: str) -> Iterator[str]:
+    floats = xl.generate_vectors("E8", numbers="float32")
+    fixed = xl.generate_vectors("E8", denominator=4096, exclude=["far"])
+    checks = {
+        "NumPy batch": partial(xl.check, floats, e8, call="batch", tolerance="rounding"),
+        "C program": partial(xl.check, fixed, run=program, answer_denominator=2),
+    }
+    budgets = (0, 1000, 10**6)
+    yield heading("E8", *(f"Seconds, `stress={n}`" for n in budgets), "Memory, 10^6 over 10^5")
+    for name, check in checks.items():
+        seconds, peaks = [], []
+        for n in budgets:
+            start = time.perf_counter()
+            check(stress=n)
+            seconds.append(f"{time.perf_counter() - start:.2f}")
+        for n in (10**5, 10**6):
+            tracemalloc.start()
+            check(stress=n)
+            peaks.append(tracemalloc.get_traced_memory()[1])
+            tracemalloc.stop()
+        yield row(name, *seconds, against(peaks[1] / peaks[0], 1.5, at_most=True))
 
 
 def _generating() -> Iterator[str]:

@@ -13,6 +13,7 @@ from .._exact.floats import keeps_subnormals
 from .._exact.numbers import decimal_text, integer_text, to_list
 from .._exact.vector import Vector, coordinate_texts
 from .._lattices.lattice import Lattice
+from .number_formats import NumberFormat
 
 if TYPE_CHECKING:
     from .._exact.arrays import Array
@@ -34,6 +35,9 @@ FLAGS = {
     "far": "The input is far from the origin.",
     "off_span": "The input is not in the lattice's span. No other input is outside it.",
     "uniform": "The input is uniform in the Voronoi cell of 0, or the weights are random.",
+    "near_vertex": "The input is just inside a cell, beside each vertex in turn.",
+    "near_facet": "The input is just inside a cell, beside each facet in turn.",
+    "shifted_tie": "Consecutive cases are one tie, moved by several lattice points.",
     "exact_type": "The weights are in the proportions of a type of this total.",
     "equal_weights": "The weights take few distinct values.",
     "zero_bins": "Many weights are zero.",
@@ -169,7 +173,7 @@ class VectorSet:
     histogram : tuple or None
         The named values `bins`, `total`, `objective`, `minimum` and `keep_support`. It also has the
         attributes `maximum` and `lattice`.
-    numbers : {"rational", "float64", "float32"}
+    numbers : {"rational", "float64", "float32", "float16", "bfloat16"}
         The format that holds every input exactly.
     denominator : int or None
         For fixed point, every input is a multiple of ``1 / denominator``.
@@ -179,6 +183,8 @@ class VectorSet:
         The inputs and their answers.
     quantizer : Quantizer or None
         The quantizer whose codes are the answers.
+    within : tuple of (Fraction, Fraction), or None
+        If a range was asked for, every coordinate of every input has ``low <= y < high``.
 
     Examples
     --------
@@ -195,6 +201,7 @@ class VectorSet:
     seed: int
     cases: tuple[Case, ...]
     quantizer: Quantizer | None = None
+    within: tuple[Fraction, Fraction] | None = None
 
     def __len__(self) -> int:
         return len(self.cases)
@@ -222,6 +229,7 @@ class VectorSet:
         -------
         numpy.ndarray
             A row for each case, of the set's float type or else of `Fraction` objects.
+            NumPy has no bfloat16, so those numbers come as float32.
 
         Examples
         --------
@@ -232,8 +240,12 @@ class VectorSet:
         """
         import numpy as np
 
-        kind = object if self.numbers == "rational" else self.numbers
-        return np.array([list(case.input) for case in self.cases], kind)
+        return np.array([list(case.input) for case in self.cases], format_of(self).dtype)
+
+
+def format_of(vectors: VectorSet) -> NumberFormat:
+    """The format that holds every input."""
+    return NumberFormat(vectors.numbers, vectors.denominator)
 
 
 def subject_name(vectors: VectorSet) -> str:
@@ -255,20 +267,35 @@ def read_names(names: Iterable[str] | None, name: str, known: Collection[str]) -
     return chosen
 
 
+def ordinary_cases(vectors: VectorSet) -> list[Case]:
+    """The cases that show a set's range. Far ones stand apart from it, unless it was asked for."""
+    near = [case for case in vectors if vectors.within or case.family != "far"]
+    return near or list(vectors)
+
+
 @keeps_subnormals
 def float_input(case: Case) -> tuple[float, ...]:
     """The input of a case in a set of floats."""
     return tuple(map(float, case.input))
 
 
+@keeps_subnormals
+def shown_input(vectors: VectorSet, y: Vector) -> str:
+    """An input as people read it."""
+    return str(y if vectors.numbers == "rational" else tuple(map(float, y)))
+
+
 def input_texts(vectors: VectorSet, case: Case) -> list[str]:
-    """The input as programs read it: fractions, a/Q for fixed point, or a float's every digit."""
-    if vectors.denominator is not None:
-        bottom = integer_text(vectors.denominator)
-        return [f"{integer_text(int(x * vectors.denominator))}/{bottom}" for x in case.input]
-    if vectors.numbers == "rational":
-        return coordinate_texts(case.input)
-    return [_decimal_text(x) for x in case.input]
+    """The input of a case as programs read it."""
+    return number_texts(format_of(vectors), case.input)
+
+
+def number_texts(number_format: NumberFormat, y: Vector) -> list[str]:
+    """Fractions, a/Q for fixed point, or a float's every digit."""
+    if (q := number_format.denominator) is not None:
+        bottom = integer_text(q)
+        return [f"{integer_text(int(x * q))}/{bottom}" for x in y]
+    return coordinate_texts(y) if number_format.precision is None else list(map(_decimal_text, y))
 
 
 def _decimal_text(dyadic: Fraction) -> str:

@@ -3,28 +3,53 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._exact.errors import ExactLatticeError, at, quote
 from .._exact.exports import public
 from .._exact.messages import for_command
-from .._exact.numbers import Number
+from .._exact.numbers import Number, to_integer
 from .._runtime.progress import counted
 from .._tables.options import ReadOptions, TableSpec
 from .._tables.source import Path
-from .cases import FLAGS, VectorSet, read_names
+from .cases import FLAGS, VectorSet, format_of, read_names
 from .diagnose.diagnosis import diagnose
 from .files.loading import load_vectors
-from .judge.answers import Answer, Lost, by_id, has_id, read_rows, readings
+from .judge.answers import Answer, Lost, Order, by_id, has_id, orders, read_rows, reordered
 from .judge.collecting import CALLS, Collected, Collector, table_spec
+from .judge.consistency import TieChoices
 from .judge.report import Report
 from .judge.verdicts import GRID_TOLERANCE, Criteria, Judge, Judgement, read_criteria
-from .number_formats import NumberFormat
 from .subjects import subject_of
 from .subjects.base import Subject
+
+if TYPE_CHECKING:
+    from .stress.asking import LiveDecoder
+
+_NO_ANSWER = Lost("no_answer", "the answers have none for it")
+
+
+class _Source(NamedTuple):
+    """The arguments of ``check`` that say where answers come from."""
+
+    decoder: Callable[[Any], Any] | None
+    call: str
+    answers: Any
+    run: str | None
+    timeout: float | None
+    stress: Number
+
+
+class _Reading(NamedTuple):
+    """One way to read the answers, with the judgement of each."""
+
+    judge: Judge
+    order: Order
+    answers: list[Answer | None]
+    judged: list[Judgement]
 
 
 @public
@@ -42,10 +67,14 @@ def check(
     grid_tolerance: Number = GRID_TOLERANCE,
     answer_denominator: Number = 1,
     timeout: float | None = None,
+    stress: int = 1000,
+    modulus: Number | None = None,
+    ties: str = "any",
 ) -> Report:
     """Judge a function, stored answers or a shell command against test vectors.
 
-    Give exactly one of `decoder`, `answers` and `run`.
+    Give exactly one of `decoder`, `answers` and `run`. A function or a command is then tried on
+    further inputs, which follow from the set's seed.
 
     Parameters
     ----------
@@ -62,7 +91,8 @@ def check(
         What `decoder` is given: a `Vector`, or a tuple of floats if the inputs are floats; a
         NumPy row; or all the rows in one array.
     coefficients : bool, default False
-        Whether the answers are coefficients in the lattice's basis.
+        Whether the answers are coefficients in the lattice's basis. For a quantizer with `r`, they
+        are those coefficients modulo `r`.
     exclude : iterable of str, optional
         Leave out the cases that have any of these flags, such as "far" or "off_span".
     strict : bool, default False
@@ -74,12 +104,22 @@ def check(
     answer_denominator : int, default 1
         The answers are numerators over this.
     timeout : float, optional
-        The seconds that `run` may take. By default 10, and one more for every 50 cases.
+        The seconds that `run` may take for the set. By default 10, and one more for every 50
+        cases. Further inputs get twice as long each.
+    stress : int, default 1000
+        Try about this many further inputs, in the set's range, format and span: beside the
+        cell's vertices and facets, uniform, and towards the worst misses. A failure among them
+        fails the check. None are tried if the set lacks the family "uniform", or if the decoder
+        only replays or looks up its answers.
+    modulus : number, optional
+        The answers are modulo this in each coordinate, or in each coefficient.
+    ties : {"any", "consistent"}, default "any"
+        With "consistent", any tie rule passes if it commutes with lattice translations.
 
     Returns
     -------
     Report
-        A verdict for each case, and a diagnosis. It is true if the check passed.
+        A verdict for each case, what was covered, and a diagnosis. It is true if the check passed.
 
     Examples
     --------
@@ -90,12 +130,13 @@ def check(
     >>> xl.check(vectors, xl.lattice("A2*").closest_vector).diagnosis
     ('it decodes A2*, a superlattice of index 3: make the vectors for that lattice',)
     """
-    criteria = read_criteria(strict, tolerance, grid_tolerance, answer_denominator, coefficients)
+    criteria = read_criteria(
+        strict, tolerance, grid_tolerance, answer_denominator, coefficients, modulus, ties
+    )
     if not isinstance(call, str) or call not in CALLS:
         raise ExactLatticeError(f"call must be 'tuple', 'array' or 'batch', not {quote(call)}")
-    return _check(
-        vectors, criteria, ReadOptions(), str, decoder, call, answers, run, exclude, timeout
-    )
+    source = _Source(decoder, call, answers, run, timeout, stress)
+    return _check(vectors, source, criteria, exclude, ReadOptions(), str)
 
 
 def check_for_command(
@@ -106,11 +147,13 @@ def check_for_command(
     run: str | None,
     exclude: Iterable[str] | None,
     timeout: float | None,
+    stress: Number,
     **criteria: Any,
 ) -> Report:
     """``check`` with options for reading the answers, and a report that names flags only."""
+    source = _Source(None, "", answers, run, timeout, stress)
     checked = read_criteria(**criteria)
-    return _check(vectors, checked, options, for_command, None, "", answers, run, exclude, timeout)
+    return _check(vectors, source, checked, exclude, options, for_command)
 
 
 def answers_spec(vectors: Path, coefficients: bool) -> TableSpec:
@@ -120,24 +163,24 @@ def answers_spec(vectors: Path, coefficients: bool) -> TableSpec:
 
 def _check(
     given: VectorSet | Path,
+    source: _Source,
     criteria: Criteria,
+    exclude: Iterable[str] | None,
     options: ReadOptions,
     spell: Callable[[str], str],
-    decoder: Callable[[Any], Any] | None,
-    call: str,
-    answers: Any,
-    run: str | None,
-    exclude: Iterable[str] | None,
-    timeout: float | None,
 ) -> Report:
     """``spell`` turns a message, with the options that it names, into the report's plain text."""
-    if sum(source is not None for source in (decoder, answers, run)) != 1:
+    decoder, call, answers, run, timeout, stress = source
+    if sum(one is not None for one in (decoder, answers, run)) != 1:
         raise ExactLatticeError("give exactly one of a decoder function, answers and run")
     if decoder is not None and not callable(decoder):
         raise ExactLatticeError("decoder must be a function; pass a list or a file as answers=")
     if timeout is not None and not timeout > 0:
         raise ExactLatticeError(f"timeout must be positive, not {quote(timeout)}")
+    budget = to_integer(stress, "stress", 0)
     whole = given if isinstance(given, VectorSet) else load_vectors(given)
+    if whole.histogram and (criteria.modulus or criteria.has_consistent_ties):
+        raise ExactLatticeError("a modulus and consistent ties are for lattices, not histograms")
     left_out = set(read_names(exclude, "exclude", FLAGS))
     kept = [left_out.isdisjoint([case.family, *case.flags]) for case in whole]
     vectors = replace(whole, cases=tuple(compress(whole, kept)))
@@ -149,25 +192,35 @@ def _check(
     collector = Collector(vectors, ids, subject.answer_widths(criteria.coefficients), options)
     _verify(vectors, subject)
 
+    seconds = timeout or 10 + len(vectors) / 50
     if decoder is not None:
         found = collector.from_function(decoder, call)
     elif run is not None:
-        found = collector.from_program(run, timeout or 10 + len(vectors) / 50)
+        found = collector.from_program(run, seconds)
     elif isinstance(answers, str | os.PathLike):
         found = collector.from_file(answers, len(whole))
     else:
         found = Collected(*read_rows(answers, ids))
 
-    in_order = [[case.id for case in cases] for cases in (whole, vectors)]
-    if has_id(found.labels, ids) and found.labels not in in_order:
-        labelled = by_id(found.answers, found.labels, ids)
-        orders = readings([labelled.get(case.id) for case in vectors], [])
-    else:
-        orders = readings(found.answers, found.labels)
-        if answers is not None and len(found.answers) == len(whole):  # They cover excluded cases.
-            orders = [list(compress(order, kept)) for order in orders]
-    judge = Judge(subject, criteria, NumberFormat(vectors.numbers, vectors.denominator).unit)
-    return _report(vectors, judge, orders, found, spell)
+    rows: Sequence[Answer | None] = found.answers
+    labels, in_order = found.labels, [[case.id for case in cases] for cases in (whole, vectors)]
+    covers_excluded = answers is not None and len(rows) == len(whole)
+    if has_id(labels, ids) and labels not in in_order:
+        labelled = by_id(found.answers, labels, ids)
+        rows, labels, covers_excluded = [labelled.get(case.id) for case in vectors], [], False
+    choices = {order: reordered(rows, labels, order) for order in orders(rows, labels)}
+    if covers_excluded:
+        choices = {order: list(compress(each, kept)) for order, each in choices.items()}
+    reading = _best_reading(vectors, Judge(subject, criteria, format_of(vectors).unit), choices)
+
+    from .stress.asking import LiveDecoder  # Only now is NumPy needed.
+
+    live = None
+    if answers is None and budget:
+        tested = run if decoder is None else decoder
+        assert tested is not None
+        live = LiveDecoder(collector, tested, call, seconds, reading.order)
+    return _report(vectors, reading, found, live, budget, spell)
 
 
 def _verify(vectors: VectorSet, subject: Subject) -> None:
@@ -183,33 +236,62 @@ def _verify(vectors: VectorSet, subject: Subject) -> None:
             raise at(f"case {quote(case.id)}", error) from None
 
 
+def _best_reading(
+    vectors: VectorSet, judge: Judge, choices: dict[Order, list[Answer | None]]
+) -> _Reading:
+    """Judge the answers in each way that could be meant, and keep the one in which most pass."""
+    count, judges = len(vectors), [judge]
+    if vectors.quantizer is not None and judge.criteria.coefficients:
+        # Its own codes are coefficients too, in the Hermite basis.
+        judges.append(judge._replace(criteria=judge.criteria._replace(coefficients=False)))
+
+    def read(judge: Judge, order: Order) -> _Reading:
+        answers = choices[order] + [None] * (count - len(choices[order]))
+        cases = counted(vectors, "judging answers", count)
+        judged = [judge(case, answer or _NO_ANSWER) for case, answer in zip(cases, answers)]
+        return _Reading(judge, order, answers, judged)
+
+    readings = (read(one, order) for one in judges for order in choices)
+    return max(readings, key=lambda reading: sum(one.passed for one in reading.judged))
+
+
 def _report(
     vectors: VectorSet,
-    judge: Judge,
-    orders: list[list[Answer | None]],
+    reading: _Reading,
     found: Collected,
+    live: LiveDecoder | None,
+    budget: int,
     spell: Callable[[str], str],
 ) -> Report:
-    """Judge the answers in each order that could be meant, and report the one that does best."""
-    count, no_answer = len(vectors), Lost("no_answer", "the answers have none for it")
+    """Stress a decoder that has answered the whole set, and explain whatever failed."""
+    from .stress.stressing import Stress
+    from .stress.trial import worst_of
 
-    def judge_all(order: list[Answer | None]) -> tuple[list[Answer], list[Judgement]]:
-        order += [None] * (count - len(order))
-        answers = [answer or no_answer for answer in order]
-        cases = counted(vectors, "judging answers", count)
-        return answers, [judge(case, answer) for case, answer in zip(cases, answers)]
-
-    answers, judged = max(map(judge_all, orders), key=lambda pair: sum(j.passed for j in pair[1]))
+    judge, judged, count = reading.judge, reading.judged, len(vectors)
+    answers = [answer for answer in reading.answers if answer is not None]
+    problems, causes, notes, worst = found.problems, found.causes, [], []
     if len(answers) > count:
-        found.problems.append(f"too many answers: more than the {count} cases")
-    elif missing := [case.id for case, answer in zip(vectors, orders[0]) if answer is None]:
-        found.problems.append(
-            f"too few answers: {count - len(missing)} for {count} cases; "
-            f"the first without one is {missing[0]}"
+        problems.append(f"too many answers: more than the {count} cases")
+    elif len(answers) < count:
+        first = vectors.cases[reading.answers.index(None)].id
+        problems.append(
+            f"too few answers: {len(answers)} for {count} cases; the first without one is {first}"
         )
     else:
-        found.causes += diagnose(vectors, judge, answers, judged)
-    verdicts = tuple(one.for_report(spell) for one in judged)
-    return Report(
-        vectors, verdicts, tuple(map(spell, found.problems)), tuple(map(spell, found.causes))
-    )
+        ties = TieChoices(vectors, judge.subject) if judge.criteria.has_consistent_ties else None
+        if ties is not None:
+            ties.add(judged)
+        stress = Stress(vectors, judge, answers, judged)
+        if live is not None and not problems:
+            stress.run(live, budget, ties)
+        findings = stress.findings
+        notes, worst = stress.coverage() + findings.notes, worst_of(findings.misses)
+        problems += findings.problems
+        causes += diagnose(vectors, judge, answers, judged, findings.misses, findings.was_searched)
+        if ties is not None:
+            notes.append(ties.note())
+            problems += ties.problems()
+            causes += ties.diagnosis()
+    verdicts, misses = (tuple(one.for_report(spell) for one in each) for each in (judged, worst))
+    texts = (tuple(map(spell, each)) for each in (problems, causes, notes))
+    return Report(vectors, verdicts, next(texts), next(texts), next(texts), misses)

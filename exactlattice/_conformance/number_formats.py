@@ -1,17 +1,25 @@
-"""Number formats, and the inputs that each holds exactly."""
+"""Number formats and ranges, and the inputs that each holds."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from .._exact.errors import ExactLatticeError, quote
-from .._exact.numbers import Number, to_integer
+from .._exact.numbers import Number, to_fraction, to_integer, to_list
 
 # The bits of the significand, the exponent of the least subnormal, and the exponent of overflow.
-_FLOATS = {"float64": (53, -1074, 1024), "float32": (24, -149, 128)}
+_FLOATS = {
+    "float64": (53, -1074, 1024),
+    "float32": (24, -149, 128),
+    "float16": (11, -24, 16),
+    "bfloat16": (8, -133, 128),
+}
+HALF_FLOATS = ("float16", "bfloat16")
+
+Range: TypeAlias = tuple[Fraction, Fraction]  # Every coordinate has low <= y < high.
 
 
 class NumberFormat(NamedTuple):
@@ -25,6 +33,11 @@ class NumberFormat(NamedTuple):
         """A float's significant bits."""
         return _FLOATS[self.numbers][0] if self.numbers in _FLOATS else None
 
+    @property
+    def dtype(self) -> str:
+        """The NumPy type that holds these numbers. NumPy has no bfloat16."""
+        return {"rational": "object", "bfloat16": "float32"}.get(self.numbers, self.numbers)
+
     def step(self, values: Sequence[Fraction]) -> Fraction | None:
         """The spacing of the format at the largest of the values; None for rationals."""
         if self.precision is None:
@@ -33,9 +46,14 @@ class NumberFormat(NamedTuple):
         size = max(map(abs, values))
         exponent = size.numerator.bit_length() - size.denominator.bit_length()
         exponent += size >= Fraction(2) ** exponent
-        if exponent >= overflow:
+        if exponent > overflow or (exponent == overflow and size > self._largest):
             raise ExactLatticeError(f"the lattice's points are too large for {self.numbers}")
         return Fraction(2) ** max(exponent - precision, least)
+
+    @property
+    def _largest(self) -> int:
+        precision, _, overflow = _FLOATS[self.numbers]
+        return ((1 << precision) - 1) << (overflow - precision)
 
     def holds(self, value: Fraction) -> bool:
         """Whether the format holds the value exactly."""
@@ -81,10 +99,30 @@ def read_format(numbers: str, denominator: Number | None) -> NumberFormat:
     """Check the two arguments that choose a format."""
     if numbers not in ("rational", *_FLOATS):
         raise ExactLatticeError(
-            f"numbers must be rational, float64 or float32, not {quote(numbers)}"
+            f"numbers must be one of rational, {', '.join(_FLOATS)}, not {quote(numbers)}"
         )
     if denominator is None:
         return NumberFormat(numbers, None)
     if numbers != "rational":
         raise ExactLatticeError(f"a denominator gives fixed-point inputs: it excludes {numbers}")
     return NumberFormat(numbers, to_integer(denominator, "denominator", 1))
+
+
+def read_range(within: Any, number_format: NumberFormat) -> Range | None:
+    """Check the argument ``within``."""
+    if within is None:
+        return None
+    ends = [] if isinstance(within, str) else to_list(within, "within")
+    if len(ends) != 2:
+        raise ExactLatticeError(f"within must be two numbers, low and high, not {quote(within)}")
+    low, high = (to_fraction(end, "within") for end in ends)
+    if low >= high:
+        raise ExactLatticeError(f"within must have low below high, not {quote(within)}")
+    if number_format.precision and max(-low, high) > number_format._largest:
+        raise ExactLatticeError(f"within reaches past the largest {number_format.numbers}")
+    return low, high
+
+
+def is_within(y: Sequence[Fraction], within: Range | None) -> bool:
+    """Whether every coordinate is in the range, if there is one."""
+    return within is None or (within[0] <= min(y) and max(y) < within[1])

@@ -46,11 +46,13 @@ def test_the_decoder_without_a_fault_passes(name):
 @pytest.mark.slow(but=["ignores the blocks' parity", "reads the A1 block from one coordinate"])
 def test_each_wrong_decoder_is_caught_and_named_as_the_manual_says(fault, name):
     report = xl.check(vectors_for(name), partial(DECODERS[name], fault=fault))
+    expected = "silent" if "signed remainder" in fault else "facets"  # It gives no lattice points.
     assert {v.verdict for v in report.failures} & {"not_closest", "not_lattice_point"}
-    assert naming(fault, report.diagnosis) == ("named" if fault in NAMES else "silent")
+    assert naming(fault, report.diagnosis) == ("named" if fault in NAMES else expected)
+    words = "which facets" if expected == "facets" else ""
     manual = (ROOT / "docs/test-vectors.md").read_text()
     line = re.search(rf"^\| {re.escape(fault)} \| `...` \| (\d+) \| \d+ \|(.*)\|$", manual, re.M)
-    assert (int(line[1]), line[2].strip()) == (len(report.failures), NAMES.get(fault, ""))
+    assert (int(line[1]), line[2].strip()) == (len(report.failures), NAMES.get(fault, words))
 
 
 @pytest.mark.parametrize(("name", "function"), [("E7*", "e7_dual"), ("E6*", "e6_dual")])

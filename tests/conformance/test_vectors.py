@@ -116,7 +116,7 @@ def test_other_lattices(lattice):
         ({"count": 10**9}, "limit"),
         ({"families": ["holes"]}, "unknown family 'holes'"),
         ({"families": ["tie_between_blocks"]}, "no input of the family"),
-        ({"numbers": "float16"}, "numbers"),
+        ({"numbers": "float8"}, "numbers"),
         ({"numbers": "float32", "denominator": 4}, "fixed-point"),
     ],
 )
@@ -135,6 +135,9 @@ SETS = {
     "bounds": lambda: histograms(3, 9, "dhondt", [0, 1, 2], maximum=[4, None, 7]),
     "on a lattice": lambda: histograms(8, [3, 7], lattice="E6*"),
     "quantizer": lambda: xl.generate_vectors(get("A2").quantizer("0.37", 4), 14, numbers="float32"),
+    "corners": lambda: xl.generate_vectors("A2", 30, corners=True),
+    "range": lambda: xl.generate_vectors("D4*", 18, denominator=64, within=(0, "7/2")),
+    "bfloat16": lambda: xl.generate_vectors(get("D4").quantizer(1, 4), 9, numbers="bfloat16"),
 }
 
 
@@ -182,7 +185,7 @@ int main(void) {{
             assert int(x) == case.ties[-1][1] * (lattice.denominator if lattice else 1)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_schemas_are_valid(version):
     schema = json.loads(
         (files("exactlattice") / f"schemas/vectors-{version}.schema.json").read_text()
@@ -231,6 +234,7 @@ PINNED = {
     "E7* --step 0.37 --r 4 --numbers float32 --count 30": "55bce2fb69afd6fe",
     "E6* --count 18": "96b7dcccdc7e29cb",
     "Leech --family deep_hole --count 3": "b035ef756a60104e",
+    "A3* --corners --count 40": "e0f0403d1408b777",
 }
 
 
@@ -261,9 +265,18 @@ def test_stored_files_of_version_2_keep_opening(name):
         assert xl.check(vectors, get("A2").quantizer("0.37", 4).encode, strict=True)
 
 
+def test_a_stored_file_of_version_3_keeps_opening_and_keeps_its_bytes(cli):
+    vectors = xl.load_vectors(STORED / "v3.json")
+    assert (vectors.numbers, vectors.within) == ("bfloat16", (-2, F(7, 2)))
+    assert all(list(case.ties) == oracle("D3").closest(case.input)[1] for case in vectors)
+    flags = "D3 --numbers bfloat16 --within -2,3.5 --corners --count 30"
+    assert cli("vectors", *flags.split()).out == (STORED / "v3.json").read_text()
+    assert '"version": 1,' in cli("vectors", "D3", "--corners", "--count", 30).out
+
+
 def test_a_later_version_or_an_edited_answer_is_refused(tmp_path):
     document = json.loads((STORED / "v1.json").read_text())
-    (tmp_path / "later.json").write_text(json.dumps(document | {"version": 3}))
+    (tmp_path / "later.json").write_text(json.dumps(document | {"version": 4}))
     with pytest.raises(xl.ExactLatticeError, match="upgrade"):
         xl.load_vectors(tmp_path / "later.json")
     document["cases"][2]["distance_squared"] = "9"

@@ -1,5 +1,6 @@
 from collections import Counter
 from fractions import Fraction as F
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -118,3 +119,29 @@ def test_uniform_data_through_the_embedding_has_the_published_g(name, g):
     assert error / float(lattice.determinant) ** (1 / lattice.rank) == pytest.approx(g, abs=1e-4)
     with pytest.raises(xl.ExactLatticeError, match="shape"):
         lattice.embed(np.zeros(8))
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [("Z3", 8), ("A4", 30), ("A4*", 120), ("D4", 24), ("E6*", 720), ("E7*", 576), ("E8", 19_440)],
+)
+def test_published_counts_of_vertices(name, count):
+    vertices = get(name).voronoi_vertices()
+    assert len(vertices) == count
+    assert all(a > b for a, b in pairwise(vertices))
+    distances = [get(name).decode(v).distance_squared for v in vertices[:: count // 50 + 1]]
+    assert distances == [dot(v, v) for v in vertices[:: count // 50 + 1]]
+
+
+@pytest.mark.parametrize(
+    "rows", [[[6, 0, 0], [-1, 7, 0], [-8, -3, 4]], [[2, 0, 0], [1, 3, 0], [0, 0, 5]]]
+)
+def test_vertices_match_the_meetings_of_any_three_facets(rows):
+    lattice, found = xl.from_basis(rows), set()
+    facets = np.array(lattice.voronoi_relevant_vectors(), float)
+    for three in map(np.array, combinations(facets, 3)):
+        if abs(np.linalg.det(three)) > 1e-6:
+            point = np.linalg.solve(three, (three**2).sum(axis=1) / 2)
+            if (facets @ point <= (facets**2).sum(axis=1) / 2 + 1e-9).all():
+                found.add(tuple(F(x).limit_denominator(10**4) for x in point))
+    assert lattice.voronoi_vertices() == sorted(found, reverse=True)

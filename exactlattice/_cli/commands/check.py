@@ -12,7 +12,9 @@ from ..reading import open_table, read_options
 from ..terminal import tell
 from ..writing import open_records
 
-_CRITERIA = ("strict", "tolerance", "grid_tolerance", "answer_denominator", "coefficients")
+_SOURCES = ("answers", "run", "timeout", "stress")
+_FORMS = ("grid_tolerance", "answer_denominator", "coefficients", "modulus")
+_CRITERIA = ("strict", "ties", "tolerance")
 _KEYS = "id,family,verdict,passed,answer,point,excess,rounding_level,detail"
 _KEYS_OF_CASE = ("id", "family", "point")
 
@@ -32,7 +34,7 @@ def run(arguments: Namespace) -> int:
             arguments.vectors,
             read_options(arguments),
             exclude=flag_names(arguments.exclude),
-            **{key: getattr(arguments, key) for key in ("answers", "run", "timeout", *_CRITERIA)},
+            **{key: getattr(arguments, key) for key in (*_SOURCES, *_FORMS, *_CRITERIA)},
         )
         if writer.style == "table":
             print(report, file=writer.stream)

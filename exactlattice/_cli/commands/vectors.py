@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from argparse import Namespace
 from typing import Any
 
 from ..._conformance.cases import VectorSet
 from ..._conformance.files.saving import vector_writer
 from ..._conformance.generate.dealing import generate_histogram_vectors, generate_vectors
-from ..._exact.errors import ExactLatticeError
+from ..._exact.errors import ExactLatticeError, quote
 from ..._tables.writers.output import text_output
 from ..arguments import flag_counts, flag_grid, flag_lattice, flag_names, flag_quantizer
 from ..writing import choose_format
@@ -39,6 +40,8 @@ def _generate(arguments: Namespace) -> VectorSet:
             raise ExactLatticeError(
                 "histogram vectors take --bins and --total, and no --denominator, --step or --r"
             )
+        if arguments.corners or arguments.within is not None:
+            raise ExactLatticeError("--corners and --within are for a lattice or a quantizer")
         for name in ("total", "minimum", "maximum"):
             if getattr(arguments, name) is not None:
                 shared[name] = flag_counts(arguments, name, 0)
@@ -53,4 +56,15 @@ def _generate(arguments: Namespace) -> VectorSet:
         )
     lattice = flag_lattice(arguments, arguments.lattice)
     subject = flag_quantizer(arguments, lattice) if is_quantizer else lattice
+    shared |= {"corners": arguments.corners, "within": _range(arguments.within)}
     return generate_vectors(subject, denominator=arguments.denominator, **shared)
+
+
+def _range(text: str | None) -> list[str] | None:
+    """The two ends of --within. A leading zero shows that a comma groups digits, as in 1,000."""
+    if text is None:
+        return None
+    ends = text.split(",")
+    if len(ends) != 2 or re.match("0[0-9]", ends[1]):
+        raise ExactLatticeError(f"--within takes LOW,HIGH, such as -4,4, and not {quote(text)}")
+    return ends

@@ -26,6 +26,7 @@ from ..subjects.base import Reply, Subject
 from ..subjects.histogram import HistogramSubject, read_setting
 from ..subjects.lattice import LatticeSubject
 from .other_lattices import decoded_lattices, shown_basis
+from .patterns import word_text
 
 _MOST_WORDS = 64
 # On cases with these flags, a sound decoder may give another point than the case's own.
@@ -57,10 +58,13 @@ class Guesser:
         lattice, setting = self.vectors.lattice, self.vectors.histogram
         guesses = [self._numerators(), self._reordered()]
         if lattice is not None:
-            guesses = [self._coefficients(), *guesses, self._other_lattices(lattice)]
-            guesses += [self._other_basis(lattice), self._missed_cosets(lattice), self._misread()]
+            guesses = [self._coefficients(), *guesses, self.moduli(), self._other_lattices(lattice)]
+            guesses += [self._other_basis(lattice), self._other_digits()]
+            guesses += [self._missed_cosets(lattice), self._misread()]
+        elif setting is None:
+            guesses += [self._coefficients(), self._other_digits(), self._values()]
         else:
-            guesses.append(self._values() if setting is None else self._other_settings(setting))
+            guesses.append(self._other_settings(setting))
         for guess in guesses if len(self.widths) == 1 else ():
             with suppress(ExactLatticeError):
                 yield from guess
@@ -94,6 +98,61 @@ class Guesser:
         if self.criteria.coefficients:
             text = "its answers are points, and not coefficients: leave out "
         yield self._guess(text, _COEFFICIENTS, coefficients=not self.criteria.coefficients)
+
+    def moduli(self) -> Iterator[Explanation]:
+        """Answers in one short interval may be coordinates or coefficients modulo m."""
+        lattice, reach = self.vectors.lattice, self.criteria.grid_tolerance
+        if not lattice or self.criteria.modulus or len(self.widths) > 1:
+            return
+        answers = [self.judge.divided(r).on_grid(lattice.denominator, reach) for _, r in self.plain]
+        values = {x for answer in answers for x in answer}
+        if len(values) < 2:
+            return
+        spread = max(values) - min(values)
+        pairs = (pair for (case, _), x in zip(self.plain, answers) for pair in zip(case.point, x))
+        jumps = [abs(a - b) for a, b in pairs if abs(a - b) > spread]
+        if jumps and self.widths == {lattice.width} and not self.criteria.coefficients:
+            option = Option("modulus", _plain(modulus := min(jumps)))
+            yield self._guess(f"its answers are modulo {option.value}: ", option, modulus=modulus)
+        if self.widths == {lattice.rank} and spread.denominator == 1:
+            option = Option("modulus", _plain(spread + 1))
+            text = f"its answers are digits, the coefficients modulo {option.value}: "
+            yield self._guess(
+                text, _COEFFICIENTS, " ", option, coefficients=True, modulus=spread + 1
+            )
+
+    def _other_digits(self) -> Iterator[Explanation]:
+        """Digits in another basis are a linear map, modulo r, away from ours."""
+        lattice, quantizer = self.vectors.lattice, self.vectors.quantizer
+        given = [reply.on_grid(1, self.criteria.grid_tolerance) for _, reply in self.plain]
+        if not given or any(digits.denominator > 1 or min(digits) < 0 for digits in given):
+            return
+        r = quantizer.r if quantizer else max(max(digits.numerators) for digits in given) + 1
+        ours = [lattice.coefficients(c.point) if lattice else c.point for c, _ in self.plain]
+        n = len(ours[0])
+        if r is None or r < 2 or self.widths != {n}:
+            return
+        rows = [[*theirs.numerators, *map(int, mine)] for theirs, mine in zip(given, ours)]
+        wraps = [[r * x for x in row] for row in matrices.identity(2 * n)]
+        form = matrices.hermite_form([*rows[: 8 * n], *wraps])
+        if [form[j][j] for j in range(2 * n)] != [1] * n + [r] * n:
+            return
+
+        def mapped(reply: Reply) -> Reply:
+            digits = list(map(round, reply.values))
+            image = matrices.combine(digits, [row[n:] for row in form[:n]])
+            return Reply([Fraction(x % r) for x in image], [False] * n)
+
+        text = f"its answers are digits modulo {r} in another basis: make the vectors from that "
+        advice: list[str | Option] = [" ", Option("modulus", r)] if lattice else []
+        yield self._guess(
+            f"{text}basis, and give ",
+            _COEFFICIENTS,
+            *advice,
+            readings=((case, mapped(reply)) for case, reply in self.replies),
+            coefficients=bool(lattice),
+            modulus=Fraction(r) if lattice else None,
+        )
 
     def _numerators(self) -> Iterator[Explanation]:
         """Answers over another denominator, or rounded to few places, or both."""
@@ -188,7 +247,7 @@ class Guesser:
             return replace(case, point=best.point, distance_squared=best.distance_squared)
 
         if used and missing:
-            words = ", ".join(str(word[0] if len(word) == 1 else word) for word in missing)
+            words = ", ".join(map(word_text, missing))
             text = (
                 f"it misses a coset: it gives the closest point of all the glue words but {words}"
             )
@@ -246,6 +305,11 @@ class Guesser:
 
     def _answered_for(self, subject: Subject) -> Iterator[tuple[Case, Reply]]:
         return ((_solved(subject, case, case.input), reply) for case, reply in self.replies)
+
+
+def _plain(number: Fraction) -> int | str:
+    """A number as the value of an option."""
+    return number.numerator if number.denominator == 1 else number_text(number)
 
 
 def _solved(subject: Subject, case: Case, y: Vector) -> Case:

@@ -11,7 +11,8 @@ from ..._exact.errors import LimitError
 from ..._exact.numbers import number_text
 from ..._tables.writers.records import cell_text
 from ..cases import Case, VectorSet, input_texts, subject_name
-from ..subjects import subject_of
+from ..number_formats import HALF_FLOATS
+from ..subjects import format_version, subject_of
 from ..subjects.base import Subject
 
 # The guard holds a digest of the vectors. The same header may be included twice, but another set
@@ -75,13 +76,18 @@ def _constant(value: str | int | Sequence[int]) -> str:
     return "{" + ", ".join(map(number_text, value)) + "}"
 
 
+def _is_float(vectors: VectorSet) -> bool:
+    """Whether C's ``float`` holds the inputs. C99 has no shorter type."""
+    return vectors.numbers in ("float32", *HALF_FLOATS)
+
+
 def _input(vectors: VectorSet, case: Case) -> tuple[str, bool]:
     """The initialiser of a case's input, and whether it is exact."""
     if vectors.denominator is not None:
         numerators = [x * vectors.denominator for x in case.input]
         return _integers(numerators), all(map(_fits, numerators))
     floats = [float(x) if abs(x) < 1e308 else 0.0 for x in case.input]
-    suffix = "f" if vectors.numbers == "float32" else ""
+    suffix = "f" if _is_float(vectors) else ""
     return "{" + ", ".join(x.hex() + suffix for x in floats) + "}", tuple(floats) == case.input
 
 
@@ -93,14 +99,19 @@ def c_lines(vectors: VectorSet, prefix: str | None) -> list[str]:
     subject = subject_of(vectors)
     body = list(_body(vectors, subject, prefix))
     digest = hashlib.sha256("".join(body).encode()).hexdigest()[:12].upper()
-    return [_GUARD.format(P=prefix.upper(), digest=digest, version=subject.version), *body]
+    return [_GUARD.format(P=prefix.upper(), digest=digest, version=format_version(vectors)), *body]
 
 
 def _body(vectors: VectorSet, subject: Subject, prefix: str) -> Iterator[str]:
     d, q = subject.denominator, vectors.denominator or 1
     if not _fits(max(d, q)):
         raise LimitError("a denominator does not fit int64_t: write JSON or CSV instead")
-    float_type = "float" if vectors.numbers == "float32" else "double"
+    float_type = "float" if _is_float(vectors) else "double"
+    constants = subject.constants()
+    if vectors.within is not None:
+        constants["within"] = " ".join(map(number_text, vectors.within))
+    if vectors.numbers in HALF_FLOATS:
+        constants["numbers"] = vectors.numbers
     yield _TEMPLATE.format(
         p=prefix,
         P=prefix.upper(),
@@ -112,7 +123,7 @@ def _body(vectors: VectorSet, subject: Subject, prefix: str) -> Iterator[str]:
         input_denominator=q,
         settings="".join(
             f"#define {prefix.upper()}_{key.upper()} {_constant(value)}\n"
-            for key, value in subject.constants().items()
+            for key, value in constants.items()
         ),
         number="int64_t" if vectors.denominator else float_type,
         blocks=max(1, len(vectors.cases[0].glue)),

@@ -22,7 +22,7 @@ from ..._tables.options import ReadOptions, TableSpec
 from ..._tables.source import Path, open_source
 from ..._tables.writers.records import coordinate_names
 from ..cases import Case, HistogramSetting, VectorSet
-from ..number_formats import NumberFormat, read_format
+from ..number_formats import NumberFormat, Range, is_within, read_format, read_range
 from ..subjects.histogram import read_setting
 from .saving import FORMAT, VERSION
 
@@ -125,6 +125,7 @@ def _vector_set(document: Any) -> VectorSet:
         lattice = _lattice(document)
         width = lattice.width
     number_format = read_format(_field(document, "numbers", str), document.get("denominator"))
+    within = read_range(_field(document, "within", object), number_format) if version > 2 else None
     entries = _field(document, "cases", list)
     limits.require(len(entries), limits.VECTOR_COUNT, "the number of cases")
     if not entries:
@@ -132,11 +133,11 @@ def _vector_set(document: Any) -> VectorSet:
     cases = []
     for i, entry in enumerate(entries):
         try:
-            cases.append(_case(entry, width, number_format))
+            cases.append(_case(entry, width, number_format, within))
         except ExactLatticeError as error:
             raise at(f"cases[{i}]", error) from None
     seed = to_integer(_field(document, "seed", str), "seed", 0)
-    return VectorSet(lattice, setting, *number_format, seed, tuple(cases), quantizer)
+    return VectorSet(lattice, setting, *number_format, seed, tuple(cases), quantizer, within)
 
 
 def _lattice(holder: Any) -> Lattice:
@@ -163,10 +164,12 @@ def _vector(values: Any, name: str, width: int) -> Vector:
     return make_vector(numerators, q)
 
 
-def _case(entry: Any, width: int, number_format: NumberFormat) -> Case:
+def _case(entry: Any, width: int, number_format: NumberFormat, within: Range | None) -> Case:
     y = _vector(_field(entry, "input", list), "input", width)
     if not all(map(number_format.holds, y)):
         raise ExactLatticeError("the input is not exact in the set's number format")
+    if not is_within(y, within):
+        raise ExactLatticeError("the input is not within the set's range")
     flags = _field(entry, "flags", list)
     if not all(isinstance(flag, str) for flag in flags):
         raise ExactLatticeError("'flags' must be an array of text")

@@ -10,18 +10,22 @@ from typing import Any
 from ..._exact.errors import ExactLatticeError, quote
 from ..._exact.exports import public
 from ..._exact.floats import keeps_subnormals
-from ..._exact.vector import coordinate_texts
+from ..._exact.vector import Vector, coordinate_texts
 from ..._tables.jsondata import dumps
 from ..._tables.source import Path
 from ..._tables.writers.output import format_ending, text_output
 from ..._tables.writers.records import Label, cell_text, coordinate_names, csv_line
 from ..cases import FLAGS, Case, VectorSet, float_input, input_texts
-from ..subjects import subject_of
+from ..subjects import format_version, subject_of
 from .c_header import c_lines
 
-FORMAT, VERSION = "exactlattice-vectors", 2
+FORMAT, VERSION = "exactlattice-vectors", 3
 _C_NAME = re.compile("[A-Za-z][A-Za-z0-9_]*")
 _AFTER_POINT = ("distance_squared", "multiplicity", "glue", "ties", "ties_truncated")
+_FLAGS_IN_A_RANGE = {
+    "far": "The input is near the ends of the range.",
+    "uniform": "The input is uniform in some Voronoi cell.",
+}
 
 
 @public
@@ -76,14 +80,17 @@ def vector_writer(
 
 def _heading(vectors: VectorSet, full: bool) -> dict[str, Any]:
     """What the cases share. JSON has it in ``full``, and CSV has only what reading needs."""
-    subject = subject_of(vectors)
-    heading = {"format": FORMAT, "version": subject.version, **subject.file_entry(with_basis=full)}
+    version, entry = format_version(vectors), subject_of(vectors).file_entry(with_basis=full)
+    heading = {"format": FORMAT, "version": version, **entry}
     heading.update(numbers=vectors.numbers, denominator=vectors.denominator, seed=vectors.seed)
+    if version > 2:
+        heading["within"] = vectors.within and Vector(vectors.within)
     if full:
         used = {flag for case in vectors for flag in case.flags}
-        heading["schema"] = f"vectors-{subject.version}.schema.json"
+        heading["schema"] = f"vectors-{version}.schema.json"
         heading["tie_rule"] = "the lexicographically greatest closest point"
-        heading["flags"] = {flag: meaning for flag, meaning in FLAGS.items() if flag in used}
+        meanings = FLAGS | _FLAGS_IN_A_RANGE if vectors.within else FLAGS
+        heading["flags"] = {flag: meaning for flag, meaning in meanings.items() if flag in used}
     return heading
 
 

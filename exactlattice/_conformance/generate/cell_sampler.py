@@ -16,8 +16,9 @@ from ..._exact import matrices
 from ..._lattices.forms import rounding_unit
 from ..._lattices.lattice import Lattice
 from ..._sweep.blocks import Block
+from ..number_formats import Range, is_within
 from ..points import Numbers, Point, length_unit, moved, to_integers, to_point
-from .families import SeededRandom
+from .families import SeededRandom, in_range
 
 _SPARSE = 1 << 24  # Above this determinant, the integer points of a span are too sparse to use.
 
@@ -49,10 +50,12 @@ class CellSampler:
     integer points: a point that is rounded to a multiple of it stays in the span.
     A basis of floats with fewer rows than columns has almost no such points. Then ``is_near_span``
     is set, ``grid`` holds all integer points, and the inputs lie only near the span.
+    With ``within``, points are drawn from that range and moved into it, whatever the reach.
     """
 
-    def __init__(self, lattice: Lattice, seed: str) -> None:
+    def __init__(self, lattice: Lattice, seed: str, within: Range | None = None) -> None:
         self.lattice, self.decoder, self._seed = lattice, lattice._decoder, seed
+        self.within = within
         least = lattice.minimum()
         if self.decoder.metric.form is not None:  # The size of a cell in coordinates.
             least = Fraction(matrices.content(self.decoder.basis), lattice.denominator) ** 2
@@ -87,12 +90,27 @@ class CellSampler:
 
     def anywhere(self, random: SeededRandom, reach: int, q: int) -> Point:
         """A point of the span with denominator q, within about ``reach`` cells of the origin."""
-        box = [Fraction(random.around(reach * q), q) * self.scale for _ in self.origin]
+        if self.within is None:
+            box = [Fraction(random.around(reach * q), q) * self.scale for _ in self.origin]
+        else:
+            box = in_range(random, self.within, len(self.origin), self.scale)
         return self.projected(box) if self.is_near_span else self.on_grid(box, self.scale / q)
 
     def translate(self, y: Point, random: SeededRandom, reach: int = 3) -> Point:
         """Move by a random lattice point."""
+        if self.within is not None:
+            return self.towards(y, self.anywhere(random, reach, 16), self.within)
         return moved(y, self.closest(self.anywhere(random, reach, 16)))
+
+    def towards(self, y: Point, goal: Point, within: Range) -> Point:
+        """Move by a lattice point to near the goal, keeping as far from the ends as need be."""
+        low, high = within
+        for cells in (0, Fraction(1, 2), 1, 2, 4, 16, 256):
+            margin = min(cells * self.scale, (high - low) / 2)
+            inner_goal = [min(max(x, low + margin), high - margin) for x in goal]
+            if is_within(z := moved(y, self.closest(moved(inner_goal, y, -1))), within):
+                break
+        return z
 
     def uniform(self, random: SeededRandom) -> Point:
         """A uniform point of the cell of 0."""
@@ -116,6 +134,25 @@ class CellSampler:
         if number not in self._walks:
             self._walks[number] = self._walk(SeededRandom(self._seed, "walk", number), rank)
         return self._walks[number]
+
+    def farthest(self, heading: Sequence[int]) -> Point:
+        """The point of the cell of 0 that lies farthest along a heading, by the simplex method.
+
+        Where many facets meet the method could cycle, so it stops after a bounded number of steps.
+        """
+        y, metric, facets = self.origin, self.decoder.metric, list[list[int]]()
+        for _ in range(8 * self.lattice.rank):
+            if any(direction := metric.reject(heading, metric.orthogonalize(facets))):
+                y, neighbour = self._leave(y, direction)
+                facets.append(to_integers(neighbour)[0])
+                continue
+            # The heading is a combination of the facets. One with a negative weight can be left.
+            products = [[metric.product(facet, heading)] for facet in facets]
+            weights = matrices.solve(metric.gram(facets), products)[0]
+            if min(weights)[0] >= 0:
+                break
+            del facets[weights.index(min(weights))]
+        return y
 
     def _walk(self, random: SeededRandom, steps: int) -> list[Contact]:
         """Each step takes a random direction within all the facets met so far, up to the next."""

@@ -9,10 +9,12 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from ..number_formats import NumberFormat
-from ..points import Point
+from ..number_formats import NumberFormat, Range
+from ..points import Point, log2
 
 Item = TypeVar("Item")
+
+SHIFTS = 4  # So many consecutive cases of the family shifted_tie are one tie.
 
 
 class SeededRandom:
@@ -34,6 +36,16 @@ class SeededRandom:
     def pick(self, items: Sequence[Item]) -> Item:
         """One of the items."""
         return items[self.below(len(items))]
+
+
+def in_range(random: SeededRandom, within: Range, count: int, scale: Fraction) -> Point:
+    """Numbers of a range, spread from its point nearest 0 by any size above ``scale``."""
+    low, high = within
+    start = min(max(low, Fraction(0)), high)
+    size = max(start - low, high - start)
+    spread = size / 2 ** random.below(max(0, log2(size / scale)) + 1)
+    low, high = max(low, start - spread), min(high, start + spread)
+    return [low + (high - low) * Fraction(random.below(1 << 20), 1 << 20) for _ in range(count)]
 
 
 class Families(ABC):

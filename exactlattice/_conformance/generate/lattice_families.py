@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 
 from ..._exact.errors import LimitError
 from ..._lattices.lattice import Lattice
-from ..number_formats import NumberFormat
+from ..number_formats import NumberFormat, Range, is_within
 from ..points import Point, moved, to_integers, to_point
 from .cell_sampler import CellSampler
+from .corners import Corner, near_facet, near_vertex
 from .deep_holes import known_deep_hole
-from .families import Families, SeededRandom, first_beside
+from .families import SHIFTS, Families, SeededRandom, first_beside, in_range
 
 _ATTEMPTS = 60
 
@@ -20,8 +21,12 @@ _ATTEMPTS = 60
 class LatticeFamilies(Families):
     """Most inputs are found in the cell of 0, and then moved by a random lattice point."""
 
-    def __init__(self, lattice: Lattice, number_format: NumberFormat, seed: str) -> None:
-        self.sampler, self.format, self.seed = CellSampler(lattice, seed), number_format, seed
+    def __init__(
+        self, lattice: Lattice, number_format: NumberFormat, seed: str, within: Range | None
+    ) -> None:
+        self.sampler = sampler = CellSampler(lattice, seed, within)
+        self.format, self.seed, self.within = number_format, seed, within
+        self._shared_tie = lru_cache(1)(self._new_tie)
         self.lattice, self.decoder = lattice, lattice._decoder
         if self.sampler.is_near_span:
             self.first_id = 10**6  # The ids from 0 name other inputs, in stored sets.
@@ -42,7 +47,10 @@ class LatticeFamilies(Families):
             "near_tie": self._near_tie,
             "far": self._far,
             "off_span": self._off_span,
-            "uniform": lambda _, random: self.sampler.uniform(random),
+            "uniform": self._uniform,
+            "near_vertex": lambda i, random: self._inside(near_vertex(sampler, i, random), random),
+            "near_facet": lambda i, random: self._inside(near_facet(sampler, i, random), random),
+            "shifted_tie": self._shifted_tie,
         }
 
     def in_format(self, ideal: Point) -> tuple[Point, bool]:
@@ -71,7 +79,9 @@ class LatticeFamilies(Families):
 
     def _lattice_point(self, i: int, random: SeededRandom) -> Point | None:
         draw = partial(self.sampler.translate, self.sampler.origin, random)
-        return self._search(draw, self.lattice.__contains__) if i else self.sampler.origin
+        if i == 0 and is_within(self.sampler.origin, self.within):
+            return self.sampler.origin
+        return self._search(draw, self.lattice.__contains__)
 
     def _glue_word(self, i: int, random: SeededRandom) -> Point | None:
         if self.glued is None:
@@ -157,14 +167,16 @@ class LatticeFamilies(Families):
         for _ in range(8 * len(cell.walls) ** 2 if i else 0):
             root = list(map(Fraction, random.pick(cell.walls)))
             y = moved(y, root, -2 * inner(y, root) / inner(root, root))
-        return self.sampler.translate(y, random) if i else y
+        return self.sampler.translate(y, random) if i or self.within else y
 
     def _near_tie(self, i: int, _: SeededRandom) -> Point:
         pair, side = divmod(i, 2)
         random = self.pair_random(pair)
         sampler, (tie, neighbour) = self.sampler, self.sampler.on_facet(random)
         # Most stay beside the origin, where floats are densest and rounding errors count most.
-        shift = sampler.translate(sampler.origin, random) if pair % 5 == 4 else sampler.origin
+        shift = sampler.origin
+        if self.within or pair % 5 == 4:
+            shift = moved(sampler.translate(tie, random), tie, -1)
         step = self.format.gap(moved(tie, shift), pair, sampler.scale)
         # Slide along the grid direction that crosses the facet most steeply, to just beside it.
         y, inner = sampler.on_grid(moved(tie, shift), step), sampler.inner
@@ -176,14 +188,51 @@ class LatticeFamilies(Families):
         sampler, reaches = self.sampler, self.format.reaches()
         turn, which = divmod(i, len(reaches))
         near = sampler.uniform(random) if turn % 2 else sampler.on_facet(random).point
-        return sampler.translate(near, random, reaches[which])
+        if self.within is None:
+            return sampler.translate(near, random, reaches[which])
+        return sampler.towards(near, [random.pick(self.within) for _ in near], self.within)
 
     def _off_span(self, i: int, random: SeededRandom) -> Point | None:
         if self.lattice.rank == self.lattice.width:
             return None
         q = self.format.denominator or (2, 8, 1024)[i % 3]
         scale = 1 if self.format.denominator else self.sampler.scale
-        while True:
+        for _ in range(_ATTEMPTS):
             y = [Fraction(random.around(4 * q), q) * scale for _ in self.sampler.origin]
+            if self.within is not None:
+                y = in_range(random, self.within, len(y), self.sampler.scale)
+            step = max(self.format.step(y) or Fraction(0), Fraction(scale, q))
+            y = [x - x % step for x in y]
             if self.sampler.projected(y) != y:
                 return y
+        return None
+
+    def _uniform(self, i: int, random: SeededRandom) -> Point:
+        y = self.sampler.uniform(random)
+        return self.sampler.translate(y, random) if self.within else y
+
+    def _inside(self, corner: Corner, random: SeededRandom) -> Point:
+        """The gap is widened until the input, as the format holds it, is inside the cell."""
+        shift = self.sampler.origin
+        if self.within or random.below(3) == 0:
+            shift = moved(self.sampler.translate(corner.point, random), corner.point, -1)
+        while True:
+            y = self.in_format(moved(corner.point, shift))[0]
+            found = self.lattice.decode(y)
+            if 2 * corner.gap > 1 or (found.multiplicity == 1 and list(found.point) == shift):
+                return y
+            corner = corner._replace(gap=corner.gap * (2 if corner.gap > 1e-4 else 16))
+
+    def _new_tie(self, group: int) -> Point | None:
+        random = SeededRandom(self.seed, "shifted_tie group", group)
+        if group % 2:
+            return self._facet_centre(group, random)
+        return self._search(
+            lambda: self._tie_candidate(random), lambda y: self._multiplicity(y) > 1
+        )
+
+    def _shifted_tie(self, i: int, random: SeededRandom) -> Point | None:
+        if (tie := self._shared_tie(i // SHIFTS)) is None:
+            return None
+        draw = partial(self.sampler.translate, tie, random, 2)
+        return self._search(draw, lambda y: moved(y, tie, -1) in self.lattice)

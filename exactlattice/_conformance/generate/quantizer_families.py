@@ -8,10 +8,11 @@ from itertools import islice
 
 from ..._lattices.lattice import make_lattice
 from ..._quantizers.quantizer import Quantizer
-from ..number_formats import NumberFormat
+from ..number_formats import NumberFormat, Range, is_within
 from ..points import Point, log2, moved, to_integers, to_point
 from .cell_sampler import CellSampler
-from .families import Families, SeededRandom, first_beside
+from .corners import Corner, near_facet, near_vertex
+from .families import SHIFTS, Families, SeededRandom, first_beside, in_range
 
 _ATTEMPTS = 24
 _BITS = 300
@@ -20,8 +21,10 @@ _BITS = 300
 class QuantizerFamilies(Families):
     """A place is found in the lattice's coordinates, and taken back through the frame to data."""
 
-    def __init__(self, quantizer: Quantizer, number_format: NumberFormat, seed: str) -> None:
-        self.r, self.format, self.seed = quantizer.r, number_format, seed
+    def __init__(
+        self, quantizer: Quantizer, number_format: NumberFormat, seed: str, within: Range | None
+    ) -> None:
+        self.r, self.format, self.seed, self.within = quantizer.r, number_format, seed, within
         self.encoder, self.code = quantizer._exact_encoder, quantizer._exact_encoder.code
         self.decoder, self.offset = self.code.decoder, list(self.encoder.offset)
         self.sampler = sampler = CellSampler(make_lattice(self.decoder, "", False), seed)
@@ -39,6 +42,9 @@ class QuantizerFamilies(Families):
             "far": self._far,
             "overload": self._overload,
             "uniform": lambda _, random: self._in_code(sampler.uniform(random), random),
+            "near_vertex": lambda i, random: self._inside(near_vertex(sampler, i, random), random),
+            "near_facet": lambda i, random: self._inside(near_facet(sampler, i, random), random),
+            "shifted_tie": self._shifted_tie,
         }
 
     def in_format(self, ideal: Point) -> tuple[Point, bool]:
@@ -56,7 +62,14 @@ class QuantizerFamilies(Families):
         """The data that the quantizer places at y."""
         return self._along_axes(moved(y, self.offset, -1))
 
-    def _code_point(self, random: SeededRandom) -> Point:
+    def _goal(self, random: SeededRandom) -> Point:
+        """Where some data of the range go, or without a range a random point of the code."""
+        if self.within is not None:
+            y, step = self.offset, self.encoder.step
+            data = in_range(random, self.within, len(self.axes), step * self.sampler.scale)
+            for value, axis in zip(data, self.axes):
+                y = moved(y, axis, value / step)
+            return y
         if self.r is None:
             return self.sampler.translate(self.offset, random)
         digits = [random.below(self.r) for _ in range(self.decoder.rank)]
@@ -69,18 +82,36 @@ class QuantizerFamilies(Families):
     def _in_code(self, y: Point, random: SeededRandom) -> Point | None:
         """The data for y, moved by a lattice point so that its closest points are in the code.
 
-        It moves towards a random point of the code, and less far with each attempt.
+        It moves towards a random goal, and less far with each attempt.
         """
         for attempt in range(_ATTEMPTS):
-            outward = moved(self._code_point(random), self.offset, -1)
+            outward = moved(self._goal(random), self.offset, -1)
             goal = moved(self.offset, outward, Fraction(_ATTEMPTS - attempt, _ATTEMPTS))
             z = moved(y, self.sampler.closest(moved(goal, y, -1)))
-            if self._is_inside(z):
-                return self._data(z)
+            if self._is_inside(z) and is_within(data := self._data(z), self.within):
+                return data
         return None
 
     def _facet_centre(self, i: int, random: SeededRandom) -> Point | None:
         return self._in_code([x / 2 for x in self.sampler.on_facet(random).neighbour], random)
+
+    def _inside(self, corner: Corner, random: SeededRandom) -> Point | None:
+        """Rounding may carry a corner into the next cell, which must then be in the code too."""
+        for _ in range(_ATTEMPTS):
+            if (ideal := self._in_code(corner.point, random)) is None:
+                break
+            point = self.encoder.closest(*to_integers(self.in_format(ideal)[0]))
+            if self.r is None or not any(self.code.coarse(point)):
+                return ideal
+        return None
+
+    def _shifted_tie(self, i: int, random: SeededRandom) -> Point | None:
+        if not self.encoder.is_rational:  # Then rational data meet almost no tie.
+            return None
+        shared = SeededRandom(self.seed, "shifted_tie group", i // SHIFTS)
+        if i // SHIFTS % 2:
+            return self._in_code(self.sampler.to_vertex(shared)[-1].point, random)
+        return self._in_code([x / 2 for x in self.sampler.on_facet(shared).neighbour], random)
 
     def _near_tie(self, i: int, _: SeededRandom) -> Point | None:
         pair, side = divmod(i, 2)
@@ -100,7 +131,7 @@ class QuantizerFamilies(Families):
         return x
 
     def _far(self, i: int, random: SeededRandom) -> Point | None:
-        if self.r is not None:
+        if self.r is not None or self.within is not None:
             return None
         reaches = [reach for reach in self.format.reaches() if reach < 1 << 40]
         y = self.sampler.uniform(random) if i % 2 else self.sampler.on_facet(random).point

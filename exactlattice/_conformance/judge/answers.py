@@ -6,7 +6,7 @@ Labels decide that order wherever they can:
 - Numbers that are labelled x1, x2, ... or c1, c2, ..., and the items of a mapping with numbered
   keys, are sorted by their labels.
 - Any other numbering, such as the 0, 1, ... of pandas, may be meant, or may be left over from
-  sorting. If it is out of order, ``readings`` offers both orders.
+  sorting. If it is out of order, ``orders`` offers both orders.
 """
 
 from __future__ import annotations
@@ -14,7 +14,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple, TypeAlias
+from itertools import product
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from ..._exact.errors import ExactLatticeError, quote
 from ..._exact.inputs.labels import axes_of, first_out_of_line
@@ -32,6 +33,7 @@ class Lost(NamedTuple):
 
 
 Answer: TypeAlias = Reply | Lost
+Given = TypeVar("Given", bound=Answer | None)
 
 
 def garbled(error: ExactLatticeError) -> Lost:
@@ -122,14 +124,27 @@ def by_id(answers: list[Answer], labels: list[Any], ids: Collection[str]) -> dic
     return found
 
 
-def readings(answers: Sequence[Answer | None], labels: list[Any]) -> list[list[Answer | None]]:
+class Order(NamedTuple):
+    """Whether rows, and coordinates, are to be sorted by their numbering."""
+
+    rows: bool = False
+    coordinates: bool = False
+
+
+def orders(answers: Sequence[Answer | None], labels: list[Any]) -> list[Order]:
     """The different orders of rows and of coordinates that could be meant, the labels' first."""
-    found = [list(answers)]
-    by_label = [
-        a.reordered(a.label_order) if isinstance(a, Reply) and a.label_order else a for a in answers
-    ]
-    if any(isinstance(a, Reply) and [*a.label_order] != sorted(a.label_order) for a in answers):
-        found.insert(0, by_label)
-    if (order := _order(labels)) != sorted(order):
-        found[:0] = [[reading[i] for i in order] for reading in found]
-    return found
+    numberings = [_order(labels)], [a.label_order for a in answers if isinstance(a, Reply)]
+    rows, coordinates = (
+        (True, False) if any([*one] != sorted(one) for one in each) else (False,)
+        for each in numberings
+    )
+    return [Order(*pair) for pair in product(rows, coordinates)]
+
+
+def reordered(answers: Sequence[Given], labels: list[Any], order: Order) -> list[Given]:
+    """The answers in one of those orders."""
+    rows = (order.rows and _order(labels)) or range(len(answers))
+    chosen: list[Any] = [answers[i] for i in rows]
+    if not order.coordinates:
+        return chosen
+    return [a.reordered(a.label_order) if getattr(a, "label_order", ()) else a for a in chosen]

@@ -88,7 +88,7 @@ class Collector:
         """The answers, made as they are needed, and their labels."""
         vectors = self.vectors
         if call == "batch":
-            result = _attempt(decoder, vectors.inputs)
+            result = attempt(decoder, vectors.inputs)
             try:
                 if not isinstance(result, Lost):
                     return read_rows(result, self.ids)
@@ -98,7 +98,7 @@ class Collector:
         tuples = (c.input if vectors.numbers == "rational" else float_input(c) for c in vectors)
         queries: Iterable[Any] = vectors.inputs if call == "array" else tuples
         results = (
-            _attempt(decoder, y) for y in counted(queries, "calling the decoder", len(vectors))
+            attempt(decoder, y) for y in counted(queries, "calling the decoder", len(vectors))
         )
         return (x if isinstance(x, Lost) else read_answer(x) for x in results), []
 
@@ -172,11 +172,15 @@ class Collector:
         queries = "".join(" ".join(input_texts(self.vectors, case)) + "\n" for case in self.vectors)
         queries = re.sub("/[0-9]+", "", queries) if bare else queries
         output, problems = run_program(command, queries, timeout)
-        reopen = partial(_open_bytes, output, "the program's output")
-        found, failure = self._table(reopen, len(self.vectors))
+        found = self.read_output(output, len(self.vectors))
+        return replace(found, problems=problems + found.problems)
+
+    def read_output(self, output: bytes, count: int) -> Collected:
+        """What a program printed, which should be ``count`` answers."""
+        found, failure = self._table(partial(_open_bytes, output, "the program's output"), count)
         if failure is not None:
-            problems.append(Message("garbled output: ", *failure.args))
-        return replace(found, problems=problems)
+            found.problems.append(Message("garbled output: ", *failure.args))
+        return found
 
     def _table(self, reopen: Reopen, count: int) -> tuple[Collected, ExactLatticeError | None]:
         """Rows of the expected width, or else of another, and the error that ended them if any."""
@@ -220,7 +224,8 @@ class Collector:
             ]
 
 
-def _attempt(decoder: Callable[[Any], Any], y: Any) -> Any:
+def attempt(decoder: Callable[[Any], Any], y: Any) -> Any:
+    """The function's result, or a ``Lost`` for its exception."""
     try:
         result = decoder(y)
         return list(result) if isinstance(result, Iterator) else result

@@ -6,12 +6,13 @@ import os
 import sys
 from collections import Counter
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 
 from ..._exact.errors import printable
 from ..._exact.exports import public
 from ..._exact.vector import Vector
-from ..cases import Case, VectorSet, float_input, subject_name
+from ..cases import Case, VectorSet, shown_input, subject_name
 
 RAISED = "it raised "  # The start of the detail for a function that raised an exception.
 
@@ -71,9 +72,15 @@ class Report:
     verdicts : tuple of Verdict
         One for each of those cases, in their order.
     problems : tuple of str
-        What went wrong with the run as a whole, such as a crash or too few answers.
+        What went wrong with the run as a whole, such as a crash, too few answers, or a failure
+        among the further inputs of `stress`.
     diagnosis : tuple of str
         Sentences on why it failed, with the option that would settle each. There may be none.
+    notes : tuple of str
+        What was covered: the facets and vertices visited, the range, and the share of uniform
+        inputs that missed, or why no further inputs were tried.
+    stress_misses : tuple of Verdict
+        Among the further inputs, the worst failure and the miss of the largest excess, if any.
 
     Examples
     --------
@@ -86,6 +93,26 @@ class Report:
     verdicts: tuple[Verdict, ...]
     problems: tuple[str, ...]
     diagnosis: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    stress_misses: tuple[Verdict, ...] = ()
+
+    @property
+    def worst_excess(self) -> Fraction:
+        """The largest excess of squared distance that was seen, whether it was forgiven or not.
+
+        Returns
+        -------
+        Fraction
+            Over the cases and the further inputs. It is 0 if no answer had an excess.
+
+        Examples
+        --------
+        >>> import exactlattice as xl
+        >>> vectors = xl.generate_vectors("Z1", count=40, denominator=100)
+        >>> xl.check(vectors, lambda y: [(100 * y[0] + 55) // 100]).worst_excess
+        Fraction(1, 10)
+        """
+        return _largest_miss(self).excess or Fraction(0)
 
     @property
     def failures(self) -> list[Verdict]:
@@ -140,11 +167,24 @@ class Report:
         return "\n".join(map(printable, [*_by_family(self), "", *_conclusion(self)]))
 
 
+def rough_text(value: Fraction, digits: int = 3) -> str:
+    """A number of any size, to a few digits."""
+    if not value or 1e-300 < abs(value) < 1e300:
+        return f"{float(value):.{digits}g}"
+    return f"{Decimal(value.numerator) / Decimal(value.denominator):.{digits}g}"
+
+
+def _largest_miss(report: Report) -> Verdict:
+    return max((*report.verdicts, *report.stress_misses), key=lambda verdict: verdict.excess or 0)
+
+
 def _headline(report: Report) -> str:
-    total = len(report.verdicts)
+    total, failures = len(report.verdicts), report.failures
+    is_by_stress = not failures and not all(miss.passed for miss in report.stress_misses)
     return (
-        f"{'PASSED' if report.passed else 'FAILED'}, {total - len(report.failures)} of {total} "
+        f"{'PASSED' if report.passed else 'FAILED'}, {total - len(failures)} of {total} "
         f"cases for {subject_name(report.vectors)} pass"
+        + (", but further inputs fail" if is_by_stress else "")
     )
 
 
@@ -169,17 +209,25 @@ def _by_family(report: Report) -> list[str]:
 
 
 def _conclusion(report: Report) -> list[str]:
-    """The run's problems, the simplest failing case, the diagnosis, and the result."""
-    lines = list(report.problems)
+    """What was covered, the run's problems, a failing case, the diagnosis, and the result."""
+    lines, largest = list(report.notes), _largest_miss(report)
+    if largest.excess:
+        where = shown_input(report.vectors, largest.case.input)
+        lines.append(f"the worst excess is {rough_text(largest.excess)}, at {where}")
+    lines += report.problems
     if report.failures:
-        worst = min(report.failures, key=_complexity)
-        y = worst.case.input
-        shown = y if report.vectors.numbers == "rational" else float_input(worst.case)
-        lines += [f"simplest failing case: {worst.case.id}", f"  input    {shown}"]
-        if worst.answer is not None:
-            lines.append(f"  answer   {worst.answer}")
-        lines += [f"  closest  {worst.case.point}", f"  {worst.verdict}: {worst.detail}"]
+        simplest = min(report.failures, key=_complexity)
+        lines += [f"simplest failing case: {simplest.case.id}", *_example(report, simplest)]
+    elif report.stress_misses and not (worst := report.stress_misses[0]).passed:
+        lines += ["worst failing further input:", *_example(report, worst)]
     return [*lines, *(f"diagnosis: {line}" for line in report.diagnosis), _headline(report)]
+
+
+def _example(report: Report, verdict: Verdict) -> list[str]:
+    lines = [f"  input    {shown_input(report.vectors, verdict.case.input)}"]
+    if verdict.answer is not None:
+        lines.append(f"  answer   {verdict.answer}")
+    return [*lines, f"  closest  {verdict.case.point}", f"  {verdict.verdict}: {verdict.detail}"]
 
 
 def _complexity(verdict: Verdict) -> tuple[int, int]:

@@ -45,6 +45,8 @@ class Criteria(NamedTuple):
     grid_tolerance: Fraction
     answer_denominator: int
     coefficients: bool
+    modulus: Fraction | None
+    has_consistent_ties: bool
 
 
 def read_criteria(
@@ -53,6 +55,8 @@ def read_criteria(
     grid_tolerance: Number,
     answer_denominator: Number,
     coefficients: bool,
+    modulus: Number | None,
+    ties: str,
 ) -> Criteria:
     """Check those arguments."""
     is_word = isinstance(tolerance, str) and tolerance.strip().isalpha()
@@ -63,7 +67,13 @@ def read_criteria(
     if min(excess or 0, reach) < 0:
         raise ExactLatticeError("a tolerance cannot be negative")
     divisor = to_integer(answer_denominator, "answer denominator", 1)
-    return Criteria(strict, excess, reach, divisor, coefficients)
+    period = None if modulus is None else to_fraction(modulus, "modulus")
+    if period is not None and (period <= 0 or (coefficients and period.denominator > 1)):
+        kind = "a positive integer for coefficients" if coefficients else "positive"
+        raise ExactLatticeError(f"modulus must be {kind}, not {quote(modulus)}")
+    if not isinstance(ties, str) or ties not in ("any", "consistent"):
+        raise ExactLatticeError(f"ties must be 'any' or 'consistent', not {quote(ties)}")
+    return Criteria(strict, excess, reach, divisor, coefficients, period, ties == "consistent")
 
 
 class Judge(NamedTuple):
@@ -86,16 +96,35 @@ class Judge(NamedTuple):
 
     def point(self, reply: Reply) -> Vector:
         """The point that an answer stands for."""
-        reply, tolerance = self.divided(reply), self.criteria.grid_tolerance
-        if self.criteria.coefficients and isinstance(self.subject, LatticeSubject):
-            return self.subject.combination(reply, tolerance)
-        return self.subject.point(reply, tolerance, self.unit)
+        read = self.subject.combination if self.criteria.coefficients else self.subject.point
+        return read(self.divided(reply), self.criteria.grid_tolerance, self.unit)
+
+    def _unwrapped(self, case: Case, reply: Reply, modulus: Fraction) -> Vector:
+        """The point that an answer stands for, if it is known only modulo something."""
+        subject, x = self.subject, self.point(reply)
+        if self.criteria.coefficients and isinstance(subject, LatticeSubject):
+            return subject.best_congruent(case, x, modulus)
+        # A float is moved to the grid only afterwards, since the modulus may not be on it.
+        given = (
+            self.divided(reply)
+            if isinstance(subject, LatticeSubject)
+            else Reply(x, [False] * len(x))
+        )
+
+        def lift(goal: Vector) -> Vector:
+            values = [a + modulus * round((b - a) / modulus) for a, b in zip(given.values, goal)]
+            return subject.point(
+                Reply(values, given.inexact), self.criteria.grid_tolerance, self.unit
+            )
+
+        return subject.unwrapped(case, lift)
 
     def __call__(self, case: Case, answer: Answer) -> Judgement:
         if isinstance(answer, Lost):
             return Judgement(case, answer.verdict, False, detail=answer.detail)
+        modulus = self.criteria.modulus
         try:
-            x = self.point(answer)
+            x = self.point(answer) if modulus is None else self._unwrapped(case, answer, modulus)
         except ExactLatticeError as error:
             return Judgement(case, "garbled", False, detail=Message(*error.args))
         if x == case.point:

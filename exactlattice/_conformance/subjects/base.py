@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from ..._exact.metric import Metric
 from ..._exact.vector import Vector
 from ..._lattices.lattice import Decoding
 from ..cases import Case
-from ..points import length_unit, log2
+from ..points import length_unit, log2, moved
 
 ROUNDINGS = 256  # A miss that this many roundings could cause is "at rounding level".
 
@@ -77,7 +77,17 @@ def miss_by_distance(metric: Metric, y: Vector, best: Vector, x: Vector, unit: F
     is_small = excess**2 <= (ROUNDINGS * unit) ** 2 * scale * max(scale, size)
     # The query is excess / (2 sqrt(apart)) from the bisector of the two points.
     bits = log2(4 * apart * max(apart, size) / excess**2) // 2
-    return Miss("", excess, is_small and excess <= scale / 1024, bits)
+    return Miss("", excess, is_small and excess <= scale * rounding_cap(unit), bits)
+
+
+def rounding_cap(unit: Fraction) -> Fraction:
+    """The largest share of the squared scale that rounding may excuse. Half floats need more."""
+    return max(Fraction(1, 1024), 16 * unit)
+
+
+def difference(u: Vector, v: Vector) -> Vector:
+    """u - v."""
+    return Vector(moved(u, v, -1))
 
 
 class Subject(ABC):
@@ -111,6 +121,18 @@ class Subject(ABC):
     def answer_widths(self, coefficients: bool) -> list[int]:
         """How many numbers an answer should have, and then how many it might have instead."""
         return [self.width]
+
+    def from_right_answer(self, case: Case, x: Vector) -> tuple[Vector, Vector]:
+        """Where the input and an answer lie, as seen from the case's point."""
+        return difference(case.input, case.point), difference(x, case.point)
+
+    def unwrapped(self, case: Case, lift: Callable[[Vector], Vector]) -> Vector:
+        """The point meant by an answer modulo something. ``lift`` gives it nearest to a goal."""
+        return next((tie for tie in case.ties if lift(tie) == tie), None) or lift(case.point)
+
+    def combination(self, reply: Reply, tolerance: Fraction, unit: Fraction) -> Vector:
+        """The point that an answer stands for, if it is in terms of the lattice's basis."""
+        return self.point(reply, tolerance, unit)
 
     def point(self, reply: Reply, tolerance: Fraction, unit: Fraction) -> Vector:
         """The point that an answer stands for. ``tolerance`` is how far a float may move."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +12,17 @@ from ..._exact.vector import Vector, make_vector
 from ..._lattices.description import coordinates, definition
 from ..._lattices.lattice import Decoding, Lattice
 from ..cases import Case
-from .base import ROUNDINGS, Miss, Reply, Subject, miss_by_distance, squared_distance, squared_size
+from ..points import moved
+from .base import (
+    ROUNDINGS,
+    Miss,
+    Reply,
+    Subject,
+    difference,
+    miss_by_distance,
+    squared_distance,
+    squared_size,
+)
 
 
 class LatticeSubject(Subject):
@@ -62,8 +72,19 @@ class LatticeSubject(Subject):
             reach = max(reach, tolerance**2 * least)
         return point if squared_distance(metric, x, point) <= min(reach, least / 16) else x
 
-    def combination(self, reply: Reply, tolerance: Fraction) -> Vector:
-        """The point that has these coefficients in the lattice's basis."""
+    def unwrapped(self, case: Case, lift: Callable[[Vector], Vector]) -> Vector:
+        """A wrong answer is taken at its best, nearest to the input."""
+        x = super().unwrapped(case, lift)
+        return x if x in case.ties or (best := lift(case.input)) not in self.lattice else best
+
+    def best_congruent(self, case: Case, x: Vector, modulus: Fraction) -> Vector:
+        """The best answer whose coefficients are those of x, modulo a whole number."""
+        if [a / modulus for a in difference(case.point, x)] in self.lattice:
+            return case.point
+        shift = self.lattice.closest_vector(difference(case.input, x), modulus)
+        return Vector(moved(x, shift, modulus))
+
+    def combination(self, reply: Reply, tolerance: Fraction, unit: Fraction) -> Vector:
         count, rank = len(reply.values), self.lattice.rank
         if count != rank:
             raise ExactLatticeError(f"the answer has {count} numbers, not {rank} coefficients")

@@ -15,7 +15,7 @@ from ..._lattices.lattice import Decoding
 from ..._quantizers.quantizer import Quantizer
 from ..._quantizers.shrinking import SHRINK
 from ..cases import Case
-from .base import Miss, Reply, Subject, miss_by_distance, squared_distance
+from .base import Miss, Reply, Subject, difference, miss_by_distance, squared_distance
 from .lattice import LatticeSubject
 
 _BITS = 400  # Of the square roots. Distances are irrational, and are known to about this.
@@ -89,9 +89,24 @@ class QuantizerSubject(Subject):
             return Vector([*digits[:-1], digits[-1] + index - self._code.index(digits)])
         return super().point(reply, tolerance, unit)
 
+    def combination(self, reply: Reply, tolerance: Fraction, unit: Fraction) -> Vector:
+        """Digits in the user's basis, as our codes. Those are digits in the Hermite basis."""
+        x = self.point(reply, tolerance, unit)
+        if not self._are_codes(x):
+            return x
+        return self._codes(matrices.combine(list(map(int, x)), self._decoder.basis))
+
+    def from_right_answer(self, case: Case, x: Vector) -> tuple[Vector, Vector]:
+        best = self._lattice_point(case.point)
+        return difference(self._query(case.input), best), difference(self._lattice_point(x), best)
+
+    def _are_codes(self, x: Vector) -> bool:
+        r = self.quantizer.r
+        return all(c.denominator == 1 and (r is None or 0 <= c < r) for c in x)
+
     def assess(self, case: Case, x: Vector, unit: Fraction) -> Miss:
         r = self.quantizer.r
-        if any(c.denominator > 1 or (r is not None and not 0 <= c < r) for c in x):
+        if not self._are_codes(x):
             return Miss("these are not whole codes" + ("" if r is None else f" below {r}"))
         points = self._lattice_point(case.point), self._lattice_point(x)
         miss = miss_by_distance(self._decoder.metric, self._query(case.input), *points, unit)
