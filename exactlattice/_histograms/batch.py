@@ -18,8 +18,6 @@ from .._exact.numbers import Number
 from .._exact.vector_array import VectorArray
 from .._lattices.lattice import Lattice
 from .._runtime import lazy
-from .._runtime.fallback import falls_back
-from .._runtime.policy import use_kernels
 from .._runtime.threads import map_chunks, thread_count
 from .alignment import Alignment
 from .arguments import read_rules
@@ -27,10 +25,10 @@ from .broadcasting import read_row_bounds, read_row_totals
 from .measures import row_losses
 from .result import QuantizedHistogram, make_result
 from .solvers.problem import Bounds, Rules, solve
+from .solvers.stages import quantize_rows
 from .weights import read_weights
 
-# A row in Python costs about as much as decoding this many numbers for each of its bins.
-_WORK_A_BIN = 4
+_MANY_WEIGHTS = 2000  # From here up, losses to the last digit would take most of the time.
 
 
 @overload
@@ -125,7 +123,6 @@ def bounds_of(tables: Sequence[Array], row: int) -> Bounds:
     return Bounds(*(table[min(row, len(table) - 1)].tolist() for table in tables))
 
 
-@falls_back
 def compiled_counts(
     rows: Array, tables: Sequence[Array], rules: Rules, threads: int, ties: Array | None = None
 ) -> tuple[Array, list[int]]:
@@ -136,18 +133,12 @@ def compiled_counts(
     out, grid = np.empty(rows.shape, np.int64), rules.grid
     if ties is not None:
         ties[:] = 0
-    if not len(rows) or not use_kernels(rows.size * _WORK_A_BIN):
-        return out, list(range(len(rows)))
-    from .solvers import compiled
-
-    if not compiled.serves(rows, grid):
-        return out, list(range(len(rows)))
     left: list[int] = []
 
     def work(at: slice) -> None:
         own = [table if len(table) == 1 else table[at] for table in tables]
         own_ties = None if ties is None else ties[at]
-        undecided = compiled.quantize_rows(rows[at], own, rules, out[at], own_ties)
+        undecided = quantize_rows(rows[at], own, rules, out[at], own_ties)
         left.extend((undecided + at.start).tolist())
 
     # On a lattice, each word and each class adds to the time of a row.
@@ -212,7 +203,8 @@ class SolvedRows:
         return mask
 
     def losses(self) -> list[float]:
-        """Each row's ``loss_bits``. In a large job, rows of integers are summed in float64."""
-        if self._weights.dtype.kind in "iu" and self.counts.dtype != object and use_kernels(0):
+        """Each row's ``loss_bits``. In a large batch, rows of integers are summed in float64."""
+        are_short = self._weights.dtype.kind in "iu" and self.counts.dtype != object
+        if are_short and self._weights.size >= _MANY_WEIGHTS:
             return row_losses(self._weights, self.counts)
         return [self.result(i).loss_bits for i in range(len(self._weights))]

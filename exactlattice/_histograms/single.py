@@ -14,10 +14,9 @@ from .._exact.inputs.protocols import is_mapping, offers
 from .._exact.numbers import Number, to_items
 from .._lattices.lattice import Lattice
 from .._runtime.fallback import abandon_kernels
-from .._runtime.policy import use_kernels
 from .arguments import read_bounds, read_rules
 from .result import QuantizedHistogram, as_dict, make_result, series_like
-from .solvers.problem import Bounds, Rules
+from .solvers.problem import Bounds, Rules, kernel_repays
 
 if TYPE_CHECKING:
     from .._exact.arrays import Array
@@ -158,7 +157,7 @@ def quantize_histogram(
         rules = read_rules(len(items), objective, keep_support, lattice, decimals)
         bounds = read_bounds(total, minimum, maximum, rules, labels, weights)
     numerators = None
-    if suits_kernel and use_kernels(len(items)):
+    if suits_kernel and kernel_repays(rules, 1, len(items)):
         try:
             numerators = _compiled().quantizer_of_one(bounds, rules)(items)
         except Exception as error:

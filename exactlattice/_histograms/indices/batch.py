@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, overload
@@ -18,15 +17,14 @@ from ..._exact.inputs.protocols import is_dask
 from ..._exact.numbers import to_integer, to_numerators
 from ..._exact.vector_array import VectorArray
 from ..._lattices.lattice import Lattice
-from ..._runtime.fallback import falls_back
 from ..._runtime.lazy import map_rows
-from ..._runtime.policy import use_kernels
 from ..._runtime.stages import run_stages
-from ..._runtime.threads import map_chunks, thread_count
+from ..._runtime.threads import thread_count
 from ..alignment import Alignment
 from ..broadcasting import read_row_totals
 from ..grid import Grid, grid_of
 from .single import index_on_grid, require_index_size, type_on_grid
+from .stages import machine_indices, machine_types
 
 
 @public
@@ -121,7 +119,7 @@ def indices_of(
     """The indices of the rows counts/q. ``name`` gives a row's name for an error."""
     flat = counts.reshape(-1, grid.bins)
     out = np.empty(len(flat), np.int64)
-    for i in run_stages([partial(_compiled_indices, q, grid, threads)], [flat], [out]).tolist():
+    for i in run_stages([partial(machine_indices, q, grid, threads)], [flat], [out]).tolist():
         place = name(i) if name else row_name("counts", counts.shape, i)
         numerators, common = to_numerators(flat[i].tolist(), place)
         out = store(out, {i: index_on_grid(numerators, common * q, grid, place)})
@@ -145,67 +143,8 @@ def types_of(
     if len(flat):
         require_index_size(totals[0].tolist(), grid)
     out = np.empty((len(flat), grid.bins), np.int64)
-    for i in run_stages([partial(_compiled_types, totals, grid, threads)], [flat], [out]).tolist():
+    for i in run_stages([partial(machine_types, totals, grid, threads)], [flat], [out]).tolist():
         place = name(i) if name else item_name("indices", indices.shape, i)
         own = totals[min(i, len(totals) - 1)].tolist()
         out = store(out, {i: type_on_grid(int(flat[i]), own, grid, place)})
     return out.reshape(*indices.shape, grid.bins)
-
-
-def _tables(grid: Grid, numbers: int, q: int = 1) -> tuple[Array, Array, Array] | None:
-    """The kernels' tables, if they are to be used."""
-    if not use_kernels(4 * numbers):
-        return None
-    from ..._kernels.histograms import indices
-    from ..solvers.compiled import grid_tables
-
-    sizes = [block.size for block in grid.blocks]
-    if max(sizes) > indices.MOST_BINS or math.prod(sizes) > indices.MOST_CODES:
-        return None
-    is_short = max(q, grid.denominator) < indices.DENOMINATOR_LIMIT
-    return (*grid_tables(grid), indices.type_table(max(sizes))) if is_short else None
-
-
-@falls_back
-def _compiled_indices(q: int, grid: Grid, threads: int, counts: Array, out: Array) -> Array | None:
-    """The stage for machine numbers whose indices fit 61 bits."""
-    # Only the power of two in a lattice's denominator can be in a float.
-    scale = grid.denominator & -grid.denominator if counts.dtype.kind == "f" else 1
-    is_machine = counts.dtype.kind in "iuf" and counts.itemsize <= 8
-    if not is_machine or not (tables := _tables(grid, counts.size, q * scale)):
-        return None
-    from ..._kernels.histograms.indices import compiled_rank, exact_divisor
-
-    kernel = compiled_rank(tuple((b.size, b.start, b.stride) for b in grid.blocks))
-    codes = math.prod(block.size for block in grid.blocks)
-
-    def work(at: slice) -> None:
-        rows = counts[at]
-        if rows.dtype.kind == "f":  # What is not a short whole number becomes -1, and is handed on.
-            rows = rows.astype(np.float64)
-            rows = np.where((rows >= 0) & (rows < 2.0**48), rows, -1) * scale
-            rows = np.where(rows == np.floor(rows), rows, -1)
-        space = np.full(codes, -1), np.full(len(grid.blocks), -1)
-        rows = np.require(rows, np.int64, ("C", "A"))
-        kernel(rows, out[at], *tables, *space, exact_divisor(q * scale))
-
-    map_chunks(work, counts, threads, effort=len(grid.words))
-    return out < 0
-
-
-@falls_back
-def _compiled_types(
-    totals: Array, grid: Grid, threads: int, indices: Array, out: Array
-) -> Array | None:
-    """The stage for totals whose indices all fit 61 bits."""
-    if not (tables := _tables(grid, out.size)):
-        return None
-    from ..._kernels.histograms.indices import compiled_unrank
-    from ..solvers.compiled import machine_table
-
-    def work(at: slice) -> None:
-        own = machine_table(totals if len(totals) == 1 else totals[at])
-        compiled_unrank()(machine_table(indices[at]), out[at], *tables, own, grid.denominator)
-
-    map_chunks(work, out, threads, effort=len(grid.words))
-    return out[:, 0] < 0

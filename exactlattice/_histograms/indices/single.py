@@ -39,7 +39,7 @@ def require_index_size(totals: Sequence[int], grid: Grid) -> None:
             )
 
 
-def _word_sizes(totals: Sequence[int], grid: Grid) -> Iterator[tuple[Word, list[int]]]:
+def word_sizes(totals: Sequence[int], grid: Grid) -> Iterator[tuple[Word, list[int]]]:
     """Each word in order, with how many plain types each block then has."""
     require_index_size(totals, grid)
     size = cache(lambda n, total: binomial(total + n - 1, n - 1) if total >= 0 else 0)
@@ -62,7 +62,7 @@ def index_on_grid(numerators: Sequence[int], q: int, grid: Grid, name: str = "co
                 raise ExactLatticeError(f"{name}[{i}] is not {kind}")
         classes.append(c)
     earlier = 0
-    for word, sizes in _word_sizes([sum(numerators[b.where]) // q for b in grid.blocks], grid):
+    for word, sizes in word_sizes([sum(numerators[b.where]) // q for b in grid.blocks], grid):
         if list(word) == classes:
             index = 0
             for block, size in zip(grid.blocks, sizes):
@@ -75,7 +75,7 @@ def index_on_grid(numerators: Sequence[int], q: int, grid: Grid, name: str = "co
 def type_on_grid(index: int, totals: Sequence[int], grid: Grid, name: str = "index") -> list[int]:
     """The type with this index, as numerators over the grid's denominator."""
     rest, d = index, grid.denominator
-    for word, sizes in _word_sizes(totals, grid):
+    for word, sizes in word_sizes(totals, grid):
         if rest < math.prod(sizes):
             numerators = [0] * grid.bins
             for block, total, c, size in reversed(list(zip(grid.blocks, totals, word, sizes))):
@@ -113,7 +113,7 @@ def type_count(bins: int, total: int | Sequence[int], lattice: Lattice | str | N
     (6, 10)
     """
     grid = grid_of(lattice, to_integer(bins, "bins", 1))
-    return sum(math.prod(sizes) for _, sizes in _word_sizes(read_totals(total, grid), grid))
+    return sum(math.prod(sizes) for _, sizes in word_sizes(read_totals(total, grid), grid))
 
 
 @public

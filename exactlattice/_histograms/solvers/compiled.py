@@ -1,14 +1,9 @@
-"""Hand rows of weights to the kernels, narrowest first.
-
-Totals and bounds come as three ``tables``: the totals by block, and the minimums and the maximums
-by bin. Each has one row that all the histograms share, or one for each.
-"""
+"""Hand rows of weights to the loops that Numba compiles. Importing this imports Numba."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,35 +11,12 @@ import numpy as np
 from ..._exact.arrays import Array
 from ..._exact.floats import keeps_subnormals
 from ..._kernels.histograms import divisors, glued, nearest, shared
-from ..._programs import small_types
-from ..._runtime.stages import Stage, run_stages
 from ..grid import Grid
+from ..machine import grid_tables, machine_table, readable
 from .divisors import log_factor
 from .problem import NO_MAXIMUM, Bounds, Rules
 
 _KEPT_BINS = 4096  # Single calls on up to this many bins keep their work space for the next.
-
-
-@lru_cache(maxsize=32)
-def grid_tables(grid: Grid) -> tuple[Array, Array]:
-    """The blocks and the words, as kernels take them."""
-    blocks = [
-        (block.size, block.start, block.stride, math.gcd(block.size, *classes))
-        for block, classes in zip(grid.blocks, zip(*grid.words))
-    ]
-    return np.array(blocks, np.int64), np.array(grid.words, np.int64)
-
-
-def machine_table(values: Array) -> Array:
-    """Integers as int64. Anything from 2^62 up is past every total and index of a kernel."""
-    if values.dtype in (object, np.uint64):
-        values = np.minimum(values, 1 << 62)
-    return _readable(values, np.int64)
-
-
-def _readable(array: Array, dtype: Any) -> Array:
-    """The array in this type, contiguous and aligned. ``np.require`` takes ten times as long."""
-    return array.astype(dtype, order="C", copy=not array.flags.aligned)
 
 
 @cache
@@ -72,10 +44,10 @@ def _flags(rules: Rules, lower: Array, upper: Array) -> int:
 def _kernel_rows(rows: Array) -> tuple[Array, int]:
     """The rows as a row kernel takes them, and the flags that say what they hold."""
     if rows.dtype.kind == "f":
-        return _readable(rows, np.float64), 0
+        return readable(rows, np.float64), 0
     if np.can_cast(rows.dtype, np.int64):
-        return _readable(rows, np.int64).view(np.float64), shared.FROM_INTEGERS | shared.HOLDS_INT64
-    return _readable(rows, np.float64), shared.FROM_INTEGERS
+        return readable(rows, np.int64).view(np.float64), shared.FROM_INTEGERS | shared.HOLDS_INT64
+    return readable(rows, np.float64), shared.FROM_INTEGERS
 
 
 def serves(rows: Array, grid: Grid) -> bool:
@@ -89,53 +61,19 @@ def serves(rows: Array, grid: Grid) -> bool:
     return rows.dtype.kind in "iuf" and rows.itemsize <= 8
 
 
-def quantize_rows(
-    rows: Array, tables: Sequence[Array], rules: Rules, out: Array, ties: Array | None
+def row_by_row(
+    tables: Sequence[Array], rules: Rules, rows: Array, out: Array, ties: Array | None
 ) -> Array:
-    """Fill ``out``, and ``ties`` with multiplicities or 0. Return the rows that are undecided."""
+    """Fill ``out``, and ``ties`` with multiplicities or 0. Return the mask of undecided rows."""
     totals, lower, upper = map(machine_table, tables)
-    flags, stages = _flags(rules, lower, upper), list[Stage]()
-    is_simple = rules.objective == "l2" and not flags and len(totals) == 1 and ties is None
-    if is_simple:  # Only then can rows be handed on, since all have the same totals and bounds.
-        lower, upper = lower[:1], upper[:1]
-        stages.append(partial(_a_row_a_lane, totals[0].tolist(), rules.grid))
-    stages.append(partial(_row_by_row, (totals, lower, upper), rules, flags))
-    if rules.empty_is_zero:
-        stages.append(_rows_of_zeros)
-    return run_stages(stages, [rows], [out, ties])
-
-
-def _a_row_a_lane(totals: list[int], grid: Grid, rows: Array, out: Array, _: None) -> Array | None:
-    """The stage for short rows of small integers, several at once."""
-    fits = rows.dtype.kind in "iu" and rows.shape[1] <= small_types.MOST_BINS
-    if not fits or max(totals) >= small_types.TOTAL_LIMIT:
-        return None
-    # A uint64 past 2^63 turns negative here, and is handed on.
-    dtype = "int32" if np.can_cast(rows.dtype, np.int32) else "int64"
-    kernel = small_types.kernel(grid.blocks, grid.words, grid.denominator, dtype)
-    return kernel.run(_readable(rows, dtype), [out], np.array(totals, np.int64))
-
-
-def _row_by_row(
-    tables: Sequence[Array], rules: Rules, flags: int, rows: Array, out: Array, ties: Array | None
-) -> Array:
-    """The stage for any objective, bounds and lattice."""
+    flags = _flags(rules, lower, upper)
     if ties is None:
         ties = np.empty(len(rows), np.int64)
     else:
         flags |= shared.COUNT_TIES
     (kernel, own), (cells, row_flags) = _row_kernel(rules), _kernel_rows(rows)
-    kernel(cells, out, ties, *tables, flags | row_flags, *own)
+    kernel(cells, out, ties, totals, lower, upper, flags | row_flags, *own)
     undecided: Array = ties == shared.UNDECIDED
-    return undecided
-
-
-def _rows_of_zeros(rows: Array, out: Array, ties: Array | None) -> Array:
-    """The stage for ``empty="zero"``."""
-    out[:] = 0
-    undecided: Array = (rows != 0).any(axis=1)
-    if ties is not None:
-        ties[~undecided] = 1
     return undecided
 
 

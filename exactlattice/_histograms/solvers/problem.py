@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..._exact.errors import ExactLatticeError, at, quote
 from ..._exact.numbers import decimal_text
+from ..._runtime import policy
 from ..._sweep.chain import Chain
 from ..._sweep.ties import TieSet
 from ..grid import Grid
@@ -126,3 +127,12 @@ def _block(
 
 def _shown(units: int, decimals: int) -> str:
     return decimal_text(units, decimals) if units < 10**40 else quote(units)
+
+
+def kernel_repays(rules: Rules, rows: int, bins: int) -> bool:
+    """Whether to give these rows to the compiled loop for their rules, in place of ``solve``."""
+    if rules.objective != "l2":
+        return policy.DIVISOR_COUNTS.repays(rows * (45 + 3.5 * bins) * 1e-6)
+    if rules.grid.is_plain:
+        return policy.NEAREST_COUNTS.repays(rows * (30 + 2.7 * bins) * 1e-6)
+    return policy.GLUED_COUNTS.repays(rows * (60 + 7 * bins + 3 * len(rules.grid.words)) * 1e-6)

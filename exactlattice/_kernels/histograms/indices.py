@@ -1,13 +1,14 @@
 """Type indices that fit 62 bits, both ways. ``_histograms.indices.single`` defines the format.
 
 With T(m, s) = C(s + m, m) types of m + 1 bins and sum s, the types after a given one number the sum
-over its bins of T(m, s - 1), where m bins follow with the sum s.
+over its bins of T(m, s - 1), where m bins follow with the sum s. A ``table`` holds T(m, s - 1) at
+[m, s], or 2^62 where that is 2^61 or more.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,28 +17,13 @@ from numba import types
 from ..._runtime import compiler
 from .shared import SIZE, START, STRIDE, own_row
 
-MOST_BINS = 1024
-MOST_CODES = 1 << 20
-DENOMINATOR_LIMIT = 1 << 14  # Times a count below 2^48, it does not wrap.
 _TOO_MANY = 1 << 62
-_TABLE_TOTALS = 2048
-
-
-@lru_cache(maxsize=8)
-def type_table(bins: int) -> Any:
-    """T(m, s - 1) at [m, s], cut to _TOO_MANY."""
-    table = np.zeros((bins, _TABLE_TOTALS), np.int64)
-    table[0, 1:] = 1
-    for m in range(1, bins):
-        fits = np.cumsum(table[m - 1], dtype=float) < _TOO_MANY / 2
-        table[m] = np.where(fits, np.cumsum(table[m - 1]), _TOO_MANY)
-    return table
 
 
 @compiler.helper
 def _types(table: Any, m: int, s: int) -> int:
     """T(m, s), or _TOO_MANY if it may be near that."""
-    if s + 1 < _TABLE_TOTALS:
+    if s + 1 < table.shape[1]:
         return int(table[m, max(s + 1, 0)])
     count = 1
     for k in range(1, m + 1):
@@ -88,51 +74,52 @@ def _rank_block(row: Any, block: Any, table: Any, divisor: Any) -> tuple[int, in
     rest = later = 0
     for m in range(n):
         # Times the inverse modulo 2^64, a multiple of q gives its quotient, and no other is small.
-        x = row[start + (n - 1 - m) * stride] - part
+        x = row[np.uint64(start + (n - 1 - m) * stride)] - part
         whole = (x >> shift) * inverse
         wrong |= whole >> 48 | x & (1 << shift) - 1
         if m:
             later += (
-                table[m, np.uint64(rest)] if rest < _TABLE_TOTALS else _types(table, m, rest - 1)
+                table[m, np.uint64(rest)] if rest < table.shape[1] else _types(table, m, rest - 1)
             )
         rest += whole & (1 << 48) - 1
     size = _types(table, n - 1, rest)
     return c, rest + c, size, -1 if wrong else size - 1 - later
 
 
-@cache
-def compiled_rank(shapes: tuple[tuple[int, int, int], ...]) -> Callable[..., None]:
-    """The kernel from counts to indices, for blocks of these sizes, starts and strides.
+def _rank_rows(
+    rows: Any, out: Any, blocks: Any, words: Any, table: Any, offsets: Any, totals: Any,
+    divisor: Any,
+) -> None:  # fmt: skip
+    """The index of each row, or -1 if it cannot be numbered.
 
     ``offsets`` has a place for each list of classes, and ``totals`` one for each block. Both start
-    as -1. ``divisor`` is from ``exact_divisor``. A row that it cannot number gets -1.
+    as -1. ``divisor`` is from ``exact_divisor``.
     """
+    for row in range(len(rows)):
+        position, code, is_type, is_new = 0, 0, True, False
+        for b in range(len(blocks)):
+            shape = blocks[b, SIZE], blocks[b, START], blocks[b, STRIDE]
+            c, total, size, place = _rank_block(rows[row], shape, table, divisor)
+            position, code = position * size + place, code * blocks[b, SIZE] + c
+            is_type, is_new = is_type & (place >= 0), is_new | (total != totals[b])
+            totals[b] = total
+        if not is_type:
+            totals[0] = -1
+        elif is_new:
+            _set_offsets(table, blocks, words, totals, offsets)
+        out[row] = offsets[code] + position if is_type and offsets[code] >= 0 else -1
 
-    def rank_rows(
-        rows: Any, out: Any, blocks: Any, words: Any, table: Any, offsets: Any, totals: Any,
-        divisor: Any,
-    ) -> None:  # fmt: skip
-        for row in range(len(rows)):
-            position, code, is_type, is_new = 0, 0, True, False
-            for b in range(len(shapes)):
-                c, total, size, place = _rank_block(rows[row], shapes[b], table, divisor)
-                position, code = position * size + place, code * shapes[b][0] + c
-                is_type, is_new = is_type & (place >= 0), is_new | (total != totals[b])
-                totals[b] = total
-            if not is_type:
-                totals[0] = -1
-            elif is_new:
-                _set_offsets(table, blocks, words, totals, offsets)
-            out[row] = offsets[code] + position if is_type and offsets[code] >= 0 else -1
 
+@cache
+def compiled_rank() -> Callable[..., None]:
+    """The kernel from counts to indices."""
     given, line = compiler.array("int64", 2, readonly=True), compiler.array("int64", 1)
     divisor = types.Tuple([types.int64] * 3 + [types.float64])
-    arguments = given, line, given, given, given, line, line, divisor
-    return compiler.kernel(rank_rows, *arguments, variant=str(shapes))
+    return compiler.kernel(_rank_rows, given, line, given, given, given, line, line, divisor)
 
 
 def exact_divisor(q: int) -> tuple[int, int, int, float]:
-    """q below DENOMINATOR_LIMIT, its power of two, the inverse of the rest modulo 2^64, and 1/q."""
+    """q below 2^14, its power of two, the inverse of the rest modulo 2^64, and 1/q."""
     shift = (q & -q).bit_length() - 1
     inverse = pow(q >> shift, -1, 1 << 64)
     return q, shift, inverse - (inverse >> 63 << 64), 1 / q
