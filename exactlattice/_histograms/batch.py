@@ -21,7 +21,7 @@ from .._runtime import lazy
 from .._runtime.threads import map_chunks, thread_count
 from .alignment import Alignment
 from .arguments import read_rules
-from .broadcasting import read_row_bounds, read_row_totals
+from .broadcasting import read_row_bounds, read_row_totals, shared_tables
 from .measures import row_losses
 from .result import QuantizedHistogram, make_result
 from .solvers.problem import Bounds, Rules, solve
@@ -105,12 +105,15 @@ def quantize_histograms(
     if array.ndim == 0 or not shape[-1] > 0:
         raise ExactLatticeError(f"rows must have shape (..., bins), with bins, not {shape}")
     rules = read_rules(shape[-1], objective, keep_support, lattice, decimals, empty)
-    alignment, is_lazy = Alignment(rows, array.ndim), is_dask(array)
-    tables = (
-        read_row_totals(total, shape[:-1], rules.grid, rules.decimals, is_lazy, alignment),
-        read_row_bounds(minimum, "minimum", alignment, shape, rules.decimals, is_lazy),
-        read_row_bounds(maximum, "maximum", alignment, shape, rules.decimals, is_lazy),
-    )
+    if type(total) is type(minimum) is int and maximum is None:
+        tables = shared_tables(total, minimum, rules.grid, rules.decimals)
+    else:
+        alignment, is_lazy = Alignment(rows, array.ndim), is_dask(array)
+        tables = (
+            read_row_totals(total, shape[:-1], rules.grid, rules.decimals, is_lazy, alignment),
+            read_row_bounds(minimum, "minimum", alignment, shape, rules.decimals, is_lazy),
+            read_row_bounds(maximum, "maximum", alignment, shape, rules.decimals, is_lazy),
+        )
     each = partial(quantize_array, rules=rules, threads=thread_count(threads, array))
     counts = lazy.map_rows(each, "rows", array, *tables, columns=shape[-1])
     if lattice is None and not rules.decimals:

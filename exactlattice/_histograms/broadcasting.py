@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -96,3 +96,13 @@ def read_row_bounds(
     array = alignment.arrange(read_units(bound, name, decimals, lazy), bound, name)
     meaning = "give one number, one for each bin, or a row of them for each row"
     return spread(array, name, shape, meaning)
+
+
+@lru_cache(maxsize=32)
+def shared_tables(total: int, minimum: int, grid: Grid, decimals: int) -> tuple[Array, ...]:
+    """The totals, minimums and maximums of the commonest request. They cannot be written to."""
+    return (
+        read_row_totals(total, (), grid, decimals, False),
+        read_row_bounds(minimum, "minimum", None, (grid.bins,), decimals, False),
+        read_row_bounds(None, "maximum", None, (grid.bins,), decimals, False),
+    )

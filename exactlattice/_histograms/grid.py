@@ -46,7 +46,15 @@ def grid_of(lattice: Lattice | str | None, bins: int) -> Grid:
     """The grid of a lattice on this many bins."""
     if lattice is None:
         return _plain_grid(bins)
-    lattice = as_lattice(lattice)
+    return _named_grid(lattice, bins) if type(lattice) is str else _grid(as_lattice(lattice), bins)
+
+
+@lru_cache(maxsize=64)
+def _named_grid(name: str, bins: int) -> Grid:
+    return _grid(as_lattice(name), bins)
+
+
+def _grid(lattice: Lattice, bins: int) -> Grid:
     decoder = lattice._decoder
     if decoder.unscaled is not decoder:
         raise ExactLatticeError(f"{lattice.name} is scaled: drop the factor, and scale the total")
