@@ -33,11 +33,21 @@ np.savetxt(target, np.loadtxt(source, dtype, delimiter=","), form, ",")
 """
 FIRST_CALL = """
 import time, numpy as np, exactlattice as xl
-rows = np.ones((40_000, {width}), np.int32)
+rows = np.random.default_rng(0).integers(1, 99, (100, {width}))
 start = time.perf_counter()
 xl.{call}
 print(time.perf_counter() - start)
 """
+KERNELS = (
+    ("vector kernel", 8, "lattice('E7*').quantize(rows, 7)"),
+    ("types of 8 bins", 8, "quantize_histograms(rows, 64, lattice='E7*')"),
+    ("general kernel", 71, "lattice('A70*').quantize(rows, 7)"),
+    ("search", 3, "from_basis([[7, 1, 2], [1, 9, 4], [3, 2, -8]]).quantize(rows)"),
+    ("`l2` histograms", 16, "quantize_histograms(rows, 64)"),
+    ("the same on a lattice", 16, "quantize_histograms(rows, 64, lattice='A15*')"),
+    ("other objectives", 16, "quantize_histograms(rows, 64, 'kl')"),
+    ("type indices", 16, "type_indices(rows // 20)"),
+)
 
 
 def python(*arguments: object, **env: str) -> str:
@@ -62,18 +72,17 @@ def start_up() -> Iterator[str]:
     )
     yield row("`decode --point`", f"{point * 1e3:.0f}", against(point / numpy, 2, at_most=True))
 
-    yield heading("First call", "Compiling, s", "From the cache, s")
-    for label, width, call in (
-        ("vector kernel", 8, "lattice('E7*').quantize(rows, 7)"),
-        ("general kernel", 71, "lattice('A70*').quantize(rows, 7)"),
-        ("histogram kernel", 8, "quantize_histograms(rows, 7)"),
-    ):
+
+def compiling() -> Iterator[str]:
+    """The figures behind the prices in ``_runtime/policy.py``. Each includes the imports."""
+    yield heading("First call under `always`", "Compiling, s", "From the cache, s")
+    for label, width, call in KERNELS:
         with tempfile.TemporaryDirectory() as cache:
             script = FIRST_CALL.format(width=width, call=call)
-            yield row(
-                label,
-                *(f"{float(python('-c', script, NUMBA_CACHE_DIR=cache)):.1f}" for _ in range(2)),
+            run = partial(
+                python, "-c", script, NUMBA_CACHE_DIR=cache, EXACTLATTICE_KERNELS="always"
             )
+            yield row(label, f"{float(run()):.2f}", f"{float(run()):.2f}")
 
 
 def files(folder: Path) -> Iterator[str]:
@@ -123,5 +132,6 @@ def files(folder: Path) -> Iterator[str]:
 
 def run(plot: bool) -> Iterator[str]:
     yield from start_up()
+    yield from compiling()
     with tempfile.TemporaryDirectory() as folder:
         yield from files(Path(folder))

@@ -7,6 +7,7 @@ import tracemalloc
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
+from itertools import product
 from typing import Any
 
 import constriction
@@ -21,21 +22,24 @@ CODER_TOTAL = 2**24
 
 
 def eight_bins() -> Iterator[str]:
-    yield heading(
-        "Lattice", "Rows", "Types, ns", "Speed against C", "Indices, ns", "Speed against C"
-    )
-    rng, baseline = (
-        np.random.default_rng(0),
-        c_decoder("scalar_sweep", "E7*", span_rows("E7*", Q) / Q),
-    )
-    inside = rng.integers(1, 10_000, (ROWS, 8))
-    sparse = inside * (rng.random(inside.shape) < 0.5)
-    sparse[:, :2] += 1
-    for name in ("E7*", "E6*"):
-        for label, rows in (("no zeros", inside), ("half the bins empty", sparse)):
+    for count in (1 << 14, ROWS):
+        yield heading(
+            f"{count:,} rows", "Weights", "Types, ns", "Against C", "Indices, ns", "Against C"
+        )
+        rng = np.random.default_rng(0)
+        baseline = c_decoder("scalar_sweep", "E7*", span_rows("E7*", Q, count) / Q)
+        inside = rng.integers(1, 10_000, (count, 8))
+        sparse = inside * (rng.random(inside.shape) < 0.5)
+        sparse[:, :2] += 1
+        floats = rng.random(inside.shape, np.float32)
+        kinds = {"integers": inside, "half the bins empty": sparse, "float32": floats}
+        for name, (label, rows) in product(("E7*", "E6*"), kinds.items()):
             quantize = partial(xl.quantize_histograms, rows, 64, lattice=name, threads=1)
             number = partial(xl.type_indices, quantize(), name, threads=1)
-            ours, indices, c = (t / ROWS * 1e9 for t in race(quantize, number, baseline))
+            calls = max((1 << 19) // count, 1)
+            ours, indices, c = (
+                t / count * 1e9 for t in race(quantize, number, baseline, calls=calls)
+            )
             cells = f"{ours:.1f}", against(c / ours, 1), f"{indices:.1f}", against(c / indices, 1)
             yield row(f"`{name}`", label, *cells)
 
