@@ -257,8 +257,8 @@ def test_batches_agree_with_single_calls_and_keep_their_ties_out_of_python(name,
 
 @pytest.mark.slow
 def test_ties_at_a_denominator_that_leaves_no_room_for_a_nudge():
-    lattice = xl.from_gram([[2, -1], [-1, 2]])
-    sixths = np.random.default_rng(0).integers(-6, 6, (2000, 2))
+    lattice = xl.from_gram(gram_of(scrambled(get("A3").basis)))
+    sixths = np.random.default_rng(0).integers(-6, 6, (2000, 3))
     expected = [next(lattice.closest_vectors(y, 6)) for y in sixths[:100]]
-    for shift in range(46, 58):
+    for shift in range(44, 56):
         assert list(lattice.quantize(sixths << shift, 6 << shift)[:100]) == expected
