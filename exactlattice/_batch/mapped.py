@@ -18,7 +18,7 @@ from .._exact.numbers import to_float
 from .._kernels.plan import product_reach
 from .._programs import mapped
 from .._runtime.fallback import falls_back
-from .._runtime.policy import use_kernels
+from .._runtime.policy import SEARCH_MANY
 from .._runtime.stages import Stage, run_stages
 from . import glued
 from .glued import plan_of, store_fitting, wide_like
@@ -105,7 +105,7 @@ def _search_map(piece: Searched, q: int) -> tuple[Array, float]:
 @falls_back
 def _search(piece: Searched, q: int, rows: Array, out: Array) -> Array | None:
     columns, reach = _search_map(piece, q)
-    if len(rows) < 2 or not reach or not use_kernels(len(rows) * piece.effort):
+    if len(rows) < 2 or not reach or not SEARCH_MANY.repays(len(rows) * piece.python_seconds):
         return None
     from .._kernels import enumeration
 

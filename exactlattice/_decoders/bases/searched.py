@@ -13,12 +13,13 @@ from ..._exact.matrices import Rows, dot
 from ..._exact.metric import Metric
 from ..._kernels import plan
 from ..._runtime.fallback import falls_back
-from ..._runtime.policy import use_kernels
+from ..._runtime.policy import SEARCH_ONE
 from ..._runtime.progress import Meter
 from ..enumeration import NODE_WORK, Enumerator
 from .pieces import Piece, require_few_ties
 
 NODES_A_CALL = 1 << 22  # Compiled code cannot be interrupted, so it returns this often.
+_NODE_SECONDS = 2e-6  # In Python.
 
 
 class _TryAnother(Exception):
@@ -42,6 +43,7 @@ class Searched(Piece):
         self.error = plan.search_error(self._shape)
         # About the numbers that the glue decoder would get through in the time of a search.
         self.effort = int(n * n * 2 ** (n / 8)) + n * n * minors[-1].bit_length() // 100
+        self.python_seconds = (40 + self.effort) * 1e-6
 
     @cached_property
     def shape(self) -> Any:
@@ -59,11 +61,11 @@ class Searched(Piece):
         with Meter(self.max_work) as meter:
 
             def spend_until_compiling_repays(units: int) -> None:
-                if use_kernels(units // NODE_WORK):
+                if SEARCH_ONE.repays(units / NODE_WORK * _NODE_SECONDS):
                     raise _TryAnother
                 meter.spend(units)
 
-            if self.error and not use_kernels(self.effort):
+            if self.error and not SEARCH_ONE.repays(self.python_seconds):
                 with suppress(_TryAnother):
                     return self._exact(a, q, spend_until_compiling_repays)
             if self.error:
