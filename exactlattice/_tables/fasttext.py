@@ -140,7 +140,7 @@ def _times_ten_to(values: Array, powers: Array) -> Array:
     return product
 
 
-def parse_block(
+def parse_lines(
     lines: str, width: int, data: Sequence[int], delimiter: str, mark: str | None
 ) -> tuple[Array, int] | None:
     """The data columns of whole lines, as numerators over one denominator, if all are plain."""

@@ -19,8 +19,8 @@ from . import archives
 
 Path: TypeAlias = "str | os.PathLike[str]"
 
-_BLOCK = 1 << 20
-_FIRST_BLOCK = 1 << 16  # It is judged row by row in Python, before any fast reader may start.
+_CHUNK = 1 << 20
+_FIRST_CHUNK = 1 << 16  # It is judged row by row in Python, before any fast reader may start.
 _KINDS = {b"\x93NUMPY": "npy", b"PK\x03\x04": "xlsx", b"PAR1": "parquet", **archives.COMPRESSIONS}
 _UNREAD = {
     b"\x28\xb5\x2f\xfd": "is compressed with Zstandard: unpack it first",
@@ -57,7 +57,7 @@ class Source:
         self.position = 0
         self.later_parts: list[str] = []
         self._head = b""
-        while len(self._head) < 6 and (more := self._read(min(_BLOCK, _FIRST_BLOCK))):
+        while len(self._head) < 6 and (more := self._read(min(_CHUNK, _FIRST_CHUNK))):
             self._head += more
         self.kind = next((k for magic, k in _KINDS.items() if re.match(magic, self._head)), "text")
         for magic, reason in _UNREAD.items():
@@ -72,7 +72,7 @@ class Source:
 
     def read(self, size: int | None = None) -> bytes:
         """The next bytes, as soon as there are any; empty at the end."""
-        data = self._head or self._read(size or _BLOCK)
+        data = self._head or self._read(size or _CHUNK)
         data, self._head = data[:size], data[size or len(data) :]
         self.position += len(data)
         return data

@@ -109,7 +109,7 @@ def test_the_compiled_text_path_gives_the_same_bytes(cli, monkeypatch, style, na
         for _ in range(40)
     ]
     Path("in.txt").write_text("\n".join([*lines[:100], "# note", "", *lines[100:]]))
-    monkeypatch.setattr(source, "_BLOCK", 512)
+    monkeypatch.setattr(source, "_CHUNK", 512)
     monkeypatch.setattr(delimited, "_LOOK_AHEAD_LINES", 2)
     formatted, real = [], fasttext.format_rows
     monkeypatch.setattr(fasttext, "format_rows", lambda *a: formatted.append(len(a[0])) or real(*a))
@@ -123,7 +123,7 @@ def test_the_compiled_text_path_gives_the_same_bytes(cli, monkeypatch, style, na
 
 
 def test_many_large_denominators_in_one_block(cli, compiled, monkeypatch):
-    monkeypatch.setattr(source, "_FIRST_BLOCK", 8)
+    monkeypatch.setattr(source, "_FIRST_CHUNK", 8)
     text = "0,0\n0,0\n" + "".join(f"1/{10**15 + i},-1/{10**15 + i}\n" for i in range(60))
     assert cli("decode", "A1", stdin=text).out.count("\n0,0,") == 62
 

@@ -82,7 +82,7 @@ def test_a_large_file_gives_the_same_in_compiled_code(cli, monkeypatch, flags):
         for i, r in enumerate(rows)
     ]
     Path("in").write_text("\n".join(["name,a,b,c,d,e,f,g,h", *lines, ""]))
-    monkeypatch.setattr(source, "_BLOCK", 512)
+    monkeypatch.setattr(source, "_CHUNK", 512)
     monkeypatch.setattr(delimited, "_LOOK_AHEAD_LINES", 9)
     outcomes = []
     for setting in ("never", "always"):

@@ -104,10 +104,10 @@ def test_nested_json_with_numbers_on_both_sides(cli, orient):
 def test_labelled_rows_are_read_in_bulk_too(cli, monkeypatch, command):
     lines = [f"{7 * i % 500},é {i},{i % 9}.5,{i % 4}" for i in range(400)]
     Path("in").write_text("\n".join(["id,mode,a,b", *lines, ",Total,1790,600"]))
-    for module, name, value in ((source, "_BLOCK", 512), (delimited, "_LOOK_AHEAD_LINES", 9)):
+    for module, name, value in ((source, "_CHUNK", 512), (delimited, "_LOOK_AHEAD_LINES", 9)):
         monkeypatch.setattr(module, name, value)
-    parsed, real = [], fasttext.parse_block
-    monkeypatch.setattr(fasttext, "parse_block", lambda *a: parsed.append(real(*a)) or parsed[-1])
+    parsed, real = [], fasttext.parse_lines
+    monkeypatch.setattr(fasttext, "parse_lines", lambda *a: parsed.append(real(*a)) or parsed[-1])
     outcomes = []
     for setting in ("never", "always"):
         monkeypatch.setenv("EXACTLATTICE_KERNELS", setting)

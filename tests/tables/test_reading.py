@@ -78,7 +78,7 @@ def counted(cli, *arguments, **options):
 @pytest.mark.parametrize("form", SAME_POINTS)
 @pytest.mark.parametrize("block", [1 << 20, 7])
 def test_the_same_points(cli, form, block, monkeypatch, either_path):
-    monkeypatch.setattr(source, "_BLOCK", block)
+    monkeypatch.setattr(source, "_CHUNK", block)
     data = SAME_POINTS[form]
     Path("in").write_bytes(data.encode() if isinstance(data, str) else data)
     assert decoded(cli, "in") == decoded(cli, "-", stdin=data) == expected(POINTS)

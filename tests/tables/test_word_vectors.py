@@ -59,10 +59,10 @@ def test_comments_and_words_with_spaces(cli):
 def test_the_compiled_parser_reads_the_same_words(cli, monkeypatch, end):
     words = ["the", "of", *WORDS, '"a"'] * 8
     Path("in").write_text("".join(f"{w} {i}.25 -{i % 7}e-1{end}" for i, w in enumerate(words)))
-    monkeypatch.setattr(source, "_BLOCK", 256)
+    monkeypatch.setattr(source, "_CHUNK", 256)
     monkeypatch.setattr(delimited, "_LOOK_AHEAD_LINES", 9)
-    parsed, real = [], fasttext.parse_block
-    monkeypatch.setattr(fasttext, "parse_block", lambda *a: parsed.append(real(*a)) or parsed[-1])
+    parsed, real = [], fasttext.parse_lines
+    monkeypatch.setattr(fasttext, "parse_lines", lambda *a: parsed.append(real(*a)) or parsed[-1])
     for setting in ("never", "always"):
         monkeypatch.setenv("EXACTLATTICE_KERNELS", setting)
         with source.open_source("in") as file:

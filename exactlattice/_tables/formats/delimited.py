@@ -143,17 +143,17 @@ class Delimited(Sheet):
         whole_job = (self._lines.source.size or 0) * _SECONDS_A_BYTE
         if not PARSE_TEXT.repays(len(text) * _SECONDS_A_BYTE, whole_job=whole_job):
             return None
-        from ..fasttext import parse_block
+        from ..fasttext import parse_lines
 
         delimiter, has_other_cells = self.delimiter, len(data) < width
         has_any_word = self.has_word_vectors and width > 2 and not self._options.comments
         if has_any_word and sorted(data) == list(range(1, width)):
-            parsed = parse_block(text.replace(" \n", "\n"), width, data, delimiter, mark)
+            parsed = parse_lines(text.replace(" \n", "\n"), width, data, delimiter, mark)
             words = (line.lstrip(" ").partition(delimiter)[0] for line in text.split("\n")[:-1])
             return parsed and (*parsed, [list(map(unquoted, words))])
         if has_other_cells and (delimiter in " " or any(sign in text for sign in _NOT_PLAIN)):
             return None
-        if not (parsed := parse_block(text, width, data, delimiter, mark)):
+        if not (parsed := parse_lines(text, width, data, delimiter, mark)):
             return None
         cells = text.replace("\n", delimiter).split(delimiter)[:-1] if has_other_cells else []
         return *parsed, [cells[j::width] for j in sorted({*range(width)} - {*data})]
