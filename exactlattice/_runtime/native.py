@@ -10,16 +10,16 @@ from __future__ import annotations
 import ctypes
 import hashlib
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import llvmlite
 from llvmlite import binding
 
 from .._exact.version import VERSION
+from .cache import folders
 from .interrupts import stop_if_cancelled
 
 _DIGEST_BYTES = 32
@@ -47,16 +47,6 @@ def _machine() -> Any:
     return target.create_target_machine(name, features, opt=2, jit=True)
 
 
-def _folders() -> Iterator[Path]:
-    """Where the cache may be, in order of preference."""
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen, "exactlattice")
-        return
-    yield Path(__file__).with_name("__pycache__")
-    with suppress(RuntimeError):  # There may be no home folder.
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "exactlattice")
-
-
 def _file_name(text: str) -> str:
     parts = text, llvmlite.__version__, binding.get_process_triple(), *_processor()
     return f"program-{VERSION}-{hashlib.sha256(chr(0).join(parts).encode()).hexdigest()[:40]}.bin"
@@ -69,7 +59,7 @@ def _checksum(name: str, code: bytes) -> bytes:
 def cached_code(text: str) -> bytes | None:
     """The machine code for this text, if it has been compiled before."""
     name = _file_name(text)
-    for folder in _folders():
+    for folder in folders():
         with suppress(OSError):
             stored = (folder / name).read_bytes()
             if _checksum(name, stored[:-_DIGEST_BYTES]) == stored[-_DIGEST_BYTES:]:
@@ -86,7 +76,7 @@ def compile_code(text: str) -> bytes:
         stop_if_cancelled()
         code: bytes = machine.emit_object(module)
     name = _file_name(text)
-    for folder in _folders():
+    for folder in folders():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(code + _checksum(name, code))
