@@ -50,6 +50,7 @@ CODES = [
     "warm(xl.lattice('2D4').voronoi_code(2, ['1/3', 0, '1/5', 1]))",
     "xl.from_gram([[2, 1], [1, 3]], max_work=777777).voronoi_code(3, ['1/7', 0])",
     "xl.lattice('E8').quantizer()",
+    "xl.lattice('(1/2)A2*').fixed_point(12, limit=99, r=3)",
     "warm(xl.lattice('A2').quantizer('1/4', 8))",
     "xl.from_code([[1, 1]], 3).dual().quantizer(2, 4, ['1/9', 0])",
 ]
@@ -121,6 +122,7 @@ SAMPLES = [*LATTICES, *CODES, *RESULTS, *HISTOGRAMS, *VECTORS, *ERRORS, *CALLABL
 
 # By class: what is asked of an object x. What a release could not answer is not asked of it later.
 QUESTIONS = {
+    "FixedPointDecoder": "x.lattice; x.denominator; x.limit; x.r; x([7, -2, 30])",
     "Lattice": "x.name; x.blocks; x.basis; x.gram[0]; x.denominator; x.dual().name; "
     "x.scaled(2).name; x.decode(range(x.width), 2); x._decoder.max_work",
     "VoronoiCode": "repr(x); x.r; x.size; x.basis; x.offset; x.decode_batch(range(x.size)[:9]); "

@@ -1,5 +1,6 @@
 """Pickles of both releases open whole, and new ones name nothing private."""
 
+import copyreg
 import importlib.util
 import inspect
 import io
@@ -27,6 +28,13 @@ STORED = {
 OLD = [(release, sample) for release in STORED for sample in STORED[release]]
 
 pytestmark = pytest.mark.filterwarnings("ignore::exactlattice.OverloadWarning")
+
+
+@pytest.fixture(autouse=True)
+def errors_without_tracebacks(monkeypatch):
+    """Once Dask's cluster is imported, tblib pickles every error together with its frames."""
+    for kind in [kind for kind in copyreg.dispatch_table if issubclass(kind, BaseException)]:
+        monkeypatch.delitem(copyreg.dispatch_table, kind)
 
 
 def assert_behaves_as(now, then):
