@@ -36,7 +36,7 @@ class _Linear:
     """A combination of a point's numerators. It notes the largest size that any step can reach."""
 
     def __init__(self, weights: Any, sizes: list[Fraction]) -> None:
-        self.weights, self.gain, self._sizes = weights, sum(map(abs, weights)), sizes
+        self.weights, self.gain, self._sizes = weights, Fraction(sum(map(abs, weights))), sizes
         sizes.append(self.gain)
 
     def __sub__(self, other: _Linear) -> _Linear:

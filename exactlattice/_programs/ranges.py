@@ -165,7 +165,7 @@ def rewritten(
 
     for operation, known in zip(bounded.program.operations, bounded.ranges):
         with section(*operation.section):
-            rule = rules.get(operation.name, again)
+            rule: Callable[..., Any] = rules.get(operation.name, again)
             value = rule(operation, *(values[i] for i in operation.arguments))
         values.append(value if operation.name == "search" else recorder.bounded(value, *known))
     outputs = [(dtype, [values[i] for i in columns]) for dtype, columns in bounded.program.outputs]
