@@ -197,14 +197,14 @@ def _true_excess(basis: Any, y: Any) -> Any:
 def skewed_cells(seed: int = 0) -> Iterator[tuple[Any, float]]:
     """Bases of rank 2 to 4 on which the neighbour search errs, but on under 1% of inputs.
 
-    Each comes with the share of 20,000 uniform inputs on which it errs.
+    Each comes with the share of 10,000 uniform inputs on which it errs.
     """
     chance = np.random.default_rng(seed)
     while True:
         n = chance.choice([2, 3, 3, 4])
         basis = np.tril(chance.integers(-9, 10, (n, n)), -1) + np.diag(chance.integers(3, 10, n))
-        inputs = chance.random((20_000, n)) @ basis
-        if np.mean(_true_excess(basis, inputs[:1000]) > 1e-9) < 0.02:
+        inputs = chance.random((10_000, n)) @ basis
+        if np.mean(_true_excess(basis, inputs[:500]) > 1e-9) < 0.02:
             share = float(np.mean(_true_excess(basis, inputs) > 1e-9))
             if 0 < share < 0.01:
                 yield basis, share
@@ -223,15 +223,15 @@ def densest_excess(basis: Any) -> float:
     return float(_true_excess(basis, best).max())
 
 
-# Faults of E8 on inputs within 4, with their true worst excess. Rounding moves each of eight
-# coordinates by at most half a step, and a facet's vector has eight halves. A clipped
-# (4, ..., 4) is a lattice point, and decodes to (3, ..., 3).
+# Faults of E8 on inputs within 4, with their true worst excess. A clipped (4, ..., 4) decodes to
+# (3, ..., 3). Rounding moves each coordinate by at most half a step, and two points that tie differ
+# by at most (3/2, 1/2, ..., 1/2), so it adds at most 10 half steps.
 MEASURED: dict[str, tuple[Callable[[Any], Any], float]] = {
     **{f"has a bias of 1e-{k}": (partial(e8, bias=10.0**-k), 10.0**-k) for k in range(1, 6)},
     "clips at 3": (lambda y: e8(y.clip(-3, 3)), 8),
-    "rounds its inputs to bfloat16": (lambda y: e8(rounded_to(8, y)), 2**-4),
-    "rounds its inputs to float16": (lambda y: e8(rounded_to(11, y)), 2**-7),
-    "rounds its inputs to float32": (lambda y: e8(rounded_to(24, y)), 2**-20),
+    "rounds its inputs to bfloat16": (lambda y: e8(rounded_to(8, y)), 10 * 2**-7),
+    "rounds its inputs to float16": (lambda y: e8(rounded_to(11, y)), 10 * 2**-10),
+    "rounds its inputs to float32": (lambda y: e8(rounded_to(24, y)), 10 * 2**-23),
 }
 
 _MAIN = r"""

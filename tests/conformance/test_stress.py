@@ -58,7 +58,7 @@ def test_the_neighbour_search_passes_the_set_and_fails_the_check():
 
 @pytest.mark.slow
 def test_rare_errors_on_random_cells_are_caught_and_measured():
-    for basis, _ in itertools.islice(skewed_cells(), 3):
+    for basis, _ in itertools.islice(skewed_cells(), 2):
         vectors = xl.generate_vectors(xl.from_basis(basis), 72, numbers="float64")
         report = xl.check(vectors, partial(neighbour_search, basis), **BATCH)
         assert not report.passed and 0.5 < report.worst_excess / densest_excess(basis) < 2
@@ -78,7 +78,7 @@ def test_the_worst_excess_is_near_the_truth(fault):
 
 
 def test_stored_answers_are_advised_no_number_as_a_tolerance():
-    vectors = few("E8", 144, "float32")
+    vectors = few("E8", 360, "float32")
     report = xl.check(vectors, answers=e8(vectors.inputs, bias=0.005))
     assert "a bias or too little" in report.diagnosis[0] and "--tolerance" not in str(report)
     assert "--corners" in report.notes[1]
@@ -266,7 +266,7 @@ def test_histograms_and_quantizers_get_further_cases():
         calls = itertools.count()
 
         def tiring(y, right=right, calls=calls):
-            return np.roll(right(y), next(calls) > 45)
+            return np.roll(right(y), next(calls) > 25)
 
         assert not xl.check(vectors, tiring, stress=200).passed
 

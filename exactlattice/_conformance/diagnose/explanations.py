@@ -104,12 +104,14 @@ class Guesser:
         lattice, reach = self.vectors.lattice, self.criteria.grid_tolerance
         if not lattice or self.criteria.modulus or len(self.widths) > 1:
             return
-        answers = [self.judge.divided(r).on_grid(lattice.denominator, reach) for _, r in self.plain]
+        # In a range, only the few cases at its ends may wrap around.
+        used = self.replies if self.vectors.within else self.plain
+        answers = [self.judge.divided(r).on_grid(lattice.denominator, reach) for _, r in used]
         values = {x for answer in answers for x in answer}
         if len(values) < 2:
             return
         spread = max(values) - min(values)
-        pairs = (pair for (case, _), x in zip(self.plain, answers) for pair in zip(case.point, x))
+        pairs = (pair for (case, _), x in zip(used, answers) for pair in zip(case.point, x))
         jumps = [abs(a - b) for a, b in pairs if abs(a - b) > spread]
         if jumps and self.widths == {lattice.width} and not self.criteria.coefficients:
             option = Option("modulus", _plain(modulus := min(jumps)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -82,16 +83,32 @@ class InputSpace:
         low, high = (self.least + margin, self.most - margin)
         return y.clip(low / self._steps_in_cell, high / self._steps_in_cell)
 
-    def shifts(self, points: Array, every_scale: bool = True) -> Array:
-        """Lattice points that move these to random places of the range, where that can be done."""
-        cell, shifts, left = self.cell, np.zeros_like(points), np.arange(len(points))
-        start, centre = np.clip(0, self._low, self._high), (self._low + self._high) / 2
+    def anywhere(self, count: int) -> Array:
+        """Uniform points of the range."""
+        return self.random.uniform(self._low, self._high, (count, len(self._low)))
+
+    def at_every_scale(self, count: int) -> Array:
+        """Points of the range, at distances of every size from its point nearest 0."""
+        start = np.clip(0, self._low, self._high)
         octaves = max(1, math.ceil(math.log2(1 + (self._high - self._low).max())))
+        halvings = self.random.integers(-(octaves // 2), octaves, (count, 1)).clip(0)
+        points: Array = start + np.ldexp(self.anywhere(count) - start, -halvings)
+        return points
+
+    def at_the_ends(self, count: int) -> Array:
+        """Points whose every coordinate is in the outer quarter of the range, at either end."""
+        y = self.anywhere(count)
+        points: Array = (
+            3 * np.where(2 * y > self._low + self._high, self._high, self._low) + y
+        ) / 4
+        return points
+
+    def shifts(self, points: Array, draw_goals: Callable[[int], Array]) -> Array:
+        """Lattice points that move these to near random goals, and into the range if they can."""
+        cell, shifts, left = self.cell, np.zeros_like(points), np.arange(len(points))
+        centre = (self._low + self._high) / 2
         for attempt in range(12):
-            goals = self.random.uniform(self._low, self._high, (len(left), len(start)))
-            if every_scale:
-                halvings = self.random.integers(-(octaves // 2), octaves, (len(left), 1)).clip(0)
-                goals = start + np.ldexp(goals - start, -halvings)
+            goals = draw_goals(len(left))
             wanted = goals + (centre - goals) * max(0, attempt - 3) / 8 - points[left]
             # Rounding the coefficients is quick. The closest point finds a narrow range more often.
             rounded = np.rint(wanted @ cell.to_coefficients) @ cell.basis
@@ -115,7 +132,7 @@ class InputSpace:
     def uniform(self, count: int) -> Aimed:
         """Uniform points of cells all over the range."""
         y = self._uniform_in_basis(count)
-        return Aimed(y + self.shifts(y, every_scale=False), np.full(count, _UNIFORM_BITS))
+        return Aimed(y + self.shifts(y, self.anywhere), np.full(count, _UNIFORM_BITS))
 
     def _in_turn(self, kind: str, count: int, total: int) -> Array:
         first = self._turns[kind]
@@ -136,7 +153,9 @@ class InputSpace:
         return points
 
     def _moved(self, errors: Array, gap_bits: Array) -> Aimed:
-        return Aimed(errors + self.shifts(errors), np.ceil(gap_bits) + _SPARE_BITS)
+        return Aimed(
+            errors + self.shifts(errors, self.at_every_scale), np.ceil(gap_bits) + _SPARE_BITS
+        )
 
     def near_vertices(self, count: int) -> tuple[Aimed, Array, Array]:
         """Points beside the vertices in turn, the same in the cell of 0, and which vertices."""

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._exact.arrays import Array
-from ..._exact.vector import Vector
+from ..._exact.vector import Vector, make_vector
 from ..._exact.vector_array import VectorArray
+from ..judge.verdicts import Judgement
 from .cell import FloatCell
 from .inputs import Aimed, InputSpace, as_float, exactly
 from .scoring import Scorer, Scores
@@ -53,22 +54,20 @@ class Search:
         """Uniform inputs. Those outside the cell of 0 come first, as 0 is a table's default."""
         inputs, _ = self._space.held(self._space.uniform(128))
         is_inner = ~self._cell.nearest(self._cell.floats(inputs)).any(axis=1)
-        return [
-            Vector(row, inputs.denominator)
-            for row in inputs.numerators[is_inner.argsort(kind="stable")]
-        ]
+        return [_row(inputs, i) for i in is_inner.argsort(kind="stable")]
 
     def run(self, budget: int) -> None:
         """Try about this many inputs."""
         searching = min(budget * 3 // 10, _MOST_CLIMBING)
         self._blindly(budget - searching)
         if not len(self._worst.y):
-            return self._blindly(searching)
+            self._blindly(searching)
+            return
         rounds = 4 * max(1, round(math.log2(1 + searching / 300)))
         for _ in range(rounds):
             self._try(self._neighbours(searching // 2 // rounds + 1))
         self._bisect(searching // 6 // _BISECTIONS + 2)
-        return self._survey(searching // 3 + 1)
+        self._survey(searching // 3 + 1)
 
     def _blindly(self, count: int) -> None:
         most = _CHUNK_NUMBERS // self._cell.lattice.width
@@ -98,7 +97,7 @@ class Search:
 
     def _neighbours(self, count: int) -> Aimed:
         """Steps from the worst misses: deeper, sideways along the facet, and to other cells."""
-        random, cell, worst = self._random, self._cell, self._worst
+        random, cell, space, worst = self._random, self._cell, self._space, self._worst
         parents = (len(worst.y) * random.random(count) ** 2).astype(int)
         y, away = worst.y[parents], worst.away[parents]
         norm = cell.inner(away, away)
@@ -107,9 +106,14 @@ class Search:
         side = random.normal(size=(count, len(cell.basis))) @ cell.basis
         side -= away * (cell.inner(side, away) / norm)[:, None]
         spread = np.exp2(random.uniform(np.log2(np.minimum(depth, 1)) - 5, -1, count))
-        y = y + away * deeper[:, None] + side * spread[:, None] / math.sqrt(len(cell.basis))
-        y[::4] += self._space.shifts(y[::4], every_scale=False)
-        return exactly(self._space.clipped(y))
+        steps = away * deeper[:, None] + side * spread[:, None] / math.sqrt(len(cell.basis))
+        # Rounding and clipping act on each coordinate alone, so half of the steps move only a few.
+        few = np.sign(away) * (random.random(y.shape) < 1.5 / y.shape[1])
+        few *= (depth * np.abs(away).max(axis=1) * np.exp2(random.uniform(-3, 2, count)))[:, None]
+        y = y + np.where(random.random((count, 1)) < 1 / 2, steps, few)
+        y[::6] += space.shifts(y[::6], space.at_the_ends)
+        y[3::12] += space.shifts(y[3::12], space.anywhere)
+        return exactly(space.clipped(y))
 
     def _bisect(self, count: int) -> None:
         """Find where the answer changes, between the worst miss and its closest point.
@@ -135,50 +139,33 @@ class Search:
         self, aimed: Aimed, names: list[str] | None = None, sample: bool = False
     ) -> tuple[Array, Array, Array]:
         """The inputs that were tried, their rows of ``aimed``, and the excess of every such row."""
-        trial, cell = self._trial, self._cell
-        inputs, rows = self._space.held(aimed)
+        trial, (inputs, rows) = self._trial, self._space.held(aimed)
         excess = np.zeros(len(aimed.points))
         if not len(rows) or trial.has_seen_enough:
             return aimed.points[:0], rows[:0], excess
-        replies = trial.ask(inputs)
-        scores, y = self._score(inputs, replies), cell.floats(inputs)
+        replies = trial.decoder.ask(inputs)
+        scores, y, count = self._score(inputs, replies), self._cell.floats(inputs), len(rows)
         self._overlook_ties(inputs, scores)
-
-        def judge(i: int) -> None:
-            family = names[rows[i]] if names else "search"
-            one = trial.weigh(
-                family, Vector(inputs.numerators[i], inputs.denominator), replies.answer(i)
-            )
-            if one.excess and one.answer is not None:
-                scores.excess[i] = as_float(one.excess / cell.lattice.minimum())
-                with np.errstate(all="ignore"):
-                    scores.away[i] = (
-                        scores.closest[i]
-                        - cell.floats(VectorArray([one.answer.numerators], one.answer.denominator))[
-                            0
-                        ]
-                    )
-            elif one.is_miss:  # It is no point at all.
-                scores.excess[i] = np.inf
-            scores.overrun[i] = 0 if one.passed else max(scores.overrun[i], 2)
-
-        missed = np.flatnonzero(scores.overrun)
-        if len(missed):
-            chosen = {scores.overrun.argmax(), scores.excess.argmax()}
-            if sample:
-                chosen.update(missed[:: len(missed) // _SAMPLE + 1])
-            for i in sorted(map(int, chosen)):
-                judge(i)
-        count = len(rows)
-        for i in np.flatnonzero(scores.is_unread).tolist():
-            if trial.has_seen_enough:
+        for i in [*_worth_judging(scores, sample), *np.flatnonzero(scores.is_unread).tolist()]:
+            if trial.has_seen_enough and scores.is_unread[i]:
                 count = i
                 break
-            judge(i)
+            case = trial.case(names[rows[i]] if names else "search", _row(inputs, i))
+            self._correct(scores, i, trial.record(trial.judge(case, replies.answer(i))))
         trial.count(count, int((scores.overrun[:count] > 1).sum()))
         self._keep_worst(_Misses(y, scores.closest, scores.away, scores.excess, scores.overrun > 1))
         excess[rows] = scores.excess
         return y[:count], rows[:count], excess
+
+    def _correct(self, scores: Scores, i: int, one: Judgement) -> None:
+        """Put the judge's word in the place of a row's scores."""
+        scores.overrun[i] = 0 if one.passed else 2
+        if one.excess and one.answer is not None:
+            answer = VectorArray([one.answer.numerators], one.answer.denominator)
+            scores.excess[i] = as_float(one.excess / self._cell.lattice.minimum())
+            scores.away[i] = scores.closest[i] - self._cell.floats(answer)[0]
+        elif one.is_miss:  # It is no point at all.
+            scores.excess[i] = np.inf
 
     def _overlook_ties(self, inputs: VectorArray, scores: Scores) -> None:
         """A decoder whose set has no tie has not been asked to handle one."""
@@ -193,3 +180,14 @@ class Search:
         both = _Misses(*(np.concatenate([a, b[can_climb]]) for a, b in zip(self._worst, new)))
         order = np.lexsort((-both.excess, ~both.fails))[:_KEPT]
         self._worst = _Misses(*(column[order] for column in both))
+
+
+def _row(inputs: VectorArray, i: int) -> Vector:
+    return make_vector(inputs.numerators[i].tolist(), inputs.denominator)
+
+
+def _worth_judging(scores: Scores, sample: bool) -> list[int]:
+    """The worst failure and the largest excess, and perhaps an even sample of the misses."""
+    missed = np.flatnonzero(scores.overrun).tolist()
+    worst = {int(scores.overrun.argmax()), int(scores.excess.argmax())} if missed else set()
+    return sorted(worst.union(missed[:: len(missed) // _SAMPLE + 1] if sample else ()))

@@ -76,6 +76,7 @@ class Stress:
             found.problems.append(self._breakdown(decoder, failure))
         except (LimitError, OverflowError) as error:
             reason = None if trial.tried else str(error)
+            found.notes += [f"stress ended early: {error}"] if trial.tried else []
         found.notes.append(f"stress is skipped: {reason}" if reason else trial.summary())
         found.misses, self._was_stressed = trial.misses, not reason
         if failures := sum(not miss.passed for miss in trial.misses):

@@ -11,13 +11,13 @@ import numpy as np
 
 from ..._exact.arrays import Array, narrowed
 from ..._exact.vector import Vector
-from ..._exact.vector_array import VectorArray, make_array
+from ..._exact.vector_array import make_array
 from ..cases import Case, VectorSet
 from ..generate.dealing import solved_case
 from ..judge.answers import Answer
 from ..judge.verdicts import Judge, Judgement
 from ..number_formats import NumberFormat
-from .asking import LiveDecoder, Replies
+from .asking import LiveDecoder
 
 _ENOUGH_FAILURES = 400  # Judging is slow, so a test ends once the judge has failed so many.
 _MOST_KEPT = 200
@@ -44,25 +44,17 @@ class Trial:
         """Whether the check has failed so often that more inputs would only take time."""
         return self._judged_failures >= _ENOUGH_FAILURES
 
-    def ask(self, inputs: VectorArray) -> Replies:
-        """The decoder's answers."""
-        return self.decoder.ask(inputs)
-
     def answers_to(self, inputs: Sequence[Vector]) -> list[Answer]:
-        """The same, for a few inputs."""
+        """The decoder's answers to a few inputs."""
         q = math.lcm(*(y.denominator for y in inputs))
         rows = [[a * (q // y.denominator) for a in y.numerators] for y in inputs]
-        replies = self.ask(make_array(narrowed(np.array(rows, object)), q))
+        replies = self.decoder.ask(make_array(narrowed(np.array(rows, object)), q))
         return list(map(replies.answer, range(len(inputs))))
 
     def case(self, family: str, y: Vector) -> Case:
         """A further input, with its exact answer."""
         self._judged += 1
         return solved_case(self.judge.subject, f"stress-{self._judged}", (family,), y)
-
-    def weigh(self, family: str, y: Vector, answer: Answer) -> Judgement:
-        """Judge the answer to an input, and record it."""
-        return self.record(self.judge(self.case(family, y), answer))
 
     def record(self, one: Judgement) -> Judgement:
         """Keep a judgement if it matters. It is returned with slight rounding forgiven."""
