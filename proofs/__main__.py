@@ -6,7 +6,6 @@ SCRIPTS = (
     "lemma1",
     "identities",
     "proposition1",
-    "printed_algorithms",
     "all_real_queries",
     "kernel_rounding",
     "kernel_ranges",

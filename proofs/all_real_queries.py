@@ -1,4 +1,4 @@
-"""Proposition 1, and the product's own decoder for every real query, with z3.
+"""The product's own decoder for every real query, with z3.
 
 The product's decoder is not the printed one: it takes floors, sweeps the A1 block too, and needs
 no span. Once a block's residuals z are sorted and the sum s of its floors is fixed modulo N, the
@@ -64,30 +64,6 @@ def rounding(name: str, sums: Sequence[int]) -> list[int]:
     return [firsts.get(j, 0) for j in range(8)]
 
 
-def per_class(descending: bool = True) -> None:
-    # Any two coordinates of a candidate's error are within 1 of each other.
-    a, b = z3.Reals("z_a z_b")
-    raise_a, raise_b = z3.Bools("raise_a raise_b")
-    order = [
-        z3.Implies(z3.And(first, z3.Not(second)), u >= v if descending else u <= v)
-        for first, second, u, v in ((raise_a, raise_b, a, b), (raise_b, raise_a, b, a))
-    ]
-    error_a, error_b = a - z3.If(raise_a, 1, 0), b - z3.If(raise_b, 1, 0)
-    prove([a - b <= 1, b - a <= 1, *order], error_a - error_b <= 1, "two errors:")
-    # So all are within 1/2 of some c. Adding a point v of A_n changes the squared distance by the
-    # sum of v_j^2 - 2*v_j*(error_j - c), since v sums to 0, and no term of that is negative.
-    v, centred = z3.Reals("v_j error_j_less_c")
-    whole = z3.Or(v == 0, v >= 1, v <= -1)
-    prove([whole, 2 * centred <= 1, 2 * centred >= -1], v * v - 2 * v * centred >= 0, "a term:")
-
-
-def class_of_candidate(sign: int = -1) -> None:
-    # N times a coordinate of Qk is N*k_j - (s + i), and the class is that modulo N.
-    k, total = z3.Ints("k_j s_plus_i")
-    for n in range(2, 9):
-        prove([], (n * k - total) % n == (sign * total) % n, f"N = {n}:")
-
-
 def algorithm(model: Model) -> str:
     name, z = model.name, z3.Reals("z0 z1 z2 z3 z4 z5 z6 z7")
     premises = []
@@ -131,12 +107,6 @@ def model_matches_product(model: Model, count: int) -> None:
 
 
 def claims(deep: bool) -> Iterator[Claim]:
-    assumes = "the terms, each proved for one or two coordinates, are summed over all N by hand"
-    statement = "Proposition 1: each candidate is closest in its class"
-    yield Claim(statement, PROVED, "z3", "all real queries, all N", per_class, assumes)
-    statement = "Candidate i lies in class -(s + i) mod N"
-    visits = "N times a coordinate of the candidate is N*k_j - (s + i)"
-    yield Claim(statement, PROVED, "z3", "all roundings, N = 2..8", class_of_candidate, visits)
     count = 5000 if deep else 250
     for name in NAMES:
         model = model_of(name)

@@ -46,12 +46,20 @@ def pair_glue_vector() -> str:
     return f"equation (1) gives {show(glue_vector(1, 2))}; {show(printed)} is also in class 1"
 
 
+def needs_the_span() -> str:
+    y = [F(1), *[F(0)] * 6, F(1)]
+    x = _paper.algorithm_2(y, 1, Counter())
+    require(tuple(x) not in oracle("E6*").closest(y)[1], f"{show(x)} is closest")
+    return f"it takes {show(y)} to {show(x)}, where 0 is closest; the paper excludes such queries"
+
+
 def claims(deep: bool) -> Iterator[Claim]:
     for statement, check in (
         ("Proposition 1 and Algorithm 1's comment need class -(s + i), not s + i", class_sign),
         ("Algorithm 2 must put the A1 block at the first and last coordinates", concatenation),
         ("The chain gives one closest point a class, where there may be more", one_point_a_class),
         ("Section 2.1's [1] of A1 is not equation (1)'s", pair_glue_vector),
+        ("Algorithm 2 needs its query in the span", needs_the_span),
     ):
         yield Claim(statement, PROVED, "a witness", "one exact example", check)
 

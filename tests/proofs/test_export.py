@@ -14,7 +14,7 @@ from tests.support import python
 pytestmark = pytest.mark.xdist_group("export")
 # The other scripts pose no problem to a solver.
 QUICK = ["lemma1", "open_question", "float_margin"]
-OTHERS = ["printed_algorithms", "all_real_queries", "kernel_rounding"]
+OTHERS = ["all_real_queries", "kernel_rounding"]
 
 
 def decided(text):

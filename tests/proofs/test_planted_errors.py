@@ -8,7 +8,6 @@ import pytest
 from exactlattice._programs import blocks, voronoi_codes
 from exactlattice._sweep.chain import Chain
 from proofs import (
-    all_real_queries,
     best_quantizers,
     code_ranges,
     errata,
@@ -17,7 +16,6 @@ from proofs import (
     kernel_ranges,
     lemma1,
     open_question,
-    printed_algorithms,
     proposition1,
     table1,
 )
@@ -51,13 +49,10 @@ PLANTED = {
     "identities: unscaled": lambda: identities.common_scale((1, 1)),
     "enumeration: ascending": lambda: proposition1.every_class(3, [5], Ascending),
     "enumeration: class sign": lambda: proposition1.every_class(3, [5], WrongSign),
-    "z3: class sign": lambda: all_real_queries.class_of_candidate(sign=1),
-    "z3: ascending in a class": lambda: all_real_queries.per_class(descending=False),
     "z3: ascending": lambda: algorithm(model_of("E7*")._replace(descending=False)),
     "z3: wrong parity": lambda: algorithm(model_of("E6*")._replace(words=WRONG_PARITY)),
     "z3: unscaled": lambda: algorithm(UNSCALED),
     "z3: missing coset": lambda: algorithm(model_of("E7*")._replace(words=GLUE_FORM["E7*"][:3])),
-    "printed: the A1 block without its 2": lambda: printed_algorithms.is_right("E6*", weight=1),
     "z3: empty premises": lambda: prove([False], True),
     "model: unscaled": lambda: model_matches_product(UNSCALED, 200),
     "ranges: a larger q": lambda: kernel_ranges.lanes_fit(32, stretch=4),
@@ -113,7 +108,7 @@ def test_an_index_of_64_bits_packed_in_32_is_refuted(monkeypatch):
 def test_a_script_runs_alone_and_reports():
     result = python("-m", "proofs.errata", "--json")
     report = json.loads(result.stdout)
-    assert result.returncode == 0 and report["holds"] and len(report["claims"]) == 4
+    assert result.returncode == 0 and report["holds"] and len(report["claims"]) == 5
     assert {"statement", "strength", "method", "domain", "assumes", "holds"} <= report["claims"][
         0
     ].keys()
@@ -133,4 +128,4 @@ def test_a_crash_is_reported_and_the_others_still_run():
     )
     assert result.returncode == 1 and not result.stderr
     assert "CRASHED absent runs" in result.stdout and "crash: TypeError" in result.stdout
-    assert "2 claims hold, 0 refuted, 3 crashed" in result.stdout
+    assert "3 claims hold, 0 refuted, 3 crashed" in result.stdout
