@@ -1,9 +1,9 @@
 """The list of operations that C, Verilog and arrays are made from, for every query of 32 bits.
 
 z3 is too slow on a whole list of eight coordinates, so the list is cut into lemmas, which
-``support/bitvectors.py`` poses. Bit-vectors prove that no word wraps, and the lemmas about bit
+``exported/bitvectors.py`` poses. Bit-vectors prove that no word wraps, and the lemmas about bit
 fields, comparisons and the sort. Linear integer arithmetic proves those that compare long sums.
-The lemmas for each kind of block are in ``exported/``.
+The lemmas for each kind of block lie beside it.
 """
 
 from __future__ import annotations
@@ -19,8 +19,8 @@ import z3
 import exactlattice as xl
 
 from .exported import chains, checkerboards
+from .exported.bitvectors import WORDS, Listing, greatest, least, quotient, remainder
 from .exported.facets import Q, inequalities, oracle, relevant_vectors
-from .support.bitvectors import WORDS, Listing, greatest, least, quotient, remainder
 from .support.definitions import VORONOI
 from .support.runner import PROVED, SAMPLED, Claim, main, require, show
 from .support.solver import prove

@@ -1,1 +1,1 @@
-"""The lemmas of ``exported_decoders.py``, for each kind of block."""
+"""The parts of ``exported_decoders.py``: the translation, the facets, and the lemmas."""

@@ -19,10 +19,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import z3
 
-from ..support.bitvectors import INTEGERS, WIDE, Listing, least, quotient, remainder, where
 from ..support.definitions import blocks, differences
 from ..support.runner import require, show
 from ..support.solver import prove
+from .bitvectors import INTEGERS, WIDE, Listing, least, quotient, remainder, where
 from .facets import Q, contains, inequalities, relevant_vectors
 
 Choice = tuple[int, ...]  # A number from 0 to n - 1 for each block.

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import z3
 
-from ..support.bitvectors import INTEGERS, Listing, greatest, quotient, remainder, where
 from ..support.definitions import HALF, basis
 from ..support.runner import require
 from ..support.solver import prove
+from .bitvectors import INTEGERS, Listing, greatest, quotient, remainder, where
 from .facets import Q, contains, inequalities
 
 

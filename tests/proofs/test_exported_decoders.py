@@ -6,8 +6,8 @@ import exactlattice as xl
 from exactlattice._programs.ranges import Range
 from proofs import exported_decoders
 from proofs.exported import chains, checkerboards
+from proofs.exported.bitvectors import Listing, where
 from proofs.exported.facets import Q
-from proofs.support.bitvectors import Listing, where
 from proofs.support.runner import Refuted
 
 

@@ -19,8 +19,8 @@ import z3
 
 from exactlattice._programs.ranges import BoundedProgram
 
-from .runner import require
-from .solver import prove
+from ..support.runner import require
+from ..support.solver import prove
 
 
 class Theory(NamedTuple):
