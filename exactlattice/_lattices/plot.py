@@ -108,6 +108,10 @@ def _default_directions(lattice: Lattice) -> list[Array]:
 
 def _directions(lattice: Lattice, across: Point, up: Point) -> list[Array]:
     """Two orthonormal directions, by Gram-Schmidt on those given or on the default ones."""
+    if lattice.width == 1:
+        raise ExactLatticeError(
+            f"a slice needs two independent directions, and {lattice.name} has one coordinate"
+        )
     defaults = _default_directions(lattice)
     found: list[Array] = []
     for name, given in (("across", across), ("up", up)):
