@@ -7,6 +7,7 @@ other side, as the numbers 0, 1, 2... that a library makes up, or columns with n
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -38,6 +39,7 @@ class Alignment:
 
         ``labels`` are the bins', if they are known already. Other bounds are returned as they are.
         """
+        _require_coordinates_in_order(bound, self._weights, name)
         is_dict = is_mapping(bound)
         own = (Axis(bound),) if is_dict else axes_of(bound)
         if len(own) != 1 or own[0].labels is None:
@@ -70,6 +72,7 @@ class Alignment:
         The last axis of a bound is the bins, and that of a total the blocks. If the array has no
         such axis, the result has one of length 1.
         """
+        _require_coordinates_in_order(values, self._weights, name)
         own = _padded_axes(values, array.ndim) if array.ndim else []
         if all(axis.labels is axis.name is None for axis in own) or len(own) > self._dimensions:
             return array if has_last_axis else array[..., None]
@@ -148,10 +151,37 @@ def _are_one_set(first: Labels | None, second: Labels | None) -> bool:
     return len(first) == len(second) and set(first) == set(second)
 
 
+def _require_coordinates_in_order(values: Any, weights: Any, name: str) -> None:
+    """An xarray coordinate that is no index aligns nothing, but may show that position is wrong."""
+    if not (offers(values, "dims", "indexes") and offers(weights, "dims", "indexes")):
+        return
+    for key in values.coords.keys() & weights.coords.keys():
+        mine, theirs = values.coords[key], weights.coords[key]
+        if mine.ndim != 1 or mine.dims != theirs.dims:
+            continue
+        is_aligned = mine.dims[0] in values.indexes and mine.dims[0] in weights.indexes
+        own, wanted = mine.values.tolist(), theirs.values.tolist()
+        if not is_aligned and own != wanted and _are_one_set(own, wanted):
+            raise ExactLatticeError(
+                f"{name} has the coordinate {quote(key)} in another order than the weights: make "
+                "it the index of both, with set_index or swap_dims"
+            )
+
+
+def _name_other_bins(columns: Labels, bins: Labels) -> bool:
+    """Whether every column is called after a bin, as cap_b is after b, and one is out of place."""
+    names = [str(label).casefold() for label in bins]
+    words = [re.split(r"[\W_]+", str(column).casefold()) for column in columns]
+    are_names = len(columns) == len(bins) and all(isinstance(x, str) for x in bins)
+    if not are_names or not all(set(own) & set(names) for own in words):
+        return False
+    return any(name not in own for name, own in zip(names, words))
+
+
 def _say_nothing(own: Labels, wanted: Labels, are_columns: bool) -> bool:
     """Whether these labels have no bearing on the wanted ones, so that the axis just broadcasts."""
     if len(own) == 1 and _is_numbering(own):
         return True
-    if _share(own, wanted):
+    if _share(own, wanted) or (are_columns and _name_other_bins(own, wanted)):
         return False
     return are_columns or len(own) == 1 or _is_numbering(own) or _is_numbering(wanted)

@@ -152,3 +152,17 @@ def test_a_sparse_array_is_no_mapping():
     assert counts([[1] * 4], 4, maximum=sparse) == [[0, 3, 0, 1]]
     assert counts([[1]] * 4, sparse) == xl.types_from_indices([0] * 4, 1, sparse).tolist()
     assert xl.types_from_indices(sparse, 2, 3).tolist() == [[0, 3], [3, 0], [0, 3], [1, 2]]
+
+
+def test_labels_that_align_nothing_may_still_contradict_position():
+    rows = xr.DataArray([[6, 4], [1, 9]], {"town": ("r", ["n", "s"])}, ["r", "b"])
+    totals = xr.DataArray([100, 10], {"town": ("r", ["n", "s"])}, "r")
+    assert xl.quantize_histograms(rows, totals).tolist() == [[60, 40], [1, 9]]
+    with pytest.raises(xl.ExactLatticeError, match="coordinate 'town' in another order"):
+        xl.quantize_histograms(rows, totals[::-1])
+    frame = pd.DataFrame([[6, 4]], columns=["a", "b"])
+    for columns in (["A", "B"], ["cap_a", "cap_b"]):
+        caps = pd.DataFrame([[5, 9]], columns=columns)
+        assert xl.quantize_histograms(frame, 10, maximum=caps).tolist() == [[5, 5]]
+        with pytest.raises(xl.ExactLatticeError, match="lacks the label 'a'"):
+            xl.quantize_histograms(frame, 10, maximum=caps[columns[::-1]])
