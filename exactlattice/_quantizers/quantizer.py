@@ -16,6 +16,7 @@ from .._exact.caching import cached_property
 from .._exact.errors import ExactLatticeError, quote
 from .._exact.exports import public
 from .._exact.floats import keeps_subnormals
+from .._exact.inputs.protocols import is_collection
 from .._exact.numbers import Number, number_text, to_fraction, to_integer
 from .._exact.vector import Vector, make_vector
 from .._lattices.queries import read_query
@@ -356,6 +357,11 @@ def make_quantizer(
     lattice: Any, step: Number, r: Number | None, offset: Iterable[Number] | None
 ) -> Quantizer:
     """``Lattice.quantizer``. Stored pickles name this function, so it must stay here."""
+    if is_collection(step):
+        raise ExactLatticeError(
+            "step must be one number, not an array. For a scale for each row, divide the rows by "
+            "their scales: see 'Rows of unlike scale' in docs/quantizing.md, or use compress"
+        )
     exact, scale = to_fraction(step, "step"), None if r is None else to_integer(r, "r", 1)
     if exact <= 0:
         raise ExactLatticeError(f"step must be positive, not {quote(step)}")

@@ -12,7 +12,54 @@ QUANTIZER = xl.lattice("E8").quantizer("0.25", 256)
 def test_values_keep_their_labels_and_the_note_is_right(cli):
     done = cli("quantize", "Z2", "-", "--r", 2, stdin="name,a,b\nfoo,0.25,-0.5\nbar,3.5,-0.5\n")
     assert done.out == "name,a,b\nfoo,0.5,-0.5\nbar,0.5,-0.5\n"
-    assert "rate 1 bits a number; mean squared error 2.26562 a number; overloads 1 of 2" in done.err
+    # The errors' squares sum to 9.0625, and the data's to 12.8125.
+    assert (
+        "values written, from a code of 1 bits a number; mean squared error 2.26562 a number, "
+        "a signal-to-noise ratio of 1.50 dB; overloads 1 of 2"
+    ) in done.err
+
+
+@pytest.mark.parametrize(
+    "flags, bits, text",
+    [
+        (("--r", 8, "--packed"), 4, "stored 4 bits a number, of which the code needs 3;"),
+        (("--r", 8, "--codes"), 8, "stored 8 bits a number, of which the code needs 3;"),
+        (("--r", 4, "--packed"), 2, "stored 2 bits a number;"),
+        (("--codes",), 64, "stored 64 bits a number;"),
+    ],
+)
+def test_the_rate_is_what_was_stored(cli, flags, bits, text):
+    np.save("x.npy", np.random.default_rng(0).normal(size=(10, 16)))
+    assert text in cli("quantize", "E8", "x.npy", *flags, "-o", "c.npy").err
+    assert 8 * np.load("c.npy").nbytes == bits * 160
+
+
+@pytest.mark.parametrize("flags", [(), ("--r", 2), ("--r", 16)])
+@pytest.mark.parametrize("lattice, size", [("E8", 0.11), ("D4", 1e-9), ("Z1", 500)])
+def test_a_step_that_does_not_suit_gets_one_that_does(cli, flags, lattice, size):
+    np.save("x.npy", np.random.default_rng(0).normal(size=(20, 16)) * size)
+    command = "quantize", lattice, "x.npy", *flags, "-o", "y.npy"
+    notes = cli(*command).err
+    if size > 1 and not flags:  # Without r, a small step loses nothing.
+        assert "warning" not in notes
+        return
+    assert f"warning: the step is too {'small' if size > 1 else 'large'}" in notes
+    done = cli(*command, "--step", notes.split()[-1])
+    assert done.status == 0 and "warning" not in done.err
+
+
+def test_data_that_no_step_suits_are_sent_to_the_recipe(cli):
+    x = np.random.default_rng(0).normal(size=(50, 16))
+    x[0] *= 100
+    np.save("x.npy", x)
+    notes = cli("quantize", "E8", "x.npy", "--r", 16, "--step", x.std() / 3, "-o", "y.npy").err
+    assert "warning" in notes and "docs/quantizing.md" in notes
+
+
+@pytest.mark.parametrize("step", [[1, 2], np.ones((4, 1))])
+def test_an_array_of_steps_is_sent_to_the_recipe(step):
+    with pytest.raises(xl.ExactLatticeError, match="Rows of unlike scale"):
+        xl.lattice("E8").quantizer(step, 4)
 
 
 def test_text_means_what_it_says(cli):

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from argparse import Namespace
 from collections.abc import Iterator
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 
@@ -21,6 +23,9 @@ from ..arguments import flag_lattice, flag_quantizer
 from ..reading import Batch, open_table, read_batches, require_rows
 from ..terminal import note
 from ..writing import open_array, open_records, wants_array
+
+_POOR_DECIBELS, _GOOD_DECIBELS = 6, 40
+_NEAR = 0.4  # Two steps whose logarithms differ by less are much alike.
 
 
 def run(arguments: Namespace) -> int:
@@ -66,7 +71,8 @@ class _Job:
 
     def __init__(self, quantizer: Quantizer, arguments: Namespace) -> None:
         self._quantizer, self._arguments = quantizer, arguments
-        self._numbers, self._squared_error, self._overloads = 0, 0.0, 0
+        self._numbers, self._overloads, self._code_bytes = 0, 0, 0
+        self._squared_error, self._power = 0.0, 0.0
 
     def results(self, table: Table) -> Iterator[tuple[Batch, Array]]:
         lattice, arguments, width = (
@@ -103,19 +109,65 @@ class _Job:
             note(overloads.message)
         values = quantizer._decode_named(codes, None, dtype=np.float64, **options)
         with np.errstate(all="ignore"):
-            self._squared_error += float(((values - nearest_floats(given, q, "x")) ** 2).sum())
+            data = nearest_floats(given, q, "x")
+            self._squared_error += float(((values - data) ** 2).sum())
+            self._power += float((data**2).sum())
+        self._code_bytes += codes.nbytes
         self._numbers += values.size
         self._overloads += overloads.blocks
         return codes if arguments.codes else values
 
     def report(self) -> None:
-        r, blocks = self._quantizer.r, self._numbers // self._quantizer.lattice.rank
+        blocks = self._numbers // self._quantizer.lattice.rank
         if not blocks:
             return
-        rate = (
-            "no fixed rate without --r" if r is None else f"rate {math.log2(r):.4g} bits a number"
-        )
+        error = f"mean squared error {self._squared_error / self._numbers:.6g} a number"
+        decibels = math.nan
+        if 0 < self._squared_error < math.inf and 0 < self._power < math.inf:
+            decibels = 10 * (math.log10(self._power) - math.log10(self._squared_error))
+            error += f", a signal-to-noise ratio of {decibels:.2f} dB"
         note(
-            f"{rate}; mean squared error {self._squared_error / self._numbers:.6g} a number; "
+            f"{self._rate()}; {error}; "
             f"overloads {self._overloads:,} of {blocks:,} blocks ({self._overloads / blocks:.2%})"
         )
+        if advice := self._advice(decibels):
+            note(f"warning: {advice}")
+
+    def _rate(self) -> str:
+        """What was stored, which for codes in whole bytes may be more than the code needs."""
+        r, arguments = self._quantizer.r, self._arguments
+        needed = "" if r is None else f"{math.log2(r):.4g}"
+        if arguments.codes and wants_array(arguments):
+            stored = f"{8 * self._code_bytes / self._numbers:.4g}"
+            rest = "" if needed in ("", stored) else f", of which the code needs {needed}"
+            return f"stored {stored} bits a number{rest}"
+        written = "codes written as text" if arguments.codes else "values written"
+        return f"{written}, " + (
+            f"from a code of {needed} bits a number" if r else "at no fixed rate"
+        )
+
+    def _advice(self, decibels: float) -> str | None:
+        """What to change, if the error is far more than a suitable step would leave."""
+        r, step, lattice = self._quantizer.r, self._quantizer.step, self._quantizer.lattice
+        bits = math.log2(r or 1)
+        least = _POOR_DECIBELS if r is None else min(max(6 * bits - 8, 1.5), _GOOD_DECIBELS)
+        if r == 1 or not decibels < least:
+            return None
+        size = math.sqrt(self._power / self._numbers)
+        # This fits the best steps for a Gaussian in docs/quantizing.md, to about a tenth.
+        cells = 1 / 4 if r is None else min(2.7 + 0.65 * bits, 10) / r
+        log_best = math.log(size * cells) - _log(lattice.determinant) / (2 * lattice.rank)
+        if r is not None and (abs(log_best - _log(step)) < _NEAR or self._arguments.offset):
+            return (
+                "the error is large for this rate. One step does not suit outliers, a mean far "
+                "from the offset or rows of unlike scale: see docs/quantizing.md, or use compress"
+            )
+        fault = "large" if _log(step) > log_best else "small"
+        return (
+            f"the step is too {fault} for data whose root mean square is {size:.3g}: "
+            f"try --step {Decimal(log_best).exp():.2g}"
+        )
+
+
+def _log(ratio: Fraction) -> float:
+    return math.log(ratio.numerator) - math.log(ratio.denominator)
