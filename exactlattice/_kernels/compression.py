@@ -16,7 +16,6 @@ import numpy as np
 
 from .._runtime import policy
 from .._runtime.fallback import falls_back
-from .._runtime.progress import watching
 
 TILE = 1024  # Blocks. The stream holds coordinate 0 of a whole tile, then coordinate 1, and so on.
 PHASES = 16  # A position counts sixteenths of a coordinate's spacing.
@@ -25,13 +24,14 @@ GUIDE_SHIFT = 7  # A guide has the token of every slot that is a multiple of 2 t
 LEAST_STATE = 1 << 31  # A state of the coder is at least this, and below 2^63.
 SPARE_WORDS = 3 * TILE + 1  # A column of a tile has at most three turns, of a word each.
 
+_FEW = 24
 _MOST_SHIFT = 2.0**50
 _GUIDE_BITS, _ENTRY_BITS = PRECISION - GUIDE_SHIFT, 21
 _SLOT_MASK, _WORD_MASK = (1 << PRECISION) - 1, (1 << 32) - 1
 _FIRST_BITS = 16  # So many raw bits can share one step of the coder with their token.
 _EXPONENT_MASK = 0x7FF << 52
 _TOKEN_BIAS = 4107  # The exponent and the first two bits of the fraction of 15.0.
-_BREAK_EVEN = 800_000  # These loops take as long over so many numbers as Numba takes to load.
+_SECONDS_A_NUMBER = 1.2e-6  # What compiling saves, for ``policy``.
 
 
 class Scale(NamedTuple):
@@ -47,17 +47,22 @@ class Scale(NamedTuple):
     rounder: float
 
 
-# Each of the next five has a second form in ``_teach_numba``.
+# Each of the next six has a second form in ``_teach_numba``.
 
 
 def each(count: int) -> Any:
-    """Indices that cover ``range(count)``: one slice, or when compiled each number."""
-    return (slice(0, count) if count > 1 else 0,) if count else ()
+    """Indices that cover ``range(count)``: one slice, or each number if compiled or if few."""
+    return range(count) if count < _FEW else (slice(0, count),)
 
 
-def items(array: Any) -> Any:
-    """The array, for work on one item at a time. A memoryview gives Python's own integers."""
-    return memoryview(array)
+def items(array: Any, at_once: int) -> Any:
+    """The array, for work on so many items at once. On a few, Python's own integers are faster."""
+    return memoryview(array) if at_once < _FEW else array
+
+
+def whole(x: Any) -> Any:
+    """The whole part of positive floats."""
+    return int(x) if type(x) is float else np.int64(x)
 
 
 def larger(a: Any, b: Any) -> Any:
@@ -82,11 +87,14 @@ def copy_tile(target: Any, source: Any, rank: int, count: int) -> None:
 
 def _copy_tile_compiled(target: Any, source: Any, rank: int, count: int) -> None:
     """Eight blocks at a time, which stay within a few lines of the cache."""
-    for first in range(0, count, 8):
-        for j in range(rank):
-            for k in range(8):
-                b = np.uint64(min(first + k, count - 1))
-                target[j, b] = source[j, b]
+    eights = count // 8
+    for first in each(eights):
+        for j in each(rank):
+            for k in each(8):
+                target[j, first * np.uint64(8) + k] = source[j, first * np.uint64(8) + k]
+    for i in each(count % 8 * rank):
+        j, b = i % np.uint64(rank), np.uint64(8 * eights) + i // np.uint64(rank)
+        target[j, b] = source[j, b]
 
 
 def _within(value: Any, bound: float) -> Any:
@@ -147,12 +155,14 @@ def _place(
     units: Any,
     work: Any,
     positions: Any,
-    measures: Any,
+    all_sizes: Any,
+    all_errors: Any,
 ) -> None:
-    """Write the blocks' positions in the stream's order, and add to three measures of each block.
+    """Write the blocks' positions in the stream's order, and two measures of each block.
 
-    They are its greatest position in size, and the sums of squares of its errors and of its data,
-    each times one of the ``units``. Past the first ``numbers``, the data are padding.
+    They are its greatest position in size, and its squared error in the first of the ``units``.
+    The data's squares, in the second, are added to the last row of ``work``. Past the first
+    ``numbers``, the data are padding.
     """
     blocks, rank = coefficients.shape
     shifts, error_unit, data_unit = work[2 * rank], units[0], units[1]
@@ -160,7 +170,9 @@ def _place(
         count = min(TILE, blocks - first)
         copy_tile(work, coefficients[first:].T, rank, count)
         copy_tile(work[rank:], data[first:].T, rank, count)
-        sizes, errors, powers = measures[0, first:], measures[1, first:], measures[2, first:]
+        sizes, errors, powers = all_sizes[first:], all_errors[first:], work[2 * rank + 1]
+        for b in each(count):
+            sizes[b] = errors[b] = 0.0
         for j in range(rank):
             known, given, height = work[j], work[rank + j], heights[j]
             column = positions[first * rank + j * count :]
@@ -203,7 +215,8 @@ def _turn_of(cell: Any, turn: int) -> tuple[Any, Any, Any]:
     """
     frequency = (cell >> 16 & 0xFFFF) * (turn == 0) + ((turn != 0) << PRECISION)
     start = ((cell & 0xFFFF) - frequency) * (turn == 0)
-    return start, frequency, _within((cell >> 32 & 63) - 16 * turn - 8, 8) + 8
+    left = (cell >> 32 & 63) - 16 * turn
+    return start, frequency, left * (left > 0) - (left - 16) * (left > 16)
 
 
 def _push(
@@ -211,20 +224,18 @@ def _push(
 ) -> int:
     """Code the positions from the last to the first, and return how many words that wrote."""
     blocks, lanes, written = len(labels) // rank, len(states), 0
-    found, bounds = work[0], work[1]
-    state_of, bound_of, word_at = items(states), items(bounds), items(words)
+    state_of, bound_of, word_at = items(states, 1), items(work[1], 1), items(words, 1)
+    lane_states, bounds, found = items(states, lanes), items(work[1], lanes), work[0]
     for column in range(-(-blocks // TILE) * rank - 1, -1, -1):
         first = column // rank * TILE
         count = min(TILE, blocks - first)
         given = labels[first * rank + column % rank * count :]
         for b in each(count):
             found[b] = cells[given[b] & ((1 << _ENTRY_BITS) - 1)]
+        column_cells, column_labels = items(found, lanes), items(given, lanes)
         for group in range((count - 1) // lanes * lanes, -1, -lanes):
-            size, group_cells, group_labels = (
-                min(lanes, count - group),
-                found[group:],
-                given[group:],
-            )
+            size = min(lanes, count - group)
+            group_cells, group_labels = column_cells[group:], column_labels[group:]
             for turn in range(turns - 1, -1, -1):
                 for lane in each(size):
                     _, frequency, width = _turn_of(group_cells[lane], turn)
@@ -238,11 +249,11 @@ def _push(
                 for lane in each(size):
                     start, frequency, width = _turn_of(group_cells[lane], turn)
                     raw = group_labels[lane] >> (_ENTRY_BITS + 16 * turn) & ((1 << width) - 1)
-                    full = states[lane] << width | raw
-                    times = np.int64(full / frequency)  # Below 2^48, and so off by at most 1.
+                    full = lane_states[lane] << width | raw
+                    times = whole(full / frequency)  # Below 2^48, and so off by at most 1.
                     rest = full - times * frequency
                     times = times + (rest >= frequency) - (rest < 0)
-                    states[lane] = full + times * ((1 << PRECISION) - frequency) + start
+                    lane_states[lane] = full + times * ((1 << PRECISION) - frequency) + start
     return written
 
 
@@ -250,10 +261,12 @@ def _pull(
     tables: Any, cells: Any, guides: Any, turns: int, states: Any, words: Any, found: Any, raws: Any
 ) -> int:
     """Decode a cell and its raw bits under each table, and return how many words that read."""
-    table_at, cell_of, guide_of, found_at = items(tables), items(cells), items(guides), items(found)
-    state_of, word_at, read = items(states), items(words), 0
-    for group in range(0, len(tables), len(states)):
-        size = min(len(states), len(tables) - group)
+    table_at, cell_of, guide_of = items(tables, 1), items(cells, 1), items(guides, 1)
+    state_of, word_at, found_at = items(states, 1), items(words, 1), items(found, 1)
+    lanes, read = len(states), 0
+    lane_states, all_cells, all_raws = items(states, lanes), items(found, lanes), items(raws, lanes)
+    for group in range(0, len(tables), lanes):
+        size = min(lanes, len(tables) - group)
         group_tables, group_found = table_at[group:], found_at[group:]
         for lane in range(size):
             slot = state_of[lane] & _SLOT_MASK
@@ -261,13 +274,14 @@ def _pull(
             while slot >= cell & 0xFFFF:
                 cell = cell_of[(cell >> 40 & _WORD_MASK) + 1]
             group_found[lane] = cell
-        group_cells, group_raws = found[group:], raws[group:]
+        group_cells, group_raws = all_cells[group:], all_raws[group:]
         for turn in range(turns):
             for lane in each(size):
                 start, frequency, width = _turn_of(group_cells[lane], turn)
-                full = frequency * (states[lane] >> PRECISION) + (states[lane] & _SLOT_MASK) - start
+                state = lane_states[lane]
+                full = frequency * (state >> PRECISION) + (state & _SLOT_MASK) - start
                 raw = (full & ((1 << width) - 1)) << 16 * turn
-                group_raws[lane], states[lane] = group_raws[lane] | raw, full >> width
+                group_raws[lane], lane_states[lane] = group_raws[lane] | raw, full >> width
             for lane in range(size):
                 state = state_of[lane]
                 is_low = (state - LEAST_STATE) >> 63  # All ones or 0, to save a branch.
@@ -360,16 +374,11 @@ class Loops(NamedTuple):
     restore: Callable[..., int] = _restore
 
 
-_tally = policy.Tally()
-
-
 @falls_back
 def loops_for(numbers: int, *, encodes: bool) -> Loops:
     """The loops for a job of this size. Those of the other direction are left uncompiled."""
-    is_wanted = _tally.repays(numbers, _BREAK_EVEN) or policy.setting() == "always"
-    if not (is_wanted and policy.use_kernels(max(numbers, _BREAK_EVEN))):
-        return Loops()
-    return _compiled(encodes)
+    loop = policy.COMPRESS if encodes else policy.DECOMPRESS
+    return _compiled(encodes) if loop.repays(numbers * _SECONDS_A_NUMBER) else Loops()
 
 
 @cache
@@ -382,7 +391,8 @@ def _teach_numba() -> None:
     overload(each, **options)(lambda count: lambda count: range(np.uint64(count)))
     overload(larger, **options)(lambda a, b: lambda a, b: a if a > b else b)
     overload(copy_tile, **options)(lambda target, source, rank, count: _copy_tile_compiled)
-    overload(items, **options)(lambda array: lambda array: array)
+    overload(whole, **options)(lambda x: lambda x: np.int64(x))
+    overload(items, **options)(lambda array, at_once: lambda array, at_once: array)
     overload(add_ones, **options)(lambda counts, indices: _add_ones_compiled)
     for function in (
         _within,
@@ -407,18 +417,17 @@ def _compiled(encodes: bool) -> Loops:
     reals, matrix = array("float64", 1), array("float64", 2)
     lattice = matrix, reals, types.NamedUniTuple(types.float64, len(Scale._fields), Scale)
     longs, words, curves = array("int64", 1), array("uint32", 1), array("uint8", 2)
-    with watching("compiling a kernel, which is kept for later runs"):
-        make = partial(kernel, variant=(_teach_numba, _add_ones_compiled, _copy_tile_compiled))
-        if not encodes:
-            model, work = (
-                (curves, "int64", longs, longs, "int64"),
-                (matrix, array("int64", 2), array("uint32", 2)),
-            )
-            return Loops(restore=make(_restore, *lattice, *model, longs, words, *work, matrix))
-        given = array("int64", 2), matrix, "int64", reals
-        return Loops(
-            make(_normalize, reals, reals, lattice[2], reals, reals, array("int16", 1)),
-            make(_place, *lattice, *given, matrix, longs, matrix),
-            make(_label, curves, "int64", longs, array("uint32", 2), longs),
-            make(_push, longs, "int64", longs, "int64", longs, array("int64", 2), words),
+    make = partial(kernel, variant=(_teach_numba, _add_ones_compiled, _copy_tile_compiled))
+    if not encodes:
+        model, work = (
+            (curves, "int64", longs, longs, "int64"),
+            (matrix, array("int64", 2), array("uint32", 2)),
         )
+        return Loops(restore=make(_restore, *lattice, *model, longs, words, *work, matrix))
+    given = array("int64", 2), matrix, "int64", reals
+    return Loops(
+        make(_normalize, reals, reals, lattice[2], reals, reals, array("int16", 1)),
+        make(_place, *lattice, *given, matrix, longs, reals, reals),
+        make(_label, curves, "int64", longs, array("uint32", 2), longs),
+        make(_push, longs, "int64", longs, "int64", longs, array("int64", 2), words),
+    )

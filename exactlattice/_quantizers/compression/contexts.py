@@ -36,10 +36,10 @@ class Contexts(NamedTuple):
     def curves(self, triangle: Triangle, is_aside: Array) -> Array:
         """The number of each coordinate's curve. A block that is set aside has curve 0."""
         blocks, size = len(is_aside), len(is_aside) * triangle.rank
-        curves = np.tile(triangle.offsets + 1, blocks)
+        curves = _cycled(triangle.offsets + 1, size)
         curves += self.segments.astype(np.uint8).repeat(self.length)[:size]
         if self.columns.any():
-            curves += np.tile(self.columns.astype(np.uint8), -(-size // len(self.columns)))[:size]
+            curves += _cycled(self.columns.astype(np.uint8), size)
         curves = curves.reshape(blocks, -1)
         if is_aside.any():
             curves[is_aside] = 0
@@ -91,6 +91,12 @@ def choose_contexts(levels: Array, is_aside: Array, rows: Sequence[int]) -> Cont
     if rest := size % found.length:
         means = np.append(means, _means(levels[None, -rest:]))
     return found._replace(segments=_classes(means))
+
+
+def _cycled(pattern: Array, size: int) -> Array:
+    """The pattern again and again: in two steps, since NumPy is slow to repeat a short one."""
+    longer = np.tile(pattern, -(-256 // len(pattern)))
+    return np.tile(longer, -(-size // len(longer)))[:size]
 
 
 def _whole_rows(levels: Array, length: int) -> Array:

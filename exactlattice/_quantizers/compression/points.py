@@ -53,7 +53,7 @@ class Points:
         if not is_far:
             return self._closest(queries)
         near, rests = self._nearest_planes(queries)
-        return np.asarray(near + self._closest(rests))
+        return np.asarray(near + self._closest(rests + self.nudge))  # The first was rounded away.
 
     def is_far(self, size: float) -> bool:
         """Whether queries of this size are best moved towards 0 first, by a lattice point."""
