@@ -131,9 +131,9 @@ class _ChunkEncoder:
         size = self._blocks * rank
         # One allocation, which the system can back with large pages, saves a fifth of the time.
         memory = np.empty(size + 2 * self._blocks + size // 4 + 1, np.int64)
-        self._positions, measures, levels = np.split(memory, [size, size + 2 * self._blocks])
+        self._positions, measures, rest = np.split(memory, [size, size + 2 * self._blocks])
         self._greatest, self._errors = measures.view(np.float64).reshape(2, -1)
-        self._levels = levels.view(np.int16)[:size]
+        self._levels = rest.view(np.int16)[:size]
         unit = _inverse_power(self._settings.model_step)
         sizing = np.array([unit, self._settings.model_step * unit * points.cell / 2])
         work = tile_rows(2 * rank + 2)

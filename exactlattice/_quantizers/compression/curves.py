@@ -101,10 +101,10 @@ def read_curves(record: RecordReader) -> list[Curve]:
 def frequencies(curves: list[Curve], reach: int) -> Array:
     """A table for each curve and phase. Curve 0 comes first, and is sure of token 0."""
     order, has_phase, _ = _tokens(reach)
-    weights = np.zeros((len(curves) + 1, 1, has_phase.shape[1]), np.int64)
-    for row, curve in zip(weights[:, 0], [[1], *curves]):
+    by_curve = np.zeros((len(curves) + 1, 1, has_phase.shape[1]), np.int64)
+    for row, curve in zip(by_curve[:, 0], [[1], *curves]):
         row[order[: len(curve)]] = curve
-    weights = (weights * has_phase).reshape(-1, has_phase.shape[1])
+    weights = (by_curve * has_phase).reshape(-1, has_phase.shape[1])
     weights[:, -2] = ~weights.any(axis=1)
     spare = (1 << PRECISION) - np.count_nonzero(weights, axis=1, keepdims=True)
     found = weights * spare // weights.sum(axis=1, keepdims=True) + (weights > 0)
