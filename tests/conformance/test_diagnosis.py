@@ -96,12 +96,25 @@ def test_one_answer_refutes_an_explanation(decoder):
     assert xl.check(vectors, answers=answers).diagnosis
     i = next(i for i, case in enumerate(vectors) if case.id == "uniform-3")
     answers[i] = [a + b for a, b in zip(answers[i], [4, -4, 0, 0, 0, 0, 0, 0])]
-    assert xl.check(vectors, answers=answers).diagnosis == ()
+    assert all("across a facet" in line for line in xl.check(vectors, answers=answers).diagnosis)
 
 
 @pytest.mark.parametrize("decoder", [lambda y: y, lambda y: 0 * y, lambda y: e8(y)[::-1] * y[0]])
 def test_nonsense_gets_no_explanation(decoder):
     assert xl.check(few("E8"), decoder, call="array").diagnosis == ()
+
+
+def test_facets_are_named_by_norm_and_glue_word_and_only_for_neighbours():
+    vectors = few("E7*")
+    answers = [list(case.point) for case in vectors]
+    short, root = [F(3, 4)] * 2 + [F(-1, 4)] * 6, [1, -1, 0, 0, 0, 0, 0, 0]
+    steps = [short, short, root, [3 * x for x in root]]
+    for i, step in zip((i for i, case in enumerate(vectors) if case.family == "uniform"), steps):
+        answers[i] = [a + b for a, b in zip(answers[i], step)]
+    assert xl.check(vectors, answers=answers).diagnosis == (
+        "in 3 of 4 misses examined, it answers across a facet of "
+        f"norm 3/2 and glue word {E7.decode(short).glue[0]} (2); norm 2 and glue word 0 (1)",
+    )
 
 
 def test_calling_conventions():

@@ -216,15 +216,17 @@ def _facets(vectors: VectorSet, judged: Sequence[Judgement], misses: list[Judgem
 
 
 def _facets_crossed(lattice: Lattice, misses: list[Judgement]) -> list[str]:
-    """The facets between the closest points and the answers, if enough answers are neighbours."""
+    """The facets between the closest points and the answers, where those are neighbours."""
     misses = misses[:: len(misses) // _MOST_MISSES + 1]
     kinds: Counter[tuple[Fraction, tuple[int, ...]]] = Counter()
     for miss in misses:
         if miss.verdict == "not_closest":
             step, _ = _crossing(lattice, miss)
-            if (centre := lattice.decode(step, 2)).multiplicity == 2:  # Voronoi's criterion.
+            centre = lattice.decode(step, 2)
+            # Voronoi's criterion: only 0 and the step are closest to half of it.
+            if centre.multiplicity == 2 and (centre.point == step or not any(centre.point)):
                 kinds[4 * centre.distance_squared, lattice.decode(step).glue] += 1
-    if 3 * kinds.total() < len(misses) or not kinds:
+    if not kinds:
         return []
     named = [
         f"norm {number_text(norm) if norm.denominator < 1000 else rough_text(norm)}"
