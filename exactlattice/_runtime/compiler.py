@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -123,8 +122,6 @@ def _compile(function: Any, signature: tuple[Any, ...], variant: object) -> Any:
     entry = _cache_entry(function, signature, variant)
     renamed = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
     renamed.__qualname__ = entry.function_name
-    was_collecting = gc.isenabled()
-    gc.disable()  # Numba makes many objects and frees few, so looking for garbage wastes time.
     try:
         compiled = numba.njit(cache=True, **_KERNEL_OPTIONS)(renamed)
         with entry.checked(compiled.stats.cache_path):
@@ -132,8 +129,5 @@ def _compile(function: Any, signature: tuple[Any, ...], variant: object) -> Any:
     except (RuntimeError, OSError):  # No cache folder can be written.
         compiled = numba.njit(**_KERNEL_OPTIONS)(renamed)
         compiled.compile(signature)
-    finally:
-        if was_collecting:
-            gc.enable()
     compiled.disable_compile()
     return compiled
