@@ -120,10 +120,3 @@ PARSE_TEXT = Loop("_tables.fasttext._parse", 0.9)
 FORMAT_TEXT = Loop("_tables.fasttext._format", 0.9)
 COMPRESS = Loop("_kernels.compression._push", 3.0)  # The last of the encoder's loops.
 DECOMPRESS = Loop("_kernels.compression._restore", 2.0)
-
-_ANY = Loop("any", 0.0)
-
-
-def use_kernels(numbers: int) -> bool:
-    """For callers that do not yet name their loop."""
-    return _ANY.repays(numbers * 4e-6)

@@ -1,8 +1,11 @@
 """A loop is loaded or compiled when the work so far repays that, and no sooner."""
 
+import time
+from importlib import import_module
+
 import pytest
 
-from exactlattice._runtime import cache, policy
+from exactlattice._runtime import cache, policy, progress
 from tests.support import python
 
 
@@ -53,6 +56,30 @@ def test_the_user_decides(new_loop, monkeypatch):
     assert loop.repays(0)
     monkeypatch.setenv("EXACTLATTICE_KERNELS", "never")
     assert not loop.repays(99)
+
+
+def test_each_loop_names_a_function():
+    """Otherwise it would never be found in the cache."""
+    for loop in vars(policy).values():
+        if isinstance(loop, policy.Loop):
+            module, _, name = loop.function.rpartition(".")
+            function = getattr(import_module(module), name)
+            assert f"{function.__module__}.{function.__name__}" == loop.function
+
+
+def test_a_slow_compilation_says_so_on_a_terminal(monkeypatch, capsys):
+    from exactlattice._runtime import compiler
+
+    def wait_for_the_line(*_):
+        deadline = time.monotonic() + 10
+        while not progress._shown and time.monotonic() < deadline:
+            time.sleep(0.01)
+
+    monkeypatch.setattr(progress, "_is_watched", lambda: True)
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(compiler, "_compile", wait_for_the_line)
+    compiler.kernel(abs)
+    assert "compiling a kernel" in capsys.readouterr().err
 
 
 LOOK = """
