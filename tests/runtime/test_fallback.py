@@ -98,7 +98,7 @@ jobs = {
     "Voronoi code": lambda: xl.from_basis(SKEW).voronoi_code(64).encode_batch(rows[:, :3]),
     "histograms": lambda: xl.quantize_histograms(rows / 7, 50, "kl"),
     "one histogram": lambda: xl.quantize_histogram(rows.ravel() / 7, 5000).counts,
-    "indices": lambda: xl.type_indices(rows),
+    "indices": lambda: xl.type_indices(np.tile(rows // 20, 2)),
     "types": lambda: xl.types_from_indices(rows[:, 0], 4, 20),
     "decode command": lambda: command("decode", "E8", "rows.csv"),
     "histogram command": lambda: command("histogram", "rows.csv", "--rows", "--total", "50"),
