@@ -43,11 +43,21 @@ typedef unsigned int uint32_t;
 #endif
 #endif
 
+/* Choices are made with masks, since "?:" may become a jump. But these processors take a minimum or
+ * a maximum with no jump, and GCC sees one only in "?:". Define this as 0 for masks everywhere. */
+#ifndef {name}_NATIVE_MIN_MAX
+#if defined(__GNUC__) && defined(__OPTIMIZE__) && (defined(__x86_64__) || defined(__aarch64__))
+#define {name}_NATIVE_MIN_MAX 1
+#else
+#define {name}_NATIVE_MIN_MAX 0
+#endif
+#endif
+
 /* C lets a compiler choose what >> does to a negative number. This fails unless it rounds down. */
 typedef char {name}_needs_arithmetic_shifts[2 * ((-3 >> 1) == -2) - 1];
 """
 _LANES = """\
-/* {name}_decode_many takes so many queries at a time, with {size:,} bytes of stack each. */
+/* {name}_decode_many takes up to so many queries at a time, with {size:,} bytes of stack each. */
 #ifndef {name}_LANES
 #ifdef __CUDACC__
 #define {name}_LANES 1
@@ -55,14 +65,42 @@ _LANES = """\
 #define {name}_LANES {lanes}
 #endif
 #endif
-
-/* GCC would unroll a loop over the lanes before it could vectorize it. */
-#if defined(__GNUC__) && __GNUC__ >= 8 && !defined(__clang__) && !defined(__CUDACC__)
-#define {name}_KEEP_LOOP _Pragma("GCC unroll 1")
+"""
+_KEEP_LOOP = """\
+/* A compiler would unroll a whole loop over the lanes before it could vectorize it. */
+#if defined(__CUDACC__)
+#define {name}_KEEP_LOOP
+#elif defined(__clang__)
+#define {name}_KEEP_LOOP _Pragma("clang loop unroll(disable)")
+#elif defined(__GNUC__) && __GNUC__ >= 8
+#define {name}_KEEP_LOOP _Pragma("GCC unroll 4")
 #else
 #define {name}_KEEP_LOOP
 #endif
 """
+_MANY_SWEEPS = """\
+#ifndef __clang__ /* Clang vectorizes the plain loop below, and does that better. */
+size_t lane;
+for (; n - i >= {name}_LANES; i += {name}_LANES) {{
+    /* With the rows kept by coordinate, GCC gives each one a lane of a vector. */
+    int32_t columns[{name}_WIDTH][{name}_LANES], count = 0;
+    for (lane = 0; lane < {name}_LANES; lane++) {{
+        const int32_t *const row = y + (i + lane) * {name}_WIDTH;
+        {to_columns}
+    }}
+    for (lane = 0; lane < {name}_LANES; lane++) {{
+        int32_t row[{name}_WIDTH];
+        {to_row}
+        count += {name}_decode(row, row);
+        {to_columns}
+    }}
+    for (lane = 0; lane < {name}_LANES; lane++) {{
+        int32_t *const row = x + (i + lane) * {name}_WIDTH;
+        {to_row}
+    }}
+    refused += (size_t)count;
+}}
+#endif"""
 _ONE_SEARCH = """\
 {type} work[{rows}];
 {function}_costs({source}, work, 1);
@@ -96,6 +134,7 @@ class Header:
         self._functions: list[str] = []
         self._helpers: set[tuple[str, int]] = set()
         self._work: dict[str, dict[str, Any]] = {}  # The type and rows of each function's search.
+        self._widths: dict[str, int] = {}  # How many numbers each function reads.
 
     def add_numbers(self, about: str, numbers: Mapping[str, int]) -> None:
         lines = (f"#define {self.name}_{macro} {number}" for macro, number in numbers.items())
@@ -116,7 +155,7 @@ class Header:
         self._macros.append(_comment(about) + "\n" + " \\\n".join([*lines, "}\n"]))
 
     def _define(self, about: str, signature: str, body: Iterable[str]) -> None:
-        text = textwrap.indent("\n".join(body).strip("\n"), "    ")
+        text = textwrap.indent("\n".join(body).strip("\n"), "    ").replace("    #", "#")
         self._functions.append(
             f"{_comment(about)}\n{self.name}_FUNCTION {signature}\n{{\n{text}\n}}\n"
         )
@@ -126,7 +165,7 @@ class Header:
     ) -> None:
         """``int NAME_verb(source, target)``. It returns 1 if the input is out of range."""
         function, operations = f"{self.name}_{verb}", bounded.program.operations
-        inputs = f"const int32_t *{source}"
+        inputs, self._widths[verb] = f"const int32_t *{source}", bounded.program.width
         signature = f"int {function}({inputs}, int32_t *{target})"
         given = {
             i: Expression(f"{source}[{x.detail}]", 32)
@@ -188,6 +227,12 @@ class Header:
         name, body = self.name, ["size_t i = 0, refused = 0;"]
         if "decode" in self._work:
             body.append(_MANY_SEARCHES.format(name=name, **self._work["decode"]))
+        else:
+            to_columns, to_row = (
+                "\n        ".join(map(line.format, range(self._widths["decode"])))
+                for line in ("columns[{0}][lane] = row[{0}];", "row[{0}] = columns[{0}][lane];")
+            )
+            body.append(_MANY_SWEEPS.format(name=name, to_columns=to_columns, to_row=to_row))
         body += [
             "for (; i < n; i++)",
             f"    refused += (size_t){name}_decode(y + i * {name}_WIDTH, x + i * {name}_WIDTH);",
@@ -199,13 +244,16 @@ class Header:
 
     def text(self, opening: Sequence[str]) -> str:
         name, parts = self.name, [*self._macros, _PRELUDE.format(name=self.name)]
+        size = max(
+            (work["size"] for work in self._work.values()), default=4 * self._widths["decode"]
+        )
+        lanes = min(_MOST_LANES, 1 << max(_STACK_BYTES // size, 1).bit_length() - 1)
+        parts.append(_LANES.format(name=name, size=size, lanes=lanes))
         if self._work:
-            size = max(work["size"] for work in self._work.values())
-            lanes = min(_MOST_LANES, 1 << max(_STACK_BYTES // size, 1).bit_length() - 1)
-            parts.append(_LANES.format(name=name, size=size, lanes=lanes))
+            parts.append(_KEEP_LOOP.format(name=name))
         for helper, bits in sorted(self._helpers):
             type = f"int{bits}_t"
-            definition = HELPERS[helper].format(type=type).replace(") {", ")\n{", 1)
+            definition = HELPERS[helper].format(type=type, name=name)
             parts.append(f"{name}_FUNCTION {type} {name}_{helper}{bits}{definition}\n")
         body = "\n".join([*parts, *self._functions])
         # Two different headers of one name then clash loudly, and the second is not just skipped.

@@ -22,11 +22,20 @@ _INFIX = {
 _CALLS = {"minimum": "min", "maximum": "max", "where": "choose"}
 _LONGEST_INLINED = 36  # A value that is used once, and reads shorter than this, gets no name.
 
-# With masks and not with "?:", which a compiler is more likely to turn into a jump.
+# With masks and not with "?:", which a compiler is more likely to turn into a jump. The header says
+# why a minimum and a maximum have a second form.
+_MINIMUM = """({type} a, {type} b)
+{{
+#if {name}_NATIVE_MIN_MAX
+    return a < b ? a : b;
+#else
+    return b ^ ((a ^ b) & -({type})(a < b));
+#endif
+}}"""
 HELPERS = {
-    "choose": "({type} mask, {type} a, {type} b) {{ return b ^ ((a ^ b) & -mask); }}",
-    "min": "({type} a, {type} b) {{ return b ^ ((a ^ b) & -({type})(a < b)); }}",
-    "max": "({type} a, {type} b) {{ return b ^ ((a ^ b) & -({type})(a > b)); }}",
+    "choose": "({type} mask, {type} a, {type} b)\n{{\n    return b ^ ((a ^ b) & -mask);\n}}",
+    "min": _MINIMUM,
+    "max": _MINIMUM.replace("<", ">"),
 }
 
 
