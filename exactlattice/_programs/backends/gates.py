@@ -1,8 +1,10 @@
-"""Rewrite a program into operations that hardware has: no division, and no loop."""
+"""Rewrite a program into operations that hardware has: no division, no loop, and shallow sums."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from ..operations import Operation, Value
@@ -10,11 +12,39 @@ from ..ranges import BoundedProgram, Range, RangeRecorder, rewritten
 from ..trellis import Join, Search
 
 Item = TypeVar("Item")
+# The operations whose terms may be taken in any order, and the rough depth of each in a chain.
+_DEPTHS = {"add": 1, "minimum": 3, "maximum": 3}
 
 
 def as_gates(bounded: BoundedProgram, inputs: Range) -> BoundedProgram:
     """The same program for inputs in this range."""
-    return rewritten(bounded, inputs, {"floor_divide": _by_reciprocal, "search": _unrolled})
+    plain = rewritten(bounded, inputs, {"floor_divide": _by_reciprocal, "search": _unrolled})
+    return _balanced(plain, inputs)
+
+
+def _balanced(bounded: BoundedProgram, inputs: Range) -> BoundedProgram:
+    """Turn each chain of sums, of minima or of maxima into a tree, with the deepest terms last."""
+    operations = bounded.program.operations
+    uses = Counter(i for x in operations for i in x.arguments)
+    uses.update(i for output in bounded.program.outputs for i in output.columns)
+    depths: list[int] = []
+    for operation in operations:
+        deepest = max((depths[i] for i in operation.arguments), default=0)
+        depths.append(deepest + _DEPTHS.get(operation.name, 1))
+    chains: dict[Operation, list[tuple[int, Value]]] = {}  # The terms of each, with their depths.
+
+    def as_tree(operation: Operation, *operands: Value) -> Value:
+        terms = chains[operation] = []
+        for i, value in zip(operation.arguments, operands):
+            is_link = uses[i] == 1 and operations[i].name == operation.name
+            terms += chains[operations[i]] if is_link else [(depths[i], value)]
+        while len(terms) > 1:
+            (_, a), (depth, b), *rest = sorted(terms, key=itemgetter(0))
+            joined = a.recorder.record(operation.name, operation.type, [a, b])
+            terms = [*rest, (depth + _DEPTHS[operation.name], joined)]
+        return terms[0][1]
+
+    return rewritten(bounded, inputs, dict.fromkeys(_DEPTHS, as_tree))
 
 
 def _by_reciprocal(_: Operation, dividend: Value, divisor: Value) -> Value:

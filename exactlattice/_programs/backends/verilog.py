@@ -6,10 +6,11 @@ that none of Verilog's own rules about widths and signs comes into play.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
+from typing import NamedTuple
 
-from ..operations import Operation
 from ..ranges import BoundedProgram, Range, hull
 from .gates import as_gates
 from .source_text import comment_lines, require_identifier
@@ -44,39 +45,66 @@ _RESERVED = frozenset(
 )
 _INFIX = {"add": "+", "subtract": "-", "multiply": "*", "and": "&", "or": "|"}
 _COMPARISONS = {"less": "<", "less_equal": "<=", "minimum": "<", "maximum": ">"}
+_NEXT_ADDER = 7  # The gates that an adder adds after another, whose carries it overlaps.
 
 
 def _bits(values: Range) -> int:
     return values.signed_bits if values.low < 0 else max(values.high.bit_length(), 1)
 
 
-def _delay(operation: Operation, operands: Sequence[Range], result: Range) -> int:
-    """An estimate in gates. An adder or a comparator has a logarithmic depth."""
-    name, has_constant = operation.name, any(x.low == x.high for x in operands)
-    if name in ("column", "constant", "convert", "shift_left", "shift_right"):
+def _delay(bounded: BoundedProgram, position: int) -> int:
+    """An estimate in gates, which was fitted to what yosys makes of single operations."""
+    operations, ranges = bounded.program.operations, bounded.ranges
+    name, _, arguments, *_ = operations[position]
+    operands = [ranges[i] for i in arguments]
+    has_constant = any(x.low == x.high for x in operands)
+    if name in ("column", "constant", "convert", "shift_left", "shift_right", "not"):
         return 0
-    if name in ("and", "or", "not", "where"):
-        return 2 if name == "where" else int(not has_constant)
-    adder = _bits(hull(operands) if name in _COMPARISONS else result).bit_length() + 2
+    if name in ("and", "or", "where"):
+        return 1 if name == "where" else int(not has_constant)
+    width = _bits(hull(operands) if name in _COMPARISONS else ranges[position])
+    carries = round(3 * math.log2(width)) + 1
     if name == "multiply":
         terms = abs(operands[1].low).bit_count() if has_constant else min(map(_bits, operands))
-        return 0 if terms == 1 and operands[1].low > 0 else adder + 3 * (terms - 1).bit_length()
-    return (adder // 2 if has_constant else adder) + (2 if name in ("minimum", "maximum") else 0)
+        is_wiring = terms == 1 and operands[1].low > 0
+        return 0 if is_wiring else carries + 3 * max(terms - 2, 0).bit_length()
+    for shifted, other in zip(map(operations.__getitem__, arguments), operands[::-1]):
+        places = ranges[shifted.arguments[1]].low if shifted.name == "shift_left" else 0
+        if name == "add" and other.low >= 0 and other.high < 1 << places:
+            return 0  # It only fills the low bits.
+    if has_constant or min(map(_bits, operands)) == 1:
+        carries = (carries + 1) // 2
+    return carries + (name in ("minimum", "maximum"))
+
+
+class _Ready(NamedTuple):
+    """When a value is known: its stage, the gates before it there, and whether an adder is last."""
+
+    stage: int
+    time: int
+    is_sum: bool = False
 
 
 def _schedule(bounded: BoundedProgram, stages: int) -> list[int]:
     """The stage of each operation, from 0, such that the slowest stage is as quick as it can be."""
-    operations, ranges = bounded.program.operations, bounded.ranges
-    delays = [
-        _delay(x, [ranges[i] for i in x.arguments], own) for x, own in zip(operations, ranges)
-    ]
+    operations = bounded.program.operations
+    delays = [_delay(bounded, position) for position in range(len(operations))]
 
     def earliest(period: int) -> list[int]:
-        ready: list[tuple[int, int]] = []  # Each value's stage, and its time within that stage.
+        ready: list[_Ready] = []
         for operation, delay in zip(operations, delays):
-            stage, time = max((ready[i] for i in operation.arguments), default=(0, 0))
-            ready.append((stage, time + delay) if time + delay <= period else (stage + 1, delay))
-        return [stage for stage, _ in ready]
+            stage = max((ready[i].stage for i in operation.arguments), default=0)
+            operands = [ready[i] for i in operation.arguments if ready[i].stage == stage]
+            adds = delay > 0 and operation.name in ("add", "subtract", "multiply")
+            ends = (
+                x.time + (min(delay, _NEXT_ADDER) if adds and x.is_sum else delay) for x in operands
+            )
+            time = max([delay, *ends])
+            is_sum = adds if delay else any(x.is_sum for x in operands)
+            ready.append(
+                _Ready(stage, time, is_sum) if time <= period else _Ready(stage + 1, delay, adds)
+            )
+        return [x.stage for x in ready]
 
     low, high = max(delays), sum(delays)
     while low < high:
