@@ -39,6 +39,8 @@ DECODERS = {
     "Niemeier": ("Niemeier A11 D7 E6", 1, 12, None),
 }
 LARGE = ("Leech", "Niemeier")
+# Every back end runs the checker's test vectors for these: each kind of block, and a trellis.
+WITH_VECTORS = ("E7*", "E6*", "E8", "tetracode")
 
 
 @cache
@@ -83,10 +85,28 @@ def trial(name):
     return rows, np.array([d.lattice.closest_vector(y, q).numerators for y in rows.tolist()])
 
 
-def assert_passes_the_vectors(name, decode):
-    """The checker's own cases, under the tie rule. ``decode`` takes and gives integer rows."""
+@cache
+def _vectors(name):
     d = decoder(name)
     vectors = xl.generate_vectors(d.lattice, count=120, denominator=d.denominator, exclude=["far"])
     rows = np.array([[int(y * d.denominator) for y in case.input] for case in vectors.cases])
-    answers = xl.VectorArray(np.asarray(decode(rows)), d.lattice.denominator)
-    assert xl.check(vectors, answers=answers, strict=True).passed
+    return vectors, rows
+
+
+def assert_passes_the_vectors(name, decode):
+    """The checker's own cases under the tie rule: as they are, and at both ends of the range.
+
+    ``decode`` takes and gives integer rows. A shift by a lattice point shifts the answer by the
+    same, so the cases are moved until each has a coordinate within a few cells of the limit.
+    """
+    d, (vectors, rows) = decoder(name), _vectors(name)
+    step = np.array(d.lattice.basis[0].numerators) * d.denominator  # In the query's units.
+    room = (d.limit - np.abs(rows).max(axis=1, keepdims=True)) // np.abs(step).max()
+    assert (room > 0).any() and (room >= 0).all()
+    shifts = np.concatenate([room * sign * step for sign in (0, 1, -1)])
+    moved = np.tile(rows, (3, 1)) + shifts
+    assert min(moved.max(), -moved.min()) > d.limit - 2 * np.abs(rows).max() - np.abs(step).max()
+    found = np.asarray(decode(moved)) - shifts // d.denominator * d.lattice.denominator
+    for points in np.split(found, 3):
+        answers = xl.VectorArray(points, d.lattice.denominator)
+        assert xl.check(vectors, answers=answers, strict=True).passed

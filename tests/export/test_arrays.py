@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import exactlattice as xl
-from tests.export.support import DECODERS, assert_passes_the_vectors, decoder, trial
+from tests.export.support import DECODERS, WITH_VECTORS, assert_passes_the_vectors, decoder, trial
 from tests.support import ROOT
 
 LEAST = -(2**31)
@@ -25,6 +25,8 @@ def test_numpy_compiled(name, compiled):
     rows, points = trial(name)
     d = decoder.__wrapped__(name)
     assert (d(rows) == points).all() and d._kernel.is_compiled
+    if name in WITH_VECTORS:
+        assert_passes_the_vectors(name, d)
 
 
 @pytest.mark.parametrize("name", DECODERS)
@@ -36,7 +38,7 @@ def test_the_standard_on_another_device(name):
     assert bool(strict.all(found == strict.asarray(points, device=device)))
 
 
-@pytest.mark.parametrize("name", ["E7*", "E6*", "E8"])
+@pytest.mark.parametrize("name", WITH_VECTORS)
 @pytest.mark.slow(but=["E7*"])
 def test_the_test_vectors(name):
     assert_passes_the_vectors(name, decoder(name))
@@ -84,6 +86,8 @@ def test_jax_under_jit(name):
     found = jax.jit(jax.vmap(lambda row: d(row, check=False)))(a)
     assert isinstance(found, jax.Array) and (found[0] == LEAST).all()
     assert (np.asarray(found)[1:] == points[1:]).all()
+    if name in WITH_VECTORS:
+        assert_passes_the_vectors(name, jax.jit(lambda a: d(a, check=False)))
 
 
 @pytest.mark.slow
@@ -102,6 +106,8 @@ def test_jax_says_what_it_cannot_do():
 def test_torch(name):
     torch, d, (rows, points) = pytest.importorskip("torch"), decoder(name), trial(name)
     assert torch.equal(d(torch.asarray(rows)), torch.asarray(points))
+    if name in WITH_VECTORS:
+        assert_passes_the_vectors(name, lambda rows: d(torch.asarray(rows)))
     unread = d(torch.empty(rows.shape, dtype=torch.int16, device="meta"), check=False)
     assert (unread.device.type, unread.dtype, unread.shape) == ("meta", torch.int32, rows.shape)
     with pytest.raises(xl.ExactLatticeError, match="check=False"):

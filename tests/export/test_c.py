@@ -6,11 +6,20 @@ import numpy as np
 import pytest
 
 import exactlattice as xl
-from tests.export.support import DECODERS, assert_passes_the_vectors, decoder, needs, run, trial
+from tests.export.support import (
+    DECODERS,
+    WITH_VECTORS,
+    assert_passes_the_vectors,
+    decoder,
+    needs,
+    run,
+    trial,
+)
 
 pytestmark = needs("cc")
 WARNINGS = ["-Wall", "-Wextra", "-pedantic", "-Wshadow", "-Wconversion", "-Werror"]
-CHECKED = ["-std=c99", "-O1", "-fsanitize=undefined", "-fno-sanitize-recover=all"]
+# With no optimization, every operation is checked, and every choice is made with masks.
+CHECKED = ["-std=c99", "-O0", "-fsanitize=undefined", "-fno-sanitize-recover=all"]
 LEAST = -(2**31)
 DRIVER = """
 #include <stdio.h>
@@ -21,6 +30,10 @@ int main(int count, char **mode) {
     size_t i, n = fread(y, 4, 1 << 16, stdin), refused = 0, width = d_WIDTH;
     if (count < 2) return 1;
     if (*mode[1] == 'm') refused = d_decode_many(y, x, n /= d_WIDTH);
+    if (*mode[1] == 'i') {
+        for (i = 0; i < n; i++) x[i] = y[i];
+        refused = d_decode_many(x, x, n /= d_WIDTH);
+    }
     if (*mode[1] == 'o')
         for (n /= d_WIDTH, i = 0; i < n * d_WIDTH; i += d_WIDTH) {
             size_t j;
@@ -65,17 +78,24 @@ def test_it_equals_the_library_and_refuses_what_is_past_the_limit(name, tmp_path
     ]
     for i, number in enumerate(past):
         rows[3 * i, i % rows.shape[1]], points[3 * i] = number, LEAST
-    for mode in ("many", "one"):
+    for mode in ("many", "in place", "one"):
         found, refused = call(mode, rows[:-1])
         assert (found == points[:-1]).all() and refused == len(past)
+    if name in WITH_VECTORS:
+        assert_passes_the_vectors(name, lambda rows: call("one", rows)[0])
 
 
-@needs("c++")
-@pytest.mark.parametrize("name", ["E7*", "E6*", "E8", "BW16"])
+@pytest.mark.parametrize(
+    ("compiler", "name"),
+    [
+        *(pytest.param("c++", name, marks=needs("c++")) for name in ("E7*", "E6*", "E8", "BW16")),
+        *(pytest.param("clang", name, marks=needs("clang")) for name in ("E7*", "tetracode")),
+    ],
+)
 @pytest.mark.slow
-def test_the_vectorized_build_in_cxx_passes_the_test_vectors(name, tmp_path):
+def test_the_vectorized_build_in_cxx_passes_the_test_vectors(compiler, name, tmp_path):
     flags = "-x", "c++", "-std=c++11", "-O3", "-march=native"
-    call = build(tmp_path, decoder(name).to_c("d"), *flags, compiler="c++")
+    call = build(tmp_path, decoder(name).to_c("d"), *flags, compiler=compiler)
     assert (call("many", trial(name)[0])[0] == trial(name)[1]).all()
     assert_passes_the_vectors(name, lambda rows: call("many", rows)[0])
 
@@ -123,15 +143,20 @@ int main(void) {
 
 @pytest.mark.parametrize("name", ["E6*", "BW16"])
 def test_the_code_has_no_float_allocation_or_conditional(name):
-    code = re.sub(r"/\*.*?\*/|^#[^\n]*", "", decoder(name).to_c(), flags=re.DOTALL | re.MULTILINE)
+    """But for the minimum and maximum of processors that have them, which memcheck sees below."""
+    text = re.sub(
+        r"#if \w+_NATIVE_MIN_MAX\n    return a [<>] b \? a : b;", "", decoder(name).to_c()
+    )
+    code = re.sub(r"/\*.*?\*/|^#[^\n]*", "", text, flags=re.DOTALL | re.MULTILINE)
     assert not re.search(r"\b(float|double|malloc|if|while|switch|goto)\b|\?|&&|\|\|", code)
     assert len(code) > 5000
 
 
 @needs("valgrind")
 @pytest.mark.parametrize("name", ["E7*", "E6*", "E8", "tetracode"])
+@pytest.mark.parametrize("level", ["-O2", "-O3"])
 @pytest.mark.slow
-def test_the_machine_code_has_no_jump_or_address_that_depends_on_the_query(name, tmp_path):
+def test_the_machine_code_has_no_jump_or_address_that_depends_on_the_query(name, level, tmp_path):
     """Memcheck reports either if it depends on memory that was never written."""
     (tmp_path / "d.h").write_text(decoder(name).to_c("d"))
     (tmp_path / "main.c").write_text("""
@@ -146,10 +171,11 @@ int main(int count, char **words) {
     return 0;
 }
 """)
-    run("cc", "-O2", "main.c", "-o", "main", cwd=tmp_path)
+    run("cc", level, "main.c", "-o", "main", cwd=tmp_path)
     run("valgrind", "-q", "--error-exitcode=1", tmp_path / "main")
-    with pytest.raises(AssertionError, match="Conditional jump"):
-        run("valgrind", "-q", "--error-exitcode=1", tmp_path / "main", "branch")
+    if name == "E8":  # A planted jump shows that the query reaches the sink.
+        with pytest.raises(AssertionError, match="Conditional jump"):
+            run("valgrind", "-q", "--error-exitcode=1", tmp_path / "main", "branch")
 
 
 @needs("nvcc")

@@ -5,9 +5,12 @@ import re
 import numpy as np
 import pytest
 
+import exactlattice as xl
+from benchmarks.export import synthesized
 from tests.export.support import (
     DECODERS,
     LARGE,
+    WITH_VECTORS,
     assert_passes_the_vectors,
     decoder,
     needs,
@@ -77,7 +80,7 @@ def test_it_equals_the_library_and_flags_what_is_past_the_limit(name, stages, tm
 
 
 @needs("iverilog")
-@pytest.mark.parametrize("name", ["E7*", "E6*", "E8"])
+@pytest.mark.parametrize("name", WITH_VECTORS)
 @pytest.mark.slow
 def test_it_passes_the_test_vectors(name, tmp_path):
     assert_passes_the_vectors(name, lambda rows: simulate(tmp_path, decoder(name), 3, rows)[0])
@@ -101,3 +104,14 @@ def test_wires_are_as_narrow_as_their_ranges():
 def test_pipeline_stages_hold_like_shares_of_the_work():
     stages = decoder("E7*").to_verilog(stages=4).split("always @(posedge clk)")[:-1]
     assert len(stages) == 4 and all(part.count(" wire ") > 15 for part in stages)
+
+
+@needs("yosys")
+@pytest.mark.slow
+def test_synthesized_stages_are_balanced():
+    """Four stages must each be little deeper than a quarter of the whole."""
+    d = xl.lattice("E6*").fixed_point(16, limit=127)
+    (_, no_flip_flops, whole), (_, flip_flops, depth) = (
+        synthesized(d.to_verilog("d", stages=stages)) for stages in (0, 4)
+    )
+    assert no_flip_flops == 0 < flip_flops and depth < 1.6 * whole / 4
