@@ -100,3 +100,20 @@ def test_refusals_leave_no_file(cli, text, flags, phrase):
 
 def test_decode_points_here(cli):
     assert cli("decode", "E7*", "--point", "1 2 3 4 5 6 7").refuses("quantize command")
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.npy", "out.jsonl"])
+@pytest.mark.parametrize("heading", ["", "a,b\n"])
+def test_values_or_digits_that_pass_for_codes_are_doubted(cli, name, heading):
+    def notes(written, read):
+        command = "quantize", "Z2", "--step", 2, "--r", 8, "--offset", "0 0"
+        cli(*command, "-", *written, "-o", name, stdin=heading + "2.1,4.2\n0.1,2.2\n")
+        done, strict = (
+            cli(*command, name, "--from-codes", *read, *x) for x in ([], ["--no-guess"])
+        )
+        assert done.status == 0 and bool(done.err) == (strict.status == 2)
+        return done.err
+
+    assert "may hold values" in notes([], [])
+    assert "leave out --packed" in notes(["--codes"], ["--packed"])
+    assert not notes(["--codes"], []) and not notes(["--packed"], ["--packed"])

@@ -42,6 +42,7 @@ def worst_block(x, y, rank, step):
 
 
 @pytest.mark.parametrize("bits", [1, "2.5", 4, 11.3, 40])
+@pytest.mark.slow(but=["2.5", 4])
 def test_the_rate_is_a_ceiling_and_is_met(bits):
     x = GAUSSIAN[:8000]
     assert float(bits) - 0.02 <= rate(xl.compress(x, bits), x) <= float(bits)

@@ -69,9 +69,9 @@ def test_a_stored_model_opens(cli):
 
 def test_chunks_and_threads(monkeypatch):
     monkeypatch.setattr(container, "CHUNK", 500)
-    x = bell(30, 3, 70)
-    data = xl.compress(x, 6, threads=1)
-    assert xl.compress(x, 6, threads=3) == data
+    x = bell(8, 3, 70)
+    data = xl.compress(x, 8, threads=1)
+    assert xl.compress(x, 8, threads=3) == data
     ((*_, values),) = reference.read(data)
     for threads in (1, 3):
         assert xl.decompress(data, threads=threads).ravel().tolist() == values

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from argparse import Namespace
 from collections.abc import Iterator
 from decimal import Decimal
@@ -19,7 +20,7 @@ from ..._runtime.threads import thread_count
 from ..._tables.options import TableSpec
 from ..._tables.table import Table
 from ..._tables.writers.records import Field, coordinate_names
-from ..arguments import flag_lattice, flag_quantizer
+from ..arguments import doubt_options, flag_lattice, flag_quantizer
 from ..reading import Batch, open_table, read_batches, require_rows
 from ..terminal import note
 from ..writing import open_array, open_records, wants_array
@@ -85,11 +86,26 @@ class _Job:
                 f"{table.source.name} has {width} columns of data, which is not a "
                 f"multiple of {lattice.rank}, the rank of {lattice.name}"
             )
-        batch = None
+        batch, greatest = None, 0
         for batch in read_batches(table):
             yield batch, self._convert(batch)
+            if arguments.from_codes and arguments.packed:
+                greatest = max(greatest, int(batch.array[0].max()) // batch.array[1])
         if batch is None:
             raise ExactLatticeError(f"{table.source.name} has only totals")
+        if arguments.from_codes:
+            self._doubt_codes(table, greatest)
+
+    def _doubt_codes(self, table: Table, greatest_index: int) -> None:
+        """Values can be whole numbers, and digits are valid indices, so both can pass for codes."""
+        columns, name, quantizer = table.columns, table.source.name, self._quantizer
+        doubt, rank = doubt_options(self._arguments).doubt, quantizer.lattice.rank
+        cells = (cell for j in columns.data for cell in columns.cells(j))
+        if any(re.search(r"[0-9][.e]", str(cell)) for cell in cells):
+            doubt(f"{name} was read as codes, but may hold values: --codes writes no floats")
+        has_whole_blocks = rank > 1 and len(columns.data) % rank == 0
+        if has_whole_blocks and 0 < greatest_index < (quantizer.r or 0):
+            doubt(f"{name} was read as indices, but may hold digits: if so, leave out --packed")
 
     def _convert(self, batch: Batch) -> Array:
         quantizer, arguments, (given, q) = self._quantizer, self._arguments, batch.array
