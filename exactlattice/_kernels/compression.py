@@ -1,9 +1,12 @@
 """The loops of the compressor. docs/compressed-format.md specifies what they compute.
 
 Each loop is written once, and runs as it stands where Numba is missing or not worth loading. Then
-``for b in each(n)`` makes one pass with a slice for b, so that NumPy does the work, and only the
-entropy coder goes a number at a time. Every float operation is one correctly rounded IEEE
-operation, in a fixed order, so both ways give the same bits.
+``for b in each(n)`` makes one pass with a slice for b (see ``compression_twins``), so that NumPy
+does the work, and only the entropy coder goes a number at a time. Every float operation is one
+correctly rounded IEEE operation, in a fixed order, so both ways give the same bits.
+
+The loops are short and separate so that the compiler can use vector instructions. An index is
+sometimes masked with ``_WORD_MASK``, only to show the compiler that it is not negative.
 """
 
 from __future__ import annotations
@@ -16,6 +19,7 @@ import numpy as np
 
 from .._runtime import policy
 from .._runtime.fallback import falls_back
+from .compression_twins import add_ones, copy_tile, each, items, larger, register_twins, whole
 
 TILE = 1024  # Blocks. The stream holds coordinate 0 of a whole tile, then coordinate 1, and so on.
 PHASES = 16  # A position counts sixteenths of a coordinate's spacing.
@@ -24,11 +28,10 @@ GUIDE_SHIFT = 7  # A guide has the token of every slot that is a multiple of 2 t
 LEAST_STATE = 1 << 31  # A state of the coder is at least this, and below 2^63.
 SPARE_WORDS = 3 * TILE + 1  # A column of a tile has at most three turns, of a word each.
 
-_FEW = 24
 _MOST_SHIFT = 2.0**50
+# An entry is an index into all the tables at once. ``cells_of`` packs what a coder needs of each.
 _GUIDE_BITS, _ENTRY_BITS = PRECISION - GUIDE_SHIFT, 21
 _SLOT_MASK, _WORD_MASK = (1 << PRECISION) - 1, (1 << 32) - 1
-_FIRST_BITS = 16  # So many raw bits can share one step of the coder with their token.
 _EXPONENT_MASK = 0x7FF << 52
 _TOKEN_BIAS = 4107  # The exponent and the first two bits of the fraction of 15.0.
 _SECONDS_A_NUMBER = 1.2e-6  # What compiling saves, for ``policy``.
@@ -45,56 +48,6 @@ class Scale(NamedTuple):
     largest: float
     least_normal: float
     rounder: float
-
-
-# Each of the next six has a second form in ``_teach_numba``.
-
-
-def each(count: int) -> Any:
-    """Indices that cover ``range(count)``: one slice, or each number if compiled or if few."""
-    return range(count) if count < _FEW else (slice(0, count),)
-
-
-def items(array: Any, at_once: int) -> Any:
-    """The array, for work on so many items at once. On a few, Python's own integers are faster."""
-    return memoryview(array) if at_once < _FEW else array
-
-
-def whole(x: Any) -> Any:
-    """The whole part of positive floats."""
-    return int(x) if type(x) is float else np.int64(x)
-
-
-def larger(a: Any, b: Any) -> Any:
-    """The larger of two numbers. When compiled it need not look out for NaN, as NumPy's would."""
-    return np.maximum(a, b)
-
-
-def add_ones(counts: Any, indices: Any) -> None:
-    """Count each index."""
-    np.add.at(counts, indices, 1)
-
-
-def _add_ones_compiled(counts: Any, indices: Any) -> None:
-    for i in range(len(indices)):
-        counts[indices[i]] += 1
-
-
-def copy_tile(target: Any, source: Any, rank: int, count: int) -> None:
-    """Copy a row for each coordinate. One side is a transposed view, of a row for each block."""
-    target[:rank, :count] = source[:rank, :count]
-
-
-def _copy_tile_compiled(target: Any, source: Any, rank: int, count: int) -> None:
-    """Eight blocks at a time, which stay within a few lines of the cache."""
-    eights = count // 8
-    for first in each(eights):
-        for j in each(rank):
-            for k in each(8):
-                target[j, first * np.uint64(8) + k] = source[j, first * np.uint64(8) + k]
-    for i in each(count % 8 * rank):
-        j, b = i % np.uint64(rank), np.uint64(8 * eights) + i // np.uint64(rank)
-        target[j, b] = source[j, b]
 
 
 def _within(value: Any, bound: float) -> Any:
@@ -383,17 +336,9 @@ def loops_for(numbers: int, *, encodes: bool) -> Loops:
 
 @cache
 def _teach_numba() -> None:
-    from numba.extending import overload
-
     from .._runtime import compiler
 
-    options = {"jit_options": {"_nrt": False, "forceinline": True}, "strict": False}
-    overload(each, **options)(lambda count: lambda count: range(np.uint64(count)))
-    overload(larger, **options)(lambda a, b: lambda a, b: a if a > b else b)
-    overload(copy_tile, **options)(lambda target, source, rank, count: _copy_tile_compiled)
-    overload(whole, **options)(lambda x: lambda x: np.int64(x))
-    overload(items, **options)(lambda array, at_once: lambda array, at_once: array)
-    overload(add_ones, **options)(lambda counts, indices: _add_ones_compiled)
+    register_twins()
     for function in (
         _within,
         _sum_shifts,
@@ -417,7 +362,7 @@ def _compiled(encodes: bool) -> Loops:
     reals, matrix = array("float64", 1), array("float64", 2)
     lattice = matrix, reals, types.NamedUniTuple(types.float64, len(Scale._fields), Scale)
     longs, words, curves = array("int64", 1), array("uint32", 1), array("uint8", 2)
-    make = partial(kernel, variant=(_teach_numba, _add_ones_compiled, _copy_tile_compiled))
+    make = partial(kernel, variant=register_twins)
     if not encodes:
         model, work = (
             (curves, "int64", longs, longs, "int64"),

@@ -78,6 +78,14 @@ def test_chunks_and_threads(monkeypatch):
     assert np.abs(values - x.ravel()).max() < 0.5
 
 
+def test_any_shape_gets_chunks_of_a_size_that_is_allowed():
+    draws = np.random.default_rng(0).uniform(0, 22, (3000, 3))
+    for shape in (2**draws).astype(int).tolist():
+        for axes in (1, 2, 3):
+            part = container.Part(tuple(shape[:axes]), None, None)
+            assert min(part.size, 1 << 18) <= part.chunk <= 1 << 20
+
+
 def test_every_cut_and_every_flipped_bit_is_refused():
     data = stored("leech")
     cuts = [data[:length] for length in range(len(data))] + [data + b"\0", data + data]
@@ -123,6 +131,7 @@ ZEROS = with_length(RecordWriter([1, 0, 1 << 20, 0]).finish())
         (forged([0, 1 << 62], b""), "too large to exist"),
         (forged([1] * 65, ZEROS), "count of axes"),
         (forged([1 << 40], ZEROS, chunk=1 << 40), "size of a chunk"),
+        (forged([1 << 20], ZEROS, chunk=1), "size of a chunk"),
         (forged([1 << 20], ZEROS, lattice=[10**6]), "the rank"),
         (forged([1 << 20], ZEROS, lattice=[1, 1 << 100_000, 0, 0, 0]), "a height"),
         (forged([1 << 20], ZEROS, step=float("nan")), "a step"),

@@ -227,7 +227,8 @@ class Reader:
         shape = tuple(header.number(_MOST_BYTES, "the length of an axis") for _ in range(axes))
         if math.prod(filter(None, shape)) * FLOAT_TYPES[code].size > _MOST_BYTES:
             raise damaged("an array is too large to exist")
-        chunk = header.number(CHUNK - 1, "the size of a chunk") + 1
+        least = min(math.prod(shape), CHUNK // 4)  # Each chunk costs some work, however small.
+        chunk = header.number(CHUNK - 1, "the size of a chunk", least - 1) + 1
         (step,) = struct.unpack("<d", header.string(8))
         if not 0 < step < math.inf:
             raise damaged("a step is out of range")
