@@ -41,7 +41,9 @@ lint: $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Two packages carry the real weights that are compressed. Only their data is read.
 bench: $(VENV)/.extra-bench
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps wordllama g2p_en
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(VENV)/.base: pyproject.toml

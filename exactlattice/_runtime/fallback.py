@@ -51,7 +51,7 @@ def _import_numba() -> bool:
 def falls_back(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """If the function fails with kernels, turn them off and call it again.
 
-    The function must ask ``use_kernels``, do all its importing and compiling of kernels before it
+    The function must ask its ``policy.Loop``, do all its importing and compiling before it
     returns, and be safe to start again.
     """
 
