@@ -76,7 +76,7 @@ def is_right(reading: Reading | None, meaning: Reading) -> bool:
 
 
 def verdict(case: Case, earlier: Sequence[Reading | None], today: Reading | None) -> str:
-    """One of "kept", "changed", "gained", "never read", "rule 2" and "rule 4".
+    """One of "kept", "changed", "gained", "never read", "rule 2", "rule 4" and "identifier".
 
     ``earlier`` goes from the oldest commit to the newest. The rules are those of docs/files.md.
     """
@@ -85,6 +85,10 @@ def verdict(case: Case, earlier: Sequence[Reading | None], today: Reading | None
         return "gained" if is_right(today, case.meaning) else "never read"
     if today in right:
         return "kept"
-    if today is not None and case.excuse and today == earlier[-1]:
+    if today is None:  # Nothing excuses a new refusal.
+        return "changed"
+    # Where the numbers are right, the commits differ only on which text labels them.
+    is_open = case.excuse or today["numbers"] == case.meaning["numbers"]
+    if is_open and today == earlier[-1]:
         return "rule 4"
-    return "rule 2" if case.excuse == "rule 2" else "changed"
+    return case.excuse if case.excuse in ("rule 2", "identifier") else "changed"

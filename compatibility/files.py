@@ -11,7 +11,10 @@ from typing import Any
 
 from .meanings import Table
 
-_TITLES = ("Survey results", "Table 3", "Census 1880, final", "# made by a script", "Results:")
+_TITLES = (
+    *("Survey results", "Table 3", "Census 1880, final", "# made by a script", "Results:"),
+    *("weights", "my counts", "sensor data", "Votes by party in the town"),
+)
 
 
 def _lines(table: Table) -> list[list[str]]:
@@ -73,6 +76,12 @@ def _own_output(table: Table) -> str:
     return _delimited([[*(table.header or ()), "multiplicity", "index"], *rows], ",")
 
 
+def _own_indices(table: Table) -> str:
+    """What ``histogram --rows --index`` writes before the indices."""
+    rows = [[*counts, "1", *row] for counts, row in zip(table.meaning()["numbers"], table.rows)]
+    return _delimited([["walk", "bus", "car", "multiplicity", "index"], *rows], ",")
+
+
 Writer = Callable[[Table], str | bytes]
 _PLAIN: dict[str, Writer] = {
     "commas": lambda table: _delimited(_lines(table), ","),
@@ -111,6 +120,8 @@ def save(table: Table, random: Random) -> tuple[str, bytes]:
         writers |= _WITH_HEADER | _WITH_ROW_NAMES
         if table.command in ("index", "histogram --rows"):
             writers["own output"] = _own_output
+        if table.header == ["index"]:
+            writers["own output"] = _own_indices
     weights = [{"commas": 8, "tabs": 3, "spaces": 2}.get(style, 1) for style in writers]
     (style,) = random.choices(list(writers), weights)
     if style in _WITH_ROW_NAMES and table.command != "histogram":

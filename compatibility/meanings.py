@@ -58,8 +58,8 @@ class Table:
     bins: list[str] | None = None  # The names of the data's columns.
     labels: list[str] | None = None  # The names of its rows.
     flags: list[str] = field(default_factory=list)
-    # "rule 4" if the same bytes could as well mean another table, and "rule 2" if that rule
-    # gives them the other meaning.
+    # Set if the same bytes could as well mean another table: "rule 2" if that rule demands the
+    # other meaning, "identifier" if it allows it, and else "rule 4".
     excuse: str = ""
 
     def add_column(self, position: int, name: str, cells: Sequence[object]) -> None:
@@ -187,9 +187,9 @@ def _add_header(table: Table, random: Random) -> None:
         names = [first, *random.sample([word for word in later if word != first], width - 1)]
         is_whole = all(row[0].denominator == 1 for row in table.data)
         if width > 1 and (first == "name" or (first in TWO_FACED and is_whole)):
-            table.excuse = "rule 2"  # The first bin cannot be told from an identifier.
+            table.excuse = "identifier"  # The first bin cannot be told from an identifier.
         if "label" in names[1:] and not {*names[names.index("label") :]} & {*WORDS} - {*_SUMS}:
-            table.excuse = "rule 2"  # After the data, "label" names a class.
+            table.excuse = "identifier"  # After the data, "label" names a class.
     table.header, table.bins = list(names), names
 
 

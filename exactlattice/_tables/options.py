@@ -68,3 +68,8 @@ class TableSpec(NamedTuple):
     flagged: Mapping[str, str] = {}
     # The rows may be word vectors, among which "total" is a word like any other.
     vectors: bool = False
+
+    @property
+    def option(self) -> Option:
+        """The option that names the data."""
+        return Option("column" if self.shape == "column" else "columns")

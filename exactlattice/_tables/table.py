@@ -10,12 +10,23 @@ from typing import Any, NamedTuple
 from .._exact.errors import ExactLatticeError, at, quote
 from .._exact.messages import Message, Option
 from .._exact.numbers import Ratio, to_float, to_ratio
-from .cells import Record, RowArray, cell_at, is_empty, is_missing, label_text, trimmed
+from .cells import (
+    Record,
+    RowArray,
+    cell_at,
+    is_empty,
+    is_missing,
+    label_text,
+    leading_blanks,
+    trimmed,
+)
 from .formats.choice import open_sheet
 from .numerals import Numerals, is_number
 from .options import ReadOptions, TableSpec
-from .roles.heading import has_number, row_text
-from .roles.layout import Layout
+from .roles.choosing import Chooser
+from .roles.columns import Columns, Nature
+from .roles.doubts import Doubts
+from .roles.heading import Heading, has_number, row_text
 from .roles.totals import Totals
 from .source import Source
 from .vocabulary import hints_at_total, may_hold_total, says_total
@@ -46,11 +57,19 @@ class Table:
         self._has_seen_numbers = self._has_noted_empty_row = False
         self._empty_row: int | None = None
         sample = self._read_sample()
-        self._layout = Layout(source.name, sample, self.sheet, options, spec)
-        self.heading, self.columns = self._layout.heading, self._layout.columns
-        self.place = self._layout.place
+        rows = [record for record in sample if not record.is_comment]
+        self.heading = heading = Heading(rows, self.sheet, options, spec)
+        self.top = rows[: len(rows) - len(heading.data)]  # The titles and the header.
         top = {*map(id, self.top)}
         self._sample = [record for record in sample if id(record) not in top]
+        lines = [*(record.cells for record in heading.data), heading.names]
+        self._margin = min((leading_blanks(cells) for cells in lines if cells), default=0)
+        rows = list(map(self._without_margin, heading.data))
+        names, width = heading.names[self._margin :], heading.width - self._margin
+        if not options.chosen and spec.width in {len(trimmed(record.cells)) for record in rows}:
+            width = spec.width
+        self.columns = Columns(source.name, names, rows, len(names) or width, self.sheet.index)
+        self.is_empty = not rows
         self.totals: Totals[Row] = Totals(options, self.place)
         is_word_list = spec.vectors and self.sheet.has_word_vectors
         self._seeks_totals = options.total_row == "drop" or not (options.total_row or is_word_list)
@@ -59,21 +78,32 @@ class Table:
 
     def settle(self) -> Table:
         """Choose the data, and say what is passed over."""
-        self._layout.settle()
-        columns = self.columns
-        if columns.rows:
-            self._numerals.learn(cell_at(r.cells, j) for r in columns.rows for j in columns.read)
+        columns, spec = self.columns, self._spec
+        doubts = Doubts(self.heading, columns, self.options, spec)
+        doubts.on_top_rows()
+        self._unfilled: list[int] = []  # The unused columns that have held nothing so far.
+        if self.is_empty:
+            return self
+        for record in () if spec.shape == "points" else columns.rows:
+            self._check_width(record)
+        Chooser(columns, self.options, spec).choose()
+        doubts.on_columns([record for record in self._sample if record.is_comment])
+        taken = {*columns.read, *columns.totals}
+        self._unfilled = [
+            c.position for c in columns.all if c.nature is Nature.EMPTY and c.position not in taken
+        ]
+        # Remarks after the data cannot call a row a total, unless they are the only text.
+        leading = columns.labels + [j for j in columns.others if j < min(columns.data, default=0)]
+        texts = [j for j in columns.others if columns.all[j].holds_text][:1]
+        self._naming = sorted({*leading, *columns.identifiers(), *texts} - taken)
+        self._last_label_column = max(leading or columns.others[:1], default=None)
+        self._numerals.learn(cell_at(r.cells, j) for r in columns.rows for j in columns.read)
         return self
 
-    @property
-    def is_empty(self) -> bool:
-        """Whether there is no row of data."""
-        return not self.columns.rows
-
-    @property
-    def top(self) -> list[Record]:
-        """The titles and the header."""
-        return self.heading.titles + ([self.heading.header] if self.heading.header else [])
+    def place(self, row: int, column: int | None = None) -> str:
+        """A row, or a cell, as messages name it. ``column`` is an index into a record's cells."""
+        where = f"{self.source.name}, row {row}"
+        return where if column is None else f"{where}, column {column + self._margin + 1}"
 
     def roles(self) -> Iterator[tuple[str, str, str, str]]:
         """The part, position, role and reason of each row and column, as far as they are known."""
@@ -110,7 +140,7 @@ class Table:
                     self._empty_row = record.row
                 continue
             if self._empty_row and not record.is_comment and not self._has_noted_empty_row:
-                place = f"{self.source.name}, row {self._empty_row}"
+                place = self.place(self._empty_row)
                 self.options.note(f"{place} is empty and was skipped, as are any more")
                 self._has_noted_empty_row = True
             self._empty_row = None
@@ -126,7 +156,15 @@ class Table:
         sample, self._sample = self._sample, []
         for record in chain(sample, later):
             if not record.is_comment or self._is_row_after_all(record):
-                yield self._layout.without_margin(record)
+                yield self._without_margin(record)
+
+    def _without_margin(self, record: Record) -> Record:
+        """A row without the empty cells on the table's left."""
+        if not self._margin:
+            return record
+        if leading_blanks(record.cells) < self._margin:
+            raise ExactLatticeError(f"{self.place(record.row)} starts left of the rows above it")
+        return record._replace(cells=record.cells[self._margin :])
 
     def _is_row_after_all(self, comment: Record) -> bool:
         """A comment with the cells of a row is in doubt. "#1,5" is a row, and "# Elm,5" is not."""
@@ -175,14 +213,43 @@ class Table:
         yield self.totals.finish()
 
     def _can_read_in_bulk(self) -> bool:
-        spec, layout = self._spec, self._layout
+        spec = self._spec
         may_hold_floats = self._numerals.mark is not None or self.sheet.shape is not None
         if spec.width not in (0, len(self.columns.data)) or (spec.whole and may_hold_floats):
             return False
-        return not (layout.margin or layout.empty or self.totals.held)
+        return not (self._margin or self._unfilled or self.totals.held)
+
+    def _check_width(self, record: Record) -> None:
+        """Refuse a row with cells to spare, and a point with too few."""
+        columns, spec, filled = self.columns, self._spec, len(trimmed(record.cells))
+        width = len(columns.all)
+        late = [j for j in self._unfilled if not is_missing(cell_at(record.cells, j))]
+        if spec.shape == "points" and not self.options.chosen:
+            count = len(columns.data) + max(0, filled - width) + len(late)
+            if not self.sheet.is_grid:
+                count -= sum(j >= len(record.cells) for j in columns.data)
+            if count != spec.width:
+                raise ExactLatticeError(self._misfit(record, count))
+        if filled > width:
+            problem = f"{self.place(record.row)} has {filled} cells, where others have {width}; "
+            advice = "quote any cell that holds the separator, or set "
+            raise ExactLatticeError(Message(problem, advice, Option("delimiter")))
+        if late:
+            self._unfilled = [j for j in self._unfilled if j not in late]
+            self.options.note(f"{columns.subject(late)} is not used")
+
+    def _misfit(self, record: Record, count: int) -> Message:
+        columns, spec = self.columns, self._spec
+        problem = Message(f"{self.place(record.row)}: ", spec.misfit(count))
+        if (passed := columns.identifiers()) and count < spec.width:
+            detail = f"; column {columns.describe(passed)} is an identifier, unless "
+            return Message(problem, detail, spec.option, " names it")
+        if len(trimmed(record.cells)) == len(columns.all) > spec.width:
+            return Message(problem, "; ", spec.option, " picks them from a wider table")
+        return problem
 
     def _admit(self, record: Record) -> list[Row]:
-        self._layout.check_width(record)
+        self._check_width(record)
         values = [self.number(record, j) for j in self.columns.data]
         for j in self.columns.read[len(values) :]:
             is_blank = is_missing(cell_at(record.cells, j))
@@ -192,7 +259,7 @@ class Table:
     def _admit_values(self, number: int, cells: Sequence[Any], values: list[Ratio]) -> list[Row]:
         """Label a row, and return the rows that are now known to be no totals."""
         columns = self.columns
-        if columns.across and not self._layout.others:
+        if columns.across and not columns.others:
             return [Row(number, None, values)]
         label = " ".join(label_text(cell_at(cells, j)) for j in columns.labels)
         row = Row(number, label if columns.labels else None, values)
@@ -206,21 +273,18 @@ class Table:
 
     def _label_as_total(self, cells: Sequence[Any], label: str) -> str | None:
         """The text that could mark the row as a total, which is "" for a gap; or else None."""
-        columns, layout = self.columns, self._layout
         is_repeated, self._last_label = label == self._last_label, label
-        texts = (label_text(cell_at(cells, j)) for j in layout.naming)
+        texts = (label_text(cell_at(cells, j)) for j in self._naming)
         if hints := list(filter(hints_at_total, texts)):
             return next(filter(says_total, hints), hints[0])
         # SQL marks a subtotal by a gap after the label of its group.
-        may_have_gap = columns.across or is_repeated or not label.strip()
-        last = layout.last_label
-        return (
-            "" if may_have_gap and last is not None and is_missing(cell_at(cells, last)) else None
-        )
+        j = self._last_label_column
+        has_gap = j is not None and is_missing(cell_at(cells, j))
+        return "" if has_gap and (self.columns.across or is_repeated or not label.strip()) else None
 
     def _admit_array(self, array: RowArray) -> list[Row] | RowArray:
         """An array goes on whole, with just its labels beside it, unless it may hold a total."""
-        columns, others = self.columns, self._layout.others
+        columns, others = self.columns, self.columns.others
         if not others:
             return array._replace(others=())
         spare = [j for j in range(len(columns.all)) if j not in columns.read]
@@ -249,7 +313,7 @@ class Table:
 
     def plain_values(self, record: Record) -> list[Any]:
         """A row's data, checked, as numbers or as text in Python's notation."""
-        self._layout.check_width(record)
+        self._check_width(record)
         for j in self.columns.data:
             self.number(record, j)
         return [self._plain(record, j) for j in self.columns.data]

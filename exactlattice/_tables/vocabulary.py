@@ -74,6 +74,7 @@ _HINT_OF_TOTAL = re.compile(
     r"|world(?! \w))(?![^\W_])",
     re.IGNORECASE,
 )
+_TITLE_WORD = _any_of(r"my our data results? survey table matrix weights counts points of by for")
 _REMAINDER = re.compile(r"\b(others?|else|rest|remaining)\b", re.IGNORECASE)
 
 
@@ -113,6 +114,11 @@ def counts_up(cells: Sequence[Any], starts: Sequence[int] | None = None) -> bool
     if first is None or (starts is not None and first not in starts):
         return False
     return all(whole_number(cell) == first + i for i, cell in enumerate(cells))
+
+
+def rises(cells: Sequence[Any]) -> bool:
+    """Whether each of these whole numbers is larger than the one before."""
+    return all(a < b for a, b in pairwise(whole_number(cell) or 0 for cell in cells))
 
 
 def is_year(cell: Any) -> bool:
@@ -157,6 +163,25 @@ def names_labels(name: str) -> bool:
 def names_weights(name: str) -> bool:
     """Whether weights are often found under this name."""
     return any(map(_WEIGHTS.fullmatch, _spaced(name).split()))
+
+
+def are_usual_names(names: Sequence[str], is_spaced: bool = False) -> bool:
+    """Whether they look like a header. Where they could be a sentence, each must be usual."""
+    names = list(filter(None, names))
+    usual = [names_labels(name) or names_weights(name) for name in names]
+    may_be_sentence = is_spaced or any(" " in name for name in names)
+    return is_series(names) or (all(usual) if may_be_sentence else any(usual))
+
+
+def is_plain_title(words: Sequence[str]) -> bool:
+    """Whether the words are punctuated, or one is as common in titles as "results" is."""
+    return any(_TITLE_WORD.fullmatch(word) or not re.fullmatch(r"[\w.]*\w", word) for word in words)
+
+
+def reads_as_title(words: Sequence[str]) -> bool:
+    """Whether it is a plain title, or only the first word has a capital."""
+    is_sentence = len(words) > 1 and words[0].istitle() and all(map(str.islower, words[1:]))
+    return is_sentence or is_plain_title(words)
 
 
 def says_total(label: str) -> bool:

@@ -161,7 +161,6 @@ def test_rows(cli, text, flags, names):
         ("k,v\n7,10\n8,?\n5,unknown", "", ["'?'", "--column"]),
         ("a,b,c\nNA,1,2\nNA,3,4\n5,1,1", "--rows", ["row 2, column 1", "NA"]),
         ("a,b,c\n1,2,oops\n3,4,lost", "--rows", ["row 2, column 3"]),
-        ("a,b,c\n$5,1,2\n$6,3,4", "--rows", ["$5"]),
         ("-nan(ind) 1.#INF\n1 2", "--rows", ["row 1"]),
         ("[[1, 2], [], [3, 4]]", "--rows", ["empty"]),
         ("Insgesamt,100\na,33.3\nb,33.3\nc,33.3", "", ["row 1", "--total-row"]),

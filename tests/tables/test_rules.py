@@ -61,10 +61,7 @@ PLAIN = [
         [[0, 100], [25, 75]],
     ),
     (ROWS + " --empty zero", "Town\tIn 2016\tIn 2020\nAsh\t40\nElm\t10\t30", [[100, 0], [25, 75]]),
-    *(
-        (ROWS, "yes no\n3 5 15\n7 15 35".replace(" ", mark), [[25, 75], [30, 70]])
-        for mark in " ,\t"
-    ),
+    *((ROWS, "yes no\n3 5 15\n7 15 35".replace(" ", mark), [[25, 75], [30, 70]]) for mark in ",\t"),
     (ROWS, "Survey results\n20 50 30\n10 10 80", [[20, 50, 30], [10, 10, 80]]),
     (ROWS, "my data\n\n20 50 30\n10 10 80", [[20, 50, 30], [10, 10, 80]]),
     (ROWS, "a\t20 80\nb\t30 70", [[20, 80], [30, 70]]),
@@ -82,6 +79,22 @@ PLAIN = [
     ("types - --bins 2 --total 3", "Index\n1", [[1, 2]]),
     ("types - --bins 2 --total 3", "a,INDEX\n0,1", [[1, 2]]),
     ("index - --rows", "b,counts\n1,2", [1]),
+    ("index - --rows", "a,multiplicity,c,multiplicity,index\n2,3,5,1,24", [24]),
+    (H, "weights\n60 40", [[60, 40]]),
+    (H, "my weights\n1 3 6", [[10, 30, 60]]),
+    (H, "Votes by party\nx\n60\n40", [[60, 40]]),
+    (ROWS, "survey results\n20 30 50\n10 10 80", [[20, 30, 50], [10, 10, 80]]),
+    ("quantize Z1 -", "sensor data\n10 3 4\n25 4 2", [[10, 3, 4], [25, 4, 2]]),
+    ("quantize Z1 -", ". . . 0.1 2.3\nthe 1.2 0.4", [[0, 2], [1, 0]]),
+    (
+        "quantize Z1 -",
+        "the 0.4 0.2\n10 0.1 0.3\n20 1.1 1.2\nof 1 2",
+        [[0, 0], [0, 0], [1, 1], [1, 2]],
+    ),
+    ("decode Z2 -", "Re im\n1 0.4 2.2", [[0, 2]]),
+    ("decode Z3 -", "size none World Bank day\nzip 0 1 2\nred 4 8 9", [[0, 1, 2], [4, 8, 9]]),
+    (H, "Town n why\nre 25 census\ncount 25 \nbonds 50 ", [[25, 25, 50]]),
+    (ROWS + DROP, "k,a,b,key\np,1,3,609\nq,3,1,494\nTotal,4,4,", [[25, 75], [75, 25]]),
 ]
 
 
@@ -99,6 +112,14 @@ DOUBTS = [
     (ROWS, "day,night\n5,3\n7,1", [[63, 37], [88, 12]], "--columns 1-2"),
     (ROWS, "1,9\n2,8\n3,7", [[10, 90], [20, 80], [30, 70]], "--columns 1-2"),
     (ROWS, "# id,a\n7,3\n4,6", [[70, 30], [40, 60]], "--columns 1-2"),
+    (ROWS, "yes no\n3 5 15\n7 15 35", [[25, 75], [30, 70]], "--header"),
+    (ROWS, "yes,no\n7,5,15\n3,15,35", [[25, 75], [30, 70]], "--header"),
+    (ROWS, "annual rain\n7 1 2\n3 3 4", [[70, 10, 20], [30, 30, 40]], "--columns 1-3"),
+    (ROWS, "Age height\n3 3 4\n7 1 2", [[30, 30, 40], [70, 10, 20]], "--columns 1-3"),
+    (ROWS, "ans no yes\ngrp\n1 3 1\n2 4 4", [[20, 60, 20], [20, 40, 40]], "--columns 1-3"),
+    (ROWS, "40 0.2 0.3\n10 0.1 0.3\n? 0.4 0.1", [[40, 60], [25, 75], [80, 20]], "--columns 2-3"),
+    (ROWS, "a,b,c\n$1,1,3\n$7,3,2", [[25, 75], [60, 40]], "--columns 2-3"),
+    (ROWS, "a,b,id,multiplicity\n2,3,5,1", [[40, 60]], "--columns 1-2"),
     (ROWS, "$5,1,3\n$9,1,1", [[25, 75], [50, 50]], "--columns 2-3"),
     (ROWS, "0,1,2\n20,50,30", [[0, 33, 67], [20, 50, 30]], "--no-header"),
     (ROWS, "country,2016,2020\nAsh,1,3", [[25, 75]], "--header"),
@@ -161,6 +182,23 @@ def test_what_structure_shows_to_be_wrong_is_refused(cli, command, text, phrase)
 )
 def test_the_shorthands_of_pari_and_gap(text, rows):
     assert read_printed(text).rows == rows
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["fund,index,bonds,cash\nAsh,50,20,80", "key,card,pin\n7,20,80", "state,CA,ID,WA\nA,20,7,80"],
+)
+def test_a_column_that_its_name_drops_is_noted(cli, text):
+    assert numbers(cli, ROWS, text) == [[20, 80]]
+    assert "--columns" in cli(*ROWS.split(), stdin=text).err
+
+
+def test_only_labels_name_the_rows_and_bins(cli):
+    types = "types - --bins 3 --total 10 --format jsonl"
+    text = "walk,bus,car,multiplicity,index\n2,3,5,1,24"
+    assert cli(*types.split(), stdin=text).records == [{"counts": [2, 3, 5]}]
+    (record,) = cli(*H.split(), "--format=jsonl", stdin="a,k,why\n1,$5,x\n3,$10,y").records
+    assert record["labels"] == ["$5", "$10"]
 
 
 def test_json_lines_keep_their_row_names(cli):

@@ -52,7 +52,7 @@ def unquoted(word: str) -> str:
 def find_labelled(lines: Sequence[str], delimiter: str) -> LabelledLines | None:
     """The form of the lines, if most of them are a word and the same count of numbers."""
     rows = list(filter(None, map(LabelledLines(delimiter, 0).cut, lines)))
-    rows = [cells for cells in rows if delimiter not in cells[0]]
+    rows = [cells for cells in rows if delimiter not in cells[0] or not re.search(r"\w", cells[0])]
     if not rows or rows[0][0] == "[1]":  # R prints a vector so.
         return None
     ((width, _),) = Counter(map(len, rows)).most_common(1)
@@ -65,7 +65,8 @@ def find_labelled(lines: Sequence[str], delimiter: str) -> LabelledLines | None:
         if 2 * sum(mark in text and text != mark for text in firsts) > len(firsts):
             return None
     # Beside decimals, whole numbers such as 2010 are words too.
-    has_decimals = all("." in cell for cells in rows for cell in cells[1:])
+    values = [cell for cells in rows for cell in cells[1:]]
+    has_decimals = 2 * sum("." in cell for cell in values) > len(values)
     if len(words) > len(numbers) or (has_decimals and not any("." in text for text in numbers)):
         return LabelledLines(delimiter, width - 1)
     return None

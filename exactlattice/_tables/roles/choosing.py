@@ -11,18 +11,16 @@ from ..._exact.messages import Message, Option
 from ..numerals import estimate
 from ..options import ReadOptions, TableSpec
 from ..vocabulary import (
-    counts_up,
     hints_at_total,
     is_series,
-    names_identifier,
     names_labels,
+    names_weights,
     plainly_names_identifier,
 )
 from ..writers.records import coordinate_names
 from .columns import Column, Columns, Nature
 from .totals import Totals
 
-_COLUMN, _COLUMNS = Option("column"), Option("columns")
 # These need no whole numbers: our output and pandas head any labels so, and times have fractions.
 _ANY_LABELS = re.compile("name|unnamed: 0|timestamp", re.IGNORECASE)
 
@@ -35,23 +33,19 @@ def _positions(columns: Iterable[Column]) -> list[int]:
     return sorted({column.position for column in columns})
 
 
-def _mark_identifiers(numeric: list[Column]) -> None:
+def _mark_identifiers(numeric: list[Column], drops_totals: bool) -> None:
     """One needs its name and whole numbers, and a place before the data or a plain name."""
     data = [column for column in numeric if not column.has_identifier_name]
     last = max((c.position for c in data if not hints_at_total(c.name)), default=math.inf)
     for column in (c for c in numeric if c.has_identifier_name):
         is_before = bool(data) and column.position < data[0].position
-        is_class = column.name.lower() == "label" and column.position > last
-        is_plain = is_class or plainly_names_identifier(column.name, column.numbers)
+        # After the data, "label" names a class, and a column that a total leaves out is no bin.
+        is_aside = column.name.lower() == "label" or (drops_totals and column.has_gaps)
+        is_plain = plainly_names_identifier(column.name, column.numbers)
+        is_plain |= is_aside and column.position > last
         is_whole = column.is_whole or (is_before and _ANY_LABELS.fullmatch(column.name))
         if is_whole and (is_before or is_plain):
             column.nature = Nature.IDENTIFIER
-
-
-def _counts_the_rows(column: Column) -> bool:
-    """Whether three or more numbers count up by one, or five or more do so in another order."""
-    numbers = column.numbers if len(column.numbers) < 5 else sorted(column.numbers, key=estimate)
-    return len(numbers) > 2 and counts_up(numbers)
 
 
 class Chooser:
@@ -59,49 +53,49 @@ class Chooser:
 
     def __init__(self, columns: Columns, options: ReadOptions, spec: TableSpec) -> None:
         self._columns, self._options, self._spec = columns, options, spec
-        self._option = _COLUMN if spec.shape == "column" else _COLUMNS
         for flag, choice in spec.flagged.items():
             option = Option(flag.removeprefix("--").replace("-", "_"))
             columns.flagged[flag] = columns.find_all(choice, option)
         taken = {j for found in columns.flagged.values() for j in found}
         numeric = _having(columns.all, Nature.NUMBERS, Nature.FAULTS)
-        own_results = [c for c in numeric[1:] if c.position not in taken]
-        while own_results and own_results[0].name not in spec.not_data:
-            del own_results[0]
-        if spec.shape == "rows" and all(c.name in (*spec.not_data, "index") for c in own_results):
-            taken.update(_positions(own_results))
+        # In our own output, results such as the multiplicity follow the counts.
+        starts = {c.name: c.position for c in numeric[1:] if c.name in spec.not_data}.values()
+        start = min(starts, default=math.inf)
+        results = [c for c in numeric if c.position >= start and c.position not in taken]
+        if spec.shape == "rows" and all(c.name in (*spec.not_data, "index") for c in results):
+            taken.update(_positions(results))
         if taken >= {*_positions(numeric)}:  # A stratum's size may be its own cap.
             taken = set()
-        self._free = [column for column in columns.all if column.position not in taken]
+        self._free = columns.free = [c for c in columns.all if c.position not in taken]
         if len(columns.all) > 1:
-            _mark_identifiers(_having(self._free, Nature.NUMBERS, Nature.FAULTS))
+            _mark_identifiers([c for c in numeric if c in self._free], options.total_row == "drop")
 
-    def choose(self, commented: Sequence[str]) -> None:
-        """Settle the roles. ``commented`` are the words of a comment that may be the header."""
+    def choose(self) -> None:
+        """Settle the roles."""
         columns, spec, first = self._columns, self._spec, self._columns.all[0]
-        is_alone = len(columns.rows) == 1 and not columns.names and first.nature is not Nature.INDEX
+        is_alone = len(columns.rows) == 1 and not columns.names
         is_row = is_alone and len(columns.all) > 1 and first.nature is Nature.NUMBERS
         columns.across = spec.shape != "column" or (is_row and self._options.column is None)
-        if named := self._named_data():
-            columns.data = named
-        elif is_row or (is_alone and spec.shape == "points" and len(columns.all) <= spec.width):
+        columns.data = self._named_data()
+        columns.are_named = bool(columns.data)
+        is_point = is_alone and spec.shape == "points" and len(columns.all) <= spec.width
+        if not columns.data and (is_row or is_point):
             columns.data = _positions(columns.all)
-        else:
+        elif not columns.data:
             columns.data = _positions(self._found_data())
             self._drop_totals()
-            self._raise_doubts(commented)
         columns.labels = self._labels()
 
     def _named_data(self) -> list[int]:
         """The columns that an option names, or that have the names which the command knows."""
         columns, options, spec = self._columns, self._options, self._spec
         if options.column is not None:
-            return [columns.find(options.column, _COLUMN)]
+            return [columns.find(options.column, Option("column"))]
         if options.columns is not None:
-            found = columns.find_all(options.columns, _COLUMNS)
+            found = columns.find_all(options.columns, spec.option)
             if spec.width not in (0, len(found)):
                 problem = f" names {len(found)} columns, not {spec.width}"
-                raise ExactLatticeError(Message(_COLUMNS, problem))
+                raise ExactLatticeError(Message(spec.option, problem))
             return found
         if spec.name and (spec.width == 1 or not columns.across):
             alike = [c for c in columns.all if c.name.lower() == spec.name and c.numbers]
@@ -120,10 +114,9 @@ class Chooser:
             return [self._one_column(found)]
         names = {column.position: column.name for column in found}
         for column in _having(self._free, Nature.TEXT) if found else ():
-            # In a series such as a, b, c, only a first column of plain words holds labels.
-            is_suspect = column.position > min(names) or len(column.words) < len(column.others)
+            # In a series such as a, b, c, only a column before the numbers holds labels.
             in_order = sorted((names | {column.position: column.name}).items())
-            if is_suspect and is_series([name for _, name in in_order]):
+            if column.position > min(names) and is_series([name for _, name in in_order]):
                 found.append(column)
         gaps = [column for column in _having(self._free, Nature.EMPTY) if column.name]
         if self._spec.width and (fitting := self._fit(found, self._spec.width, gaps)):
@@ -167,7 +160,7 @@ class Chooser:
         aside = f" ({quote(bad[0])} is not a number)" if bad else ""
         problem = f"{columns.file} has several numeric columns{aside}: choose with "
         advice = f" {columns.describe(_positions(found))}, or take each row as a histogram with "
-        message = Message(problem, _COLUMN, advice, Option("rows"))
+        message = Message(problem, self._spec.option, advice, Option("rows"))
         if not columns.names:
             message = Message(message, "; if a line is one number, say so with ", Option("decimal"))
         raise ExactLatticeError(message)
@@ -176,12 +169,13 @@ class Chooser:
         message = Message(f"{self._columns.file} has no column of numbers")
         if passed := self._columns.identifiers():
             detail = f" but the identifier {self._columns.describe(passed)}; "
-            message = Message(message, detail, self._option, " reads it")
+            message = Message(message, detail, self._spec.option, " reads it")
         return ExactLatticeError(message)
 
     def _drop_totals(self) -> None:
         columns = self._columns
-        if len(columns.data) < 2 or (not columns.names and len(columns.rows) < 3):
+        is_thin = not columns.names and len(columns.rows) < 3
+        if len(columns.data) < 2 or is_thin or self._options.total_row == "keep":
             return
         is_needed = len(columns.data) == self._spec.width
         totals: Totals[int] = Totals(
@@ -193,62 +187,23 @@ class Chooser:
             kept += totals.admit(j, j, columns.name(j) or None, values)
         columns.data = kept + totals.finish()
 
-    def _raise_doubts(self, commented: Sequence[str]) -> None:
-        """Point out data that has a mark of an identifier, and other columns that could be data."""
-        columns, data = self._columns, {*self._columns.data}
-        if not data or self._spec.width not in (0, len(data)):
-            return
-        may_lack_data = columns.across or columns.all[min(data)].has_identifier_name
-        for column in self._free:
-            j, reason = column.position, ""
-            if j in data and (len(data) > 1 or j + 1 < len(columns.all)):
-                remark = (commented[j] or "#") if len(commented) == len(columns.all) else ""
-                if mark := self._mark_of_identifier(column, column.name or remark):
-                    reason = f"{mark}, but was read as data"
-            elif j not in data and not names_labels(column.name):
-                is_gap = column.nature is Nature.EMPTY and column.name and j > max(data)
-                if is_gap or column.nature is Nature.FAULTS:
-                    reason = f"was not read, as {column.nature.value}"
-                elif may_lack_data and column.nature is Nature.TEXT and column.has_few_words:
-                    reason = "looks like bad numbers, but was read as text"
-            if reason:
-                subject = f"{columns.file}: column {columns.describe([j])} {reason}; "
-                self._options.doubt(subject, self._option, " names the data")
-
-    def _mark_of_identifier(self, column: Column, name: str) -> str:
-        columns = self._columns
-        if name and names_identifier(name, column.numbers) and column.is_whole:
-            return "is named as identifiers are" if column.name else f"is named {quote(name)} above"
-        if column.position != columns.data[0] or (not name and _having(columns.all, Nature.INDEX)):
-            return ""
-        first, *rest = (columns.all[j] for j in columns.data)
-        if is_series([each.name for each in (first, *rest)]):
-            return ""
-        if _counts_the_rows(column) and not any(map(_counts_the_rows, rest[:1])):
-            return "counts the rows"
-        is_odd_one = rest and names_labels(name) and not any(names_labels(c.name) for c in rest)
-        return "is named as labels are" if is_odd_one and column.is_whole else ""
-
     def _labels(self) -> list[int]:
         """One column labels a histogram's bins. A row is named by all that come before its data."""
-        columns, taken = self._columns, {*self._columns.read, *self._columns.totals}
-        spare = [c for c in columns.all if c.position not in taken and c.nature is not Nature.EMPTY]
-        named = [column for column in spare if column.has_identifier_name]
+        columns, is_chosen = self._columns, bool(self._options.chosen)
+        spare = [columns.all[j] for j in columns.others]
         if self._spec.shape == "points":
             return []
-        if not columns.across:
-            texts = [column for column in spare if column.holds_text]
-            marked = [c for c in spare if c.position == 0 or c.nature is Nature.INDEX] + named
-            faulty = [] if self._options.column else _having(spare, Nature.FAULTS)
-            return _positions(texts or marked or faulty)[:1]
-        unnamed = [c for c in _having(spare, Nature.NUMBERS) if not c.has_identifier_name]
-        leading = min(_positions(unnamed) + columns.data)  # Before it, all columns name the row.
-        labels = [
-            c
-            for c in spare
-            if c.nature is not Nature.NUMBERS or c.position < leading or not c.position
-        ]
-        before = [
-            [j for j in _positions(each) if j < min(columns.data)] for each in (labels, named)
-        ]
-        return before[0] or before[1] or _positions(labels + named)[:1]
+        marked = [c for c in spare if c.has_identifier_name or c.nature is Nature.INDEX]
+        if columns.across:
+            marked += (
+                c for c in spare if c.nature is not Nature.NUMBERS or (is_chosen and not c.position)
+            )
+            return [j for j in _positions(marked) if j < min(columns.data)] or _positions(marked)[
+                :1
+            ]
+        texts = [column for column in spare if column.holds_text]
+        faulty = [] if is_chosen else _having(spare, Nature.FAULTS)
+        if not names_weights(columns.name(columns.data[0])):  # $5 and $10 tell the rows apart.
+            texts += (column for column in faulty if len(column.others) == len(columns.rows))
+        marked += (column for column in spare if not column.position)
+        return _positions(texts or marked or faulty)[:1]

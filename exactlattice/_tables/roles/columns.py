@@ -34,7 +34,7 @@ class Column:
     def __init__(self, position: int, name: str, cells: list[Any], expects_labels: bool) -> None:
         self.position, self.name = position, name
         filled = [cell for cell in cells if not is_missing(cell)]
-        self.numbers = list(filter(is_number, filled))
+        self.numbers, self.has_gaps = list(filter(is_number, filled)), len(filled) < len(cells)
         self.has_identifier_name = bool(name) and names_identifier(name, self.numbers)
         # A word that is repeated, such as "unknown", may stand for a missing number: count it once.
         self.others = {label_text(cell) for cell in filled if not is_number(cell)}
@@ -74,6 +74,7 @@ class Columns:
     """A table's columns, and the positions of those that ``roles.choosing`` gives a use.
 
     ``across`` says that a row, and not the one column, is a histogram or a point.
+    ``are_named`` says that an option or a known name gave the data, which leaves no doubt.
     """
 
     def __init__(
@@ -90,11 +91,12 @@ class Columns:
                 column.nature = Nature.INDEX
             expects_labels &= column.nature is not Nature.NUMBERS or column.has_identifier_name
             self.all.append(column)
+        self.free: list[Column] = []  # Those that no option has taken for another use.
         self.data: list[int] = []
         self.flagged: dict[str, list[int]] = {}
         self.labels: list[int] = []
         self.totals: list[int] = []
-        self.across = True
+        self.across, self.are_named = True, False
 
     def name(self, column: int) -> str:
         """A column's name, or "" if it has none."""
@@ -114,6 +116,14 @@ class Columns:
         """The data, and then the other columns that options name."""
         return self.data + sorted({j for js in self.flagged.values() for j in js} - {*self.data})
 
+    @cached_property
+    def others(self) -> list[int]:
+        """The columns that hold something, but are not read as numbers."""
+        taken = {*self.read, *self.totals}
+        return [
+            j for j, c in enumerate(self.all) if j not in taken and c.nature is not Nature.EMPTY
+        ]
+
     def role(self, column: int) -> str:
         """One of data, total, label, identifier and ignored."""
         if column in self.read or column in self.totals:
@@ -129,6 +139,12 @@ class Columns:
             for j in columns[:_MOST_SHOWN]
         ]
         return ", ".join([*shown, "..."] if len(columns) > _MOST_SHOWN else shown)
+
+    def subject(self, columns: Sequence[int]) -> str:
+        """The start of a message about some columns."""
+        return (
+            f"{self.file}: {'column' if len(columns) == 1 else 'columns'} {self.describe(columns)}"
+        )
 
     def find(self, name: str, option: Option) -> int:
         """The column with this name, in any case, or at this position, counting from 1."""

@@ -1,4 +1,8 @@
-"""The rows at the top of a table: titles, then a header, then data."""
+"""The rows at the top of a table: titles, then a header, then data.
+
+The data start at the first row with numbers. The header is a row of words above it that is as
+wide as the table, or one cell short. Failing that, the first row may have numbers as its names.
+"""
 
 from __future__ import annotations
 
@@ -13,13 +17,15 @@ from ..numerals import is_number
 from ..options import ReadOptions, TableSpec
 from ..vocabulary import (
     Kind,
+    are_usual_names,
     counts_up,
     is_meant_as_number,
     is_series,
     is_year,
     kind_of,
     names_labels,
-    names_weights,
+    reads_as_title,
+    rises,
     whole_number,
 )
 
@@ -37,6 +43,11 @@ def row_text(record: Record) -> str:
     return quote(" ".join(label_text(cell) for cell in record.cells[:60] if not is_empty(cell)))
 
 
+def texts(record: Record) -> list[str]:
+    """A row's cells as names."""
+    return [label_text(cell).strip() for cell in trimmed(record.cells)]
+
+
 class Heading:
     """The first rows, sorted into ``titles``, the ``header`` with its ``names``, and ``data``.
 
@@ -47,14 +58,14 @@ class Heading:
         self, rows: list[Record], sheet: Sheet, options: ReadOptions, spec: TableSpec
     ) -> None:
         self._rows, self._sheet, self._options, self._spec = rows, sheet, options, spec
-        self._is_spaced = sheet.delimiter == " "
+        self.is_spaced = sheet.delimiter == " "
         self.uncertain: Record | None = None
         start = next((i for i in range(len(rows)) if self._starts_data(i)), len(rows))
         self.width = _usual_width(rows[start:])
 
         at = self._header_above(start)
         if at is None or self._may_be_sentence(rows[at]):
-            is_header, is_uncertain = self._judge_row_with_numbers(start)
+            is_header, is_uncertain = self._judge_first_row(start)
             if is_header or (is_uncertain and options.header):
                 at = start
             if is_uncertain and at in (None, start) and options.header is None:
@@ -70,10 +81,9 @@ class Heading:
         self.header = None if at is None else rows[at]
         self.data = rows[start if at is None else at + 1 :]
         self.width = _usual_width([row for row in self.data if has_number(row)] or self.data)
-        self.names: list[str] = []
-        if at is not None:
-            corner = [""] if self._is_one_cell_short(at) else []
-            self.names = corner + [label_text(cell).strip() for cell in trimmed(rows[at].cells)]
+        self.lacks_corner = at is not None and self._is_one_cell_short(at)
+        names = texts(self.header) if self.header else []
+        self.names = ["", *names] if self.lacks_corner else names
 
     def _starts_data(self, i: int) -> bool:
         """A title may hold a number, as "Census 1880" does, if it is unlike the row below."""
@@ -84,88 +94,83 @@ class Heading:
         numbers = sum(map(is_meant_as_number, cells))
         if not following or is_meant_as_number(cells[0]) or 2 * numbers > len(cells):
             return True
-        below = len(trimmed(following.cells))
+        spare = len(cells) - len(trimmed(following.cells))
         if self._spec.shape != "points":
-            return len(cells) >= below or any(map(is_number, following.cells))
-        is_as_wide = len(cells) == below if self._is_spaced else len(cells) >= below
-        return is_as_wide and has_number(following) and len(cells) >= self._spec.width
+            return spare >= 0 or any(map(is_number, following.cells))
+        is_sentence = spare > 0 and self.is_spaced and any(map(is_number, cells))
+        return spare >= 0 and has_number(following) and not is_sentence
 
     def _header_above(self, start: int) -> int | None:
         """The row of words that names the columns. Any rows of words below it are bad data."""
         rows = self._rows
         if declared := [i for i in range(start) if rows[i].is_header]:
             return declared[0]
-        wide = [i for i in range(start) if self._spans_table(i)]
+        wide = [i for i in range(start) if self._spans_table(i, start)]
         if not wide or (wide[-1] != start - 1 and self._may_be_sentence(rows[wide[-1]])):
             return None
-        while len(wide) > 1 and self._is_better_header(rows[wide[-2]], rows[wide[-1]]):
+        while len(wide) > 1 and self._is_bad_row(rows[wide[-1]], above=rows[wide[-2]]):
             wide.pop()
         return wide[-1]
 
-    def _spans_table(self, i: int) -> bool:
-        width = len(trimmed(self._rows[i].cells))
-        if self._is_spaced and width > self.width > 0 and self._spec.shape != "rows":
-            return False  # Its words cannot be matched to the columns.
+    def _spans_table(self, i: int, start: int) -> bool:
+        width = len(texts(self._rows[i]))
+        if self.is_spaced and width > self.width > 0 and self._spec.shape != "rows":
+            # Its words can be matched to the columns only if some row has as many cells.
+            return any(len(row.cells) == width for row in self._rows[start:])
         return width >= self.width or self._is_one_cell_short(i)
 
     def _is_one_cell_short(self, i: int) -> bool:
         """Whether the row names every column but that of the rows' own names, as R writes it."""
         record, below = self._rows[i], self._rows[i + 1 : i + _ROWS_COMPARED]
-        names, first = list(map(label_text, trimmed(record.cells))), [r.cells[0] for r in below]
+        names, first = texts(record), [row.cells[0] for row in below]
         if len(names) != self.width - 1 or not below or not has_number(below[0]):
             return False
+        numbers = list(filter(is_number, first))
         is_quoted = all(row.opening == '"' for row in (record, *below))
         is_indented = record.opening == " " and any(row.opening != " " for row in below)
-        if any(is_number(cell) and whole_number(cell) is None for cell in first) and not is_quoted:
+        if None in map(whole_number, numbers) and not is_quoted:
             return False
-        if self._is_spaced and (is_quoted or (is_indented and all(map(is_number, first)))):
+        if self.is_spaced and (is_quoted or (is_indented and numbers == first)):
             return True  # R and pandas print it so.
-        if self.width == self._spec.width or len(record.cells) >= len(below[0].cells):
+        is_apart = record.row + 1 < below[0].row or str(record.cells[-1]).startswith(" ")
+        if is_apart or self.width == self._spec.width or len(record.cells) >= len(below[0].cells):
             return False
-        if self._is_spaced:
-            is_title = _is_phrase(names) or (len(names) == 1 and self._spec.shape == "rows")
-            is_title &= not is_indented
-        else:
-            is_title = len(names) == 1 or str(record.cells[-1]).startswith(" ")
-        numbers = list(filter(is_number, first))  # Row names differ from one another.
-        is_adjacent = record.row + 1 >= below[0].row
-        return is_adjacent and not is_title and len({*map(str, numbers)}) == len(numbers)
+        if len(names) == 1 and (self._spec.shape == "rows" or not self.is_spaced):
+            return False
+        is_title = reads_as_title(names) and not is_indented
+        if not self.is_spaced:
+            return rises(numbers) or (len({*map(str, numbers)}) == len(numbers) and not is_title)
+        if self._spec.width and counts_up(first, (0, 1)):
+            return True
+        return not is_title and rises(numbers) and (len(below) > 1 or not numbers)
 
     def _may_be_sentence(self, record: Record) -> bool:
         """Whether a row may only happen to hold the separator, as "Census, final" does."""
-        if record.is_header or self._has_usual_names(record):
+        names = texts(record)
+        if record.is_header or are_usual_names(names, self.is_spaced) or is_series(names[1:]):
             return False
         upper, lower = (str(cell_at(row.cells, 1)) for row in (record, self._rows[-1]))
-        return self._is_spaced or (upper.startswith(" ") and not lower.startswith(" "))
+        return self.is_spaced or (upper.startswith(" ") and not lower.startswith(" "))
 
-    def _has_usual_names(self, record: Record) -> bool:
-        names = [label_text(cell) for cell in record.cells if not is_empty(cell)]
-        usual = [names_labels(name) or names_weights(name) for name in names]
-        has_spaces = self._is_spaced or any(" " in name for name in names)
-        return is_series(names) or (all(usual) if has_spaces else any(usual))
-
-    def _is_better_header(self, upper: Record, lower: Record) -> bool:
+    def _is_bad_row(self, record: Record, above: Record) -> bool:
         """Whether two rows of words are a header and a bad row, and not a title and a header."""
-        if self._has_usual_names(upper) != self._has_usual_names(lower):
-            return self._has_usual_names(upper)
-        cells = trimmed(lower.cells)
-        if len(trimmed(upper.cells)) != len(cells):
+        names, upper = texts(record), texts(above)
+        is_usual, is_upper_usual = (are_usual_names(row, self.is_spaced) for row in (names, upper))
+        if len(names) != len(upper) or (is_usual and not is_upper_usual):
             return False
-        if len(cells) == 1 or self._is_spaced:
-            return any(re.search(r"(?<!\w)\d", str(cell)) for cell in cells)
-        return not self._may_be_sentence(upper)
+        if len(names) == 1 or self.is_spaced:
+            return any(re.search(r"(?<!\w)\d", name) for name in names)
+        return not self._may_be_sentence(above)
 
     def _is_label_of_empty_cells(self, i: int) -> bool:
         """Whether a row of words just above the data is a data row whose numbers are missing."""
-        if self._spec.shape == "points" or i + 1 == len(self._rows):
+        record, following = self._rows[i], cell_at(self._rows, i + 1)
+        if self._spec.shape == "points" or not following or record.row + 1 != following.row:
             return False
-        record = self._rows[i]
-        has_room = len(record.cells) >= self.width > len(trimmed(record.cells))
-        if self._sheet.is_grid:
-            has_room = self._options.empty_is_zero
-        return has_room and record.row + 1 == self._rows[i + 1].row
+        has_room = len(record.cells) >= self.width > len(texts(record))
+        return self._options.empty_is_zero if self._sheet.is_grid else has_room
 
-    def _judge_row_with_numbers(self, start: int) -> tuple[bool, bool]:
+    def _judge_first_row(self, start: int) -> tuple[bool, bool]:
         """Whether the first row with numbers is a header even so, and whether that is uncertain."""
         rows = [record.cells for record in self._rows[start : start + _ROWS_COMPARED]]
         if len(rows) < 2:
@@ -189,11 +194,11 @@ class Heading:
             near = {name for name in near if len(near) > 1 or name[0] in "<>"}
             is_header = 2 * (len(words) + len(near)) > len(heads)
             return is_header, is_header and bool(near)
-        if any(names_labels(word) or names_weights(word) or word == "All" for word in words):
+        if any(are_usual_names([word]) or word == "All" for word in words):
             return True, True
         if words or self._sheet.is_matrix:
             return False, False
-        if self._is_spaced and " " in names[0] and names[1:] == ["1"]:  # As in "Party Round 1".
+        if self.is_spaced and " " in names[0] and names[1:] == ["1"]:  # As in "Party Round 1".
             return False, True
         return _judge_numbers_as_names(cells, below)
 
@@ -202,28 +207,19 @@ def _judge_numbers_as_names(cells: list[Any], below: list[list[Any]]) -> tuple[b
     """Years, or pandas' 0, 1, 2, are names beside an empty corner or a name such as "country"."""
     numbers, first = list(filter(is_number, cells)), [cell_at(row, 0) for row in below]
     rows = [row[-len(numbers) :] for row in below]
-    values = [whole_number(cell) or 0 for cell in numbers]
-    is_ordered = sorted(set(values)) in (values, values[::-1])
     others = [cell for row in rows for cell in row if is_number(cell)]
+    is_ordered, are_positions = rises(numbers) or rises(numbers[::-1]), counts_up(numbers, (0,))
     are_years = is_ordered and all(map(is_year, numbers))
     are_years &= 2 * sum(map(is_year, others)) < len(others)
-    are_positions = counts_up(numbers, (0,))
     if kind_of(cells[0]) is Kind.EMPTY and kind_of(first[0]) is not Kind.EMPTY:
         is_header = are_years or are_positions or (len(first) > 1 and counts_up(first, (0, 1)))
-        return is_header, not is_header and not any(map(is_number, first))
+        return is_header, not is_header
     if names_labels(label_text(cells[0])):
         is_header = are_years or (are_positions and len(numbers) > 1)
         return is_header, are_positions or are_years or (is_ordered and len(numbers) > 1)
-    is_counting = len(numbers) > 1 if are_positions else len(numbers) > 2 and values[0] == 1
-    is_counting &= list(map(label_text, numbers)) == list(map(str, values)) and counts_up(numbers)
+    is_counting = counts_up(numbers, (0, 1)) and "." not in "".join(map(label_text, numbers))
+    is_counting &= len(numbers) > (1 if are_positions else 2)
     return False, are_years or (is_counting and not any(map(counts_up, rows)))
-
-
-def _is_phrase(words: Sequence[str]) -> bool:
-    """Whether the words are punctuated, or only the first has a capital, as in "Survey results"."""
-    if not all(re.fullmatch(r"[\w.]*\w", word) for word in words):
-        return True
-    return words[0].istitle() and len(words) > 1 and all(word.islower() for word in words[1:])
 
 
 def _usual_width(rows: Sequence[Record]) -> int:

@@ -8,8 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from operator import add, sub
+from itertools import zip_longest
 from typing import Generic, NamedTuple, TypeVar
 
 from ..._exact.errors import ExactLatticeError, quote
@@ -18,6 +17,7 @@ from ..options import ReadOptions
 from ..vocabulary import hints_at_total, says_total
 
 Item = TypeVar("Item")
+Sum = list[float]  # How many items were added, and then their sum; empty if there were none.
 
 _ROUNDING, _EXACT = 0.02, 1e-9
 _MOST_REMEMBERED = 1000
@@ -25,42 +25,28 @@ _DROP, _KEEP = Option("total_row", "drop"), Option("total_row", "keep")
 _ADVICE = Message("; ", _DROP, " leaves it out, and ", _KEEP, " counts it")
 
 
-class _Sum(NamedTuple):
-    """The sum of some items, and how many they are."""
-
-    values: Sequence[float] = ()
-    terms: int = 0
-
-    def plus(self, other: _Sum) -> _Sum:
-        if not (self.terms and other.terms):
-            return self if self.terms else other
-        return _Sum(list(map(add, self.values, other.values)), self.terms + other.terms)
-
-    def without(self, values: Sequence[float]) -> _Sum:
-        return _Sum(list(map(sub, self.values, values)), self.terms - 1)
-
-    def matches(self, values: Sequence[float], within: float = _ROUNDING) -> bool:
-        pairs = zip(self.values, values)
-        return self.terms > 0 and all(math.isclose(a, b, rel_tol=within) for a, b in pairs)
+def _plus(*sums: Sum) -> Sum:
+    return list(map(sum, zip_longest(*sums, fillvalue=0.0)))
 
 
-@dataclass
-class _Suspect:
+def _equals(total: Sum, values: Sequence[float], within: float = _ROUNDING) -> bool:
+    pairs = zip(total[1:], values)
+    return any(total[:1]) and all(math.isclose(a, b, rel_tol=within) for a, b in pairs)
+
+
+class _Suspect(NamedTuple):
     """An item with the label of a total, and the runs of ordinary items that it might sum."""
 
     position: int
     label: str
     values: Sequence[float]
-    before: list[_Sum]
-    after: _Sum = field(default_factory=_Sum)
-    is_dropped: bool = False
+    runs: list[Sum]  # All before it, those just before it, and those just after it.
 
-    def is_sum(self, *others: _Sum, within: float = _ROUNDING) -> bool:
+    def is_sum(self, *others: Sum, within: float = _ROUNDING) -> bool:
         """One item may equal another by chance, so only a clear label makes it a total of one."""
         is_clear = says_total(self.label) or "total" in self.label.lower() or self.label == "All"
-        sums = [*self.before, self.after, *others]
-        sums = [each for each in sums if is_clear or (each.terms > 1 and any(each.values))]
-        return any(each.matches(self.values, within) for each in sums)
+        sums = [s for s in (*self.runs, *others) if is_clear or (any(s[1:]) and s[0] > 1)]
+        return any(_equals(each, self.values, within) for each in sums)
 
 
 class Totals(Generic[Item]):
@@ -78,107 +64,92 @@ class Totals(Generic[Item]):
         self.found: list[int] = []
         self.held: list[tuple[Item, _Suspect | None]] = []
         self._suspects: list[_Suspect] = []
-        self._ordinary = _Sum()  # The ordinary items up to the last suspect.
-        self._run = _Sum()  # The ordinary items since the last suspect.
-        self._vague = _Sum()  # The suspects whose labels do not plainly say "total".
+        self._earlier: Sum = []  # The ordinary items up to the last suspect.
+        self._run: Sum = []  # The ordinary items since; the suspect sees this list grow.
+        self._vague: Sum = []  # The suspects whose labels do not plainly say "total".
         self._ends: list[tuple[int, Sequence[float]]] = []  # The first and last ordinary items.
         self._largest = -math.inf
 
     def add(self, values: Sequence[float], terms: int = 1) -> None:
         """Count the sum of items that are no totals."""
-        self._run = self._run.plus(_Sum(values, terms))
+        self._run[:] = _plus(self._run, [terms, *values])
         self._largest = max(self._largest, sum(values) / terms)
 
     def admit(
         self, item: Item, position: int, label: str | None, values: Sequence[float]
     ) -> list[Item]:
         """The items that can now be passed on. The label "" is a gap among labels."""
-        if self._options.total_row == "keep":
-            return [item]
         suspect = None
         if label is None or (label and not hints_at_total(label)):
             self.add(values)
             self._ends[1:] = [(position, values)]
         else:
-            suspect = _Suspect(position, label, values, [self._ordinary.plus(self._run), self._run])
-            self._judge_at_once(suspect)
-            if suspect.is_dropped:
-                return []
-        if self._drops and self._suspects:
+            self._earlier, before, self._run = _plus(self._earlier, self._run), self._run, []
+            suspect = _Suspect(position, label, values, [self._earlier, before, self._run])
+            everything = _plus(self._earlier, self._vague)
+            if not says_total(label):
+                self._vague = _plus(self._vague, [1, *values])
+            elif suspect.is_sum(everything):
+                if _equals(everything, values) and not _equals(self._earlier, values, _EXACT):
+                    # This total counts the vague suspects above it, so they are data.
+                    self._suspects = [each for each in self._suspects if says_total(each.label)]
+                    self._earlier, self._vague = everything, []
+                if self._settle(suspect, is_certain=True):
+                    return []
+                suspect = None
+        if suspect and (self._drops or len(self._suspects) < _MOST_REMEMBERED):
+            self._suspects.append(suspect)
+        if self._drops and (self._suspects or self.held):
             self.held.append((item, suspect))
             return []
         return [item]
 
-    def _end_run(self) -> None:
-        if self._suspects and not self._suspects[-1].after.terms:
-            self._suspects[-1].after = self._run
-        self._ordinary, self._run = self._ordinary.plus(self._run), _Sum()
-
-    def _judge_at_once(self, suspect: _Suspect) -> None:
-        """Judge a plain total of the items above it. Remember any other suspect for the end."""
-        self._end_run()
-        values, everything = suspect.values, self._ordinary.plus(self._vague)
-        if not says_total(suspect.label):
-            self._vague = self._vague.plus(_Sum(values, 1))
-        elif suspect.is_sum(everything):
-            if everything.matches(values) and not self._ordinary.matches(values, _EXACT):
-                # This total counts the vague suspects above it, so they are data.
-                self._suspects = [each for each in self._suspects if says_total(each.label)]
-                self._ordinary, self._vague = everything, _Sum()
-            self._settle(suspect, is_certain=True)
-            return
-        if self._drops or len(self._suspects) < _MOST_REMEMBERED:
-            self._suspects.append(suspect)
-
     def finish(self) -> list[Item]:
         """Judge the suspects, and return the items that were held back."""
-        self._end_run()
-        for suspect in self._suspects:
-            self._judge_at_end(suspect)
-        if self._ordinary.terms > 3 and not self._suspects and not self.found:
-            self._note_unlabelled_sum()
-        return [item for item, suspect in self.held if not (suspect and suspect.is_dropped)]
+        ordinary = _plus(self._earlier, self._run)
+        dropped = {id(suspect) for suspect in self._suspects if self._judge(suspect, ordinary)}
+        for position, values in () if self._suspects or self.found else self._ends:
+            if (
+                ordinary[0] > 3
+                and any(values)
+                and _equals(ordinary, _plus([*values], [*values]), _EXACT)
+            ):
+                finding = "equals the sum of the others, but is not labelled Total"
+                self._options.note(f"{self._place(position)} {finding}, so it is counted")
+        return [item for item, suspect in self.held if id(suspect) not in dropped]
 
-    def _judge_at_end(self, suspect: _Suspect) -> None:
-        is_plain, others = says_total(suspect.label), self._ordinary.plus(self._vague)
-        sums = self._ordinary, others if is_plain else others.without(suspect.values)
+    def _judge(self, suspect: _Suspect, ordinary: Sum) -> bool:
+        """Whether to drop a suspect, now that all the items are known."""
+        is_plain = says_total(suspect.label)
+        itself: Sum = [] if is_plain else [-x for x in (1, *suspect.values)]
+        sums = ordinary, _plus(ordinary, self._vague, itself)
         if suspect.is_sum(*sums):
             is_exact_gap = not suspect.label and suspect.is_sum(*sums, within=_EXACT)
-            self._settle(suspect, is_certain=is_plain or is_exact_gap)
-            return
+            return self._settle(suspect, is_certain=is_plain or is_exact_gap)
         # A file may list only some of the parts of its total.
-        is_last = suspect is self._suspects[-1] and not suspect.after.terms
+        is_last = suspect is self._suspects[-1] and not suspect.runs[-1]
         may_be_total = is_plain and (is_last or sum(suspect.values) >= self._largest)
-        counted = f"{self._subject(suspect)} but is not the sum of the others, so it is counted"
         if may_be_total and self._drops:
-            self._settle(suspect, is_certain=False)
-        elif may_be_total:
+            return self._settle(suspect, is_certain=False)
+        counted = f"{self._subject(suspect)} but is not the sum of the others, so it is counted"
+        if may_be_total:
             self._options.doubt(counted, _ADVICE)
         elif self._drops and suspect.label:
             self._options.note(counted)
+        return False
 
     def _subject(self, suspect: _Suspect) -> str:
         label = f"is labelled {quote(suspect.label)}" if suspect.label else "has no label"
         return f"{self._place(suspect.position)} {label}"
 
-    def _settle(self, suspect: _Suspect, is_certain: bool) -> None:
-        """Drop a total, or stop for it, or count it with a doubt."""
-        subject = self._subject(suspect)
-        finding = f"{subject} and equals the sum of the others"
-        if self._drops:
-            suspect.is_dropped = True
-            self.found.append(suspect.position)
-            self._options.note(f"{subject}, and was left out as a total")
-        elif is_certain and self._may_stop:
-            self.found.append(suspect.position)
-            raise ExactLatticeError(Message(finding, _ADVICE))
-        else:
+    def _settle(self, suspect: _Suspect, is_certain: bool) -> bool:
+        """Drop a total and return True, or stop for it, or count it with a doubt."""
+        finding = f"{self._subject(suspect)} and equals the sum of the others"
+        if not self._drops and not (is_certain and self._may_stop):
             self._options.doubt(finding, ", but is counted", _ADVICE)
-
-    def _note_unlabelled_sum(self) -> None:
-        for position, values in self._ends:
-            if any(values) and self._ordinary.matches([2 * x for x in values], _EXACT):
-                self._options.note(
-                    f"{self._place(position)} equals the sum of the others, but is not "
-                    "labelled Total, so it is counted"
-                )
+            return False
+        self.found.append(suspect.position)
+        if not self._drops:
+            raise ExactLatticeError(Message(finding, _ADVICE))
+        self._options.note(f"{self._subject(suspect)}, and was left out as a total")
+        return True
