@@ -288,6 +288,8 @@ class Recorder:
         first, last = operands[0], operands[-1]
         if first is last and name in ("and", "or", "minimum", "maximum"):
             return first
+        if first is last and name in ("subtract", "less", "less_equal") and first.type[0] == "i":
+            return self.constant(name == "less_equal", type)
         if last.constant is None or type.startswith("float") or last.type.startswith("float"):
             return None
         if first.constant is not None:
