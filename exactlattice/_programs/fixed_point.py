@@ -10,6 +10,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
+from operator import or_
 from typing import Any
 
 from .._exact import matrices
@@ -51,16 +52,23 @@ def trace_decoder(plan: Plan, lattice: Any, q: int, limit: int) -> BoundedProgra
 
 
 def trace_to_digits(lattice: Any, r: int) -> BoundedProgram:
-    """From a lattice point to its coefficients in the Hermite basis, modulo r."""
+    """From a lattice point to its coefficients in the Hermite basis, modulo r.
+
+    Anything else is out of range, and so is the least int32, which marks a refused query.
+    """
     row, pivots = RangeRecorder(lattice.width, INT32), matrices.pivots(lattice.hermite)
     inverse, divisor = matrices.echelon_inverse(lattice.hermite)
     with section("digit", "Solve for the coefficients, and reduce each modulo r"):
-        point, digits = row.columns(), list[Any]()
+        point, coefficients = row.columns(), list[Any]()
         for column in zip(*inverse):
             common = math.gcd(divisor, *column)
             terms: list[Any] = [point[j] * (entry // common) for j, entry in zip(pivots, column)]
-            digits.append(sum(terms) // (divisor // common) % r)
-    return row.finish_with_ranges(("int32", digits), ("bool", [row.constant(False, "bool")]))
+            coefficients.append(sum(terms) // (divisor // common))
+        digits = [c % r for c in coefficients]
+    with section("check", "Check that the coefficients give back the point"):
+        pairs = zip(point, point_of(coefficients, lattice.hermite))
+        is_no_point = reduce(or_, [(x < y) | (x > y) | (x <= INT32.low) for x, y in pairs])
+    return row.finish_with_ranges(("int32", digits), ("bool", [is_no_point]))
 
 
 def trace_from_digits(plan: Plan, lattice: Any, r: int) -> BoundedProgram:

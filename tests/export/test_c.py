@@ -1,6 +1,7 @@
 """The header, compiled as a user would, under the undefined-behaviour sanitizer."""
 
 import re
+from itertools import product
 
 import numpy as np
 import pytest
@@ -115,9 +116,27 @@ def test_digits_are_those_of_the_voronoi_code(name, r, tmp_path):
     indices = [code.encode(xl.Vector(x, d.lattice.denominator), overload="wrap") for x in points]
     digits = [[index // r**i % r for i in range(rank)] for index in indices]
     assert call("to", points)[0].tolist() == digits
+    near = np.add(points[-1], np.identity(d.lattice.width, int))
+    strays = [x for x in near if xl.Vector(x, d.lattice.denominator) not in d.lattice]
+    found, refused = call("to", [*strays, [LEAST] * d.lattice.width])
+    assert (found == LEAST).all() and refused == len(strays) + 1
     found, refused = call("from", [*digits, [r] * rank, [-1] * rank])
     expected = [list(code.decode(index).numerators) for index in indices]
     assert found.tolist() == expected + [[LEAST] * d.lattice.width] * 2 and refused == 2
+
+
+@needs("c++", "clang")
+@pytest.mark.slow
+def test_no_compiler_warns_about_the_oddest_headers(tmp_path):
+    """Blocks of one coordinate, and denominators of 1 or 2, fold much of a program away."""
+    sums = (["E8", "Z1"], ["E7", "Z1"], ["A1", "Z2"], ["D2", "A1"], ["Z1", "Z1"], ["A1"], ["Z1"])
+    lattices = [*map(xl.glue, sums), xl.from_code([[0]], 2), xl.from_code([[1, 1]], 2)]
+    settings = product([*lattices, *(x.dual() for x in lattices[1:6])], ((1, 1), (2, 1), (4, None)))
+    decoders = [lattice.fixed_point(q, limit=limit, r=q) for lattice, (q, limit) in settings]
+    (tmp_path / "d.h").write_text("".join(d.to_c(f"d{i}") for i, d in enumerate(decoders)))
+    (tmp_path / "main.c").write_text('#include "d.h"\n')
+    for compiler, language in (("cc", "c"), ("c++", "c++"), ("clang", "c"), ("clang", "c++")):
+        run(compiler, *WARNINGS, "-fsyntax-only", "-x", language, "main.c", cwd=tmp_path)
 
 
 def test_two_headers_share_a_program_and_carry_the_frame(tmp_path):

@@ -12,35 +12,45 @@ from ..._programs.backends.c.header import Header
 
 
 def _coordinates(lattice: Any) -> str:
+    """The lattice in words, which are enough to build it."""
     decoder = lattice._decoder
+    words = ", ".join(str(list(word)) for word in decoder.glued.glue_generators if any(word))
     if decoder.is_code:
-        form = f"the integer vectors that are words of a code modulo {decoder.blocks[0].modulus}"
+        form = f"the integer vectors that are congruent modulo {decoder.blocks[0].modulus} to "
+        form += f"an integer combination of {words}" if words else "0"
     else:
         places = (f"{b.name} at {' '.join(map(str, b.positions))}" for b in decoder.blocks)
-        form = f"made of {', and '.join(places)}"
-        if words := [str(list(word)) for word in decoder.glued.glue_generators if any(word)]:
-            form += f", glued by the words that {', '.join(words)} generate"
+        form = f"made of the blocks {'; '.join(places)}"
+        if words:
+            form += (
+                f", and their cosets by any sum of the glue words {words}. A word names a glue "
+                "class for each block, as in Conway and Sloane's Sphere Packings, chapter 4"
+            )
         if any(block.kind == "A" for block in decoder.blocks):
             form += ". The coordinates of an A block sum to 0"
     if decoder.factor != 1:
         form += f". Every point is then multiplied by {number_text(decoder.factor)}"
-    size = f"rank {lattice.rank}, in {lattice.width} coordinates that count from 0"
+    size = f"rank {lattice.rank}, and coordinates 0 to {lattice.width - 1}"
     return f"The lattice has {size}. It is {form}."
 
 
 def _opening(decoder: Any) -> list[str]:
     """The paragraphs that both languages begin with, for a ``FixedPointDecoder``."""
     lattice = decoder.lattice
+    span = " It need not lie in the lattice's span." if lattice.rank < lattice.width else ""
+    over = f" / {lattice.denominator}" if lattice.denominator > 1 else ""
+    has_trellis = any(operation.name == "search" for operation in decoder._program.operations)
+    search = ", and a search of the glue group's trellis" if has_trellis else ""
     return [
         f"The exact closest point of the lattice {lattice.name}. Written by exactlattice "
         f"{VERSION}, and free to use under its MIT licence.",
         f"Coordinates. {_coordinates(lattice)}",
         f"Range. A query is y / {decoder.denominator}, for integers y from -{decoder.limit} to "
-        f"{decoder.limit}. It need not lie in the lattice's span. The answer is the point "
-        f"x / {lattice.denominator}.",
+        f"{decoder.limit}.{span} The answer is the point x{over}.",
         "Tie rule. Of equally close points, the answer is the lexicographically greatest.",
-        'Method. The single sweep of Y. Reznik, "Faster Closest-Point Algorithms for the E6* and '
-        'E7* Lattices", in integers. Nothing rounds, and no branch depends on the query.',
+        "Method. One sweep of each block in integers, after Y. Reznik, "
+        f'"Faster Closest-Point Algorithms for the E6* and E7* Lattices"{search}. '
+        "Nothing rounds, and no branch depends on the query.",
     ]
 
 
@@ -81,7 +91,8 @@ def c_header(decoder: Any, name: object) -> str:
         )
         header.add_function(
             "Write the RANK digits of the lattice point x: its coefficients in BASIS, modulo R. "
-            "Return 0. A point outside the code wraps: its digits give back another point.",
+            "Return 0. A point outside the code wraps: its digits give back another point. If x "
+            "is no point of the lattice, fill the digits with INT32_MIN and return 1.",
             *("to_digits", "x", "digits", to_digits),
         )
         header.add_function(
