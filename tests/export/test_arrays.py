@@ -131,3 +131,8 @@ def test_the_layer_in_the_manual():
     points.sum().backward()
     assert points.tolist() == xl.lattice("E8").quantize(y).to_float().tolist()
     assert (y.grad == 1).all()
+    for dtype in (torch.float32, torch.float16, torch.bfloat16):
+        y = torch.tensor([[40000, *[0] * 7], [200, *[0.5] * 7], [0.013, *[0.91] * 7]], dtype=dtype)
+        assert names["quantize"](y).tolist() == xl.lattice("E8").quantize(y).to_float().tolist()
+    with pytest.raises(xl.ExactLatticeError, match="to_dense"):
+        names["decoder"](torch.ones((1, 8), dtype=torch.int32).to_sparse())

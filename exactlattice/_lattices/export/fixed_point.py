@@ -154,6 +154,8 @@ class FixedPointDecoder:
             a = a.clip(-(1 << 62), 1 << 62).astype(np.int64)
         elif isinstance(a, np.ndarray) and not a.dtype.isnative:
             a = a.astype(a.dtype.newbyteorder("="))
+        if "sparse" in str(getattr(a, "layout", "")):
+            raise ExactLatticeError("a is a sparse tensor: pass a.to_dense()")
         source = devices.type_name(a)
         if not source.startswith(("int", "uint")):
             raise ExactLatticeError(

@@ -17,6 +17,7 @@ from ..._programs import fixed_point
 from ..._programs.ranges import BoundedProgram
 
 _INT32_MAX = fixed_point.INT32.high
+_UNSCALED = "the lattice at scale 1 fits, so scale the queries and the points instead"
 _SUM_ROOM = 64  # A sum on the way to a cost is less than so many times the cost's bound.
 
 
@@ -56,10 +57,8 @@ def _require_served(lattice: Any, q: int) -> None:
     most = plan_of(decoder).lane_denominator_limit(64) // _SUM_ROOM
     if (q * Fraction(decoder.factor)).numerator > most:
         largest = largest_denominator(lattice, 64)
-        advice = f"any up to {largest:,} does" if largest else "scale it by a simpler fraction"
-        raise LimitError(
-            f"denominator {quote(q)} does not fit 64 bits for {lattice.name}; {advice}"
-        )
+        advice = f"any up to {largest:,} does" if largest else _UNSCALED
+        raise LimitError(f"the denominator does not fit 64 bits for {lattice.name}; {advice}")
 
 
 def _fits(bounded: BoundedProgram, word_bits: int) -> bool:
@@ -83,9 +82,7 @@ def _widest(
     word_bits = 32 if trace(min(16 * q, _INT32_MAX)).word_bits <= 32 else 64
     bits = bisect_left(range(1, 32), True, key=lambda n: not _fits(trace((1 << n) - 1), word_bits))
     if bits == 0:
-        raise LimitError(
-            f"the points of {name} do not fit 32 bits as numerators; scale it by a simpler fraction"
-        )
+        raise LimitError(f"the points of {name} do not fit 32 bits as numerators; {_UNSCALED}")
     return (1 << bits) - 1, trace((1 << bits) - 1)
 
 

@@ -7,6 +7,7 @@ that none of Verilog's own rules about widths and signs comes into play.
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
@@ -235,4 +236,6 @@ def print_module(
         "/* verilator lint_on UNUSED */",
         "/* verilator lint_on DECLFILENAME */",
     ]
-    return "\n".join(lines) + "\n"
+    text = "\n".join(lines) + "\n"
+    require_identifier(name, "this module", frozenset(re.findall(r":0\] (\w+)", text)))
+    return text
