@@ -182,9 +182,12 @@ def rounded_to(bits: int, y: Any) -> Any:
 
 def neighbour_search(basis: Any, y: Any, reach: int = 1) -> Any:
     """Round the coefficients, and take the best point within ``reach`` of them."""
-    steps = np.array(list(product(range(-reach, reach + 1), repeat=len(basis)))) @ basis
+    steps = np.array(list(product(range(-reach, reach + 1), repeat=len(basis))), float) @ basis
     start = np.rint(y @ np.linalg.inv(basis)) @ basis
-    return start + steps[((steps**2).sum(axis=1) - 2 * (y - start) @ steps.T).argmin(axis=1)]
+    halves, parts = (steps**2).sum(axis=1) / 2, np.array_split(y - start, len(y) // 128 + 1)
+    return (
+        start + steps[np.concatenate([(part @ steps.T - halves).argmax(axis=1) for part in parts])]
+    )
 
 
 def _true_excess(basis: Any, y: Any) -> Any:
@@ -285,21 +288,27 @@ def run(plot: bool) -> Iterator[str]:
     yield from _generating()
 
 
+def _check_cell(basis: Any) -> tuple[bool, bool, bool, float]:
+    """Whether three checks fail the neighbour search, and how near a longer one is to its worst."""
+    lattice, decoder = xl.from_basis(basis), partial(neighbour_search, basis)
+    check = partial(xl.check, call="batch", tolerance="rounding")
+    plain = xl.generate_vectors(lattice, numbers="float64")
+    corners = xl.generate_vectors(lattice, numbers="float64", corners=True)
+    return (
+        not check(plain, answers=decoder(plain.inputs)).passed,
+        not check(corners, answers=decoder(corners.inputs)).passed,
+        not check(plain, decoder).passed,
+        check(plain, decoder, stress=20_000).worst_excess / densest_excess(basis),
+    )
+
+
 def _neighbour_searches() -> Iterator[str]:
-    caught, ratios, shares = Counter[str](), [], []
-    for basis, share in islice(skewed_cells(), 50):
-        lattice, decoder = xl.from_basis(basis), partial(neighbour_search, basis)
-        check = partial(xl.check, call="batch", tolerance="rounding")
-        plain = xl.generate_vectors(lattice, numbers="float64")
-        corners = xl.generate_vectors(lattice, numbers="float64", corners=True)
-        caught["Stored answers"] += not check(plain, answers=decoder(plain.inputs)).passed
-        caught["With `corners`"] += not check(corners, answers=decoder(corners.inputs)).passed
-        caught["The default check"] += not check(plain, decoder).passed
-        ratios.append(check(plain, decoder, stress=20_000).worst_excess / densest_excess(basis))
-        shares.append(share)
-    yield heading("Share of inputs wrong", *caught, "Worst excess over a dense search's")
-    spans = f"{min(shares):.3%} to {max(shares):.2%}", f"{min(ratios):.3f} to {max(ratios):.3f}"
-    yield row(spans[0], *(f"{count} of 50 fail" for count in caught.values()), spans[1])
+    bases, shares = zip(*islice(skewed_cells(), 50))
+    *caught, ratios = zip(*map(_check_cell, bases))
+    checks = "Stored answers", "With `corners`", "The default check"
+    yield heading("Share of inputs wrong", *checks, "Worst excess over a dense search's")
+    spans = f"{min(shares):.2%} to {max(shares):.2%}", f"{min(ratios):.3f} to {max(ratios):.3f}"
+    yield row(spans[0], *(f"{sum(each)} of 50 fail" for each in caught), spans[1])
 
 
 def _worst_excesses() -> Iterator[str]:

@@ -82,10 +82,10 @@ SKEW = xl.from_basis([*E8.basis[:-1], [a + b for a, b in zip(E8.basis[0], E8.bas
     ],
 )
 def test_diagnoses(name, decoder, phrase, settle):
-    report = xl.check(few(name), decoder, call="array")
+    report = xl.check(few(name), decoder, call="array", stress=0)
     assert not report.passed and phrase in " ".join(report.diagnosis), report.diagnosis
     if settle:
-        report = xl.check(few(name), decoder, call="array", **settle)
+        report = xl.check(few(name), decoder, call="array", stress=100, **settle)
         assert report.passed and report.diagnosis == ()
 
 

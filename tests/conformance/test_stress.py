@@ -77,6 +77,7 @@ def test_the_worst_excess_is_near_the_truth(fault):
         assert words == "precision" and float(report.diagnosis[0].split('"')[-2]) >= truth
 
 
+@pytest.mark.slow
 def test_stored_answers_are_advised_no_number_as_a_tolerance():
     vectors = few("E8", 360, "float32")
     report = xl.check(vectors, answers=e8(vectors.inputs, bias=0.005))
@@ -103,6 +104,7 @@ def test_the_share_of_misses_has_a_bound_that_holds():
     ],
     ids=str,
 )
+@pytest.mark.slow(but=["A2*", "A3"])
 def test_further_inputs_keep_to_the_range_the_format_and_the_span(name, options):
     lattice, vectors, seen = get(name), few(name, exclude=("far", "off_span"), **options), []
     report = xl.check(vectors, lambda y: seen.append(y) or lattice.closest_vector(y), strict=True)

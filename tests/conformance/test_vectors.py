@@ -105,7 +105,7 @@ def test_large_tie_sets_are_marked():
 def test_other_lattices(lattice):
     for options in FORMATS[:2]:
         vectors = xl.generate_vectors(lattice, 20, **options)
-        assert xl.check(vectors, lattice.closest_vector, strict=True).passed
+        assert xl.check(vectors, lattice.closest_vector, strict=True, stress=100).passed
         assert any(case.multiplicity > lattice.rank for case in vectors) or options
 
 
@@ -317,7 +317,7 @@ def test_a_damaged_document_gives_vectors_or_our_error(data, histogram, tmp_path
     node[key] = data.draw(JSON)
     path.write_text(json.dumps(document))
     try:
-        assert len(str(xl.check(path, lambda y: y))) > 0
+        assert len(str(xl.check(path, lambda y: y, stress=20))) > 0
     except xl.ExactLatticeError as error:
         assert "\n" not in str(error)
 
