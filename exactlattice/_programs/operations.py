@@ -21,8 +21,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
-# The integer operations that Python can work out for constants. Masks count as 0 and 1.
-_ON_CONSTANTS: dict[str, Callable[..., Any]] = {
+# The operations on Python's integers, where nothing wraps. Masks count as 0 and 1.
+ON_INTEGERS: dict[str, Callable[..., Any]] = {
     "add": operator.add,
     "subtract": operator.sub,
     "multiply": operator.mul,
@@ -283,7 +283,7 @@ class Recorder:
             if mask.constant is None:
                 return yes if yes is no else None
             return yes if mask.constant else no
-        if name not in _ON_CONSTANTS:
+        if name not in ON_INTEGERS:
             return None
         first, last = operands[0], operands[-1]
         if first is last and name in ("and", "or", "minimum", "maximum"):
@@ -293,7 +293,7 @@ class Recorder:
         if last.constant is None or type.startswith("float") or last.type.startswith("float"):
             return None
         if first.constant is not None:
-            return self.constant(_ON_CONSTANTS[name](*[x.constant for x in operands]), type)
+            return self.constant(ON_INTEGERS[name](*[x.constant for x in operands]), type)
         if last.constant == _NEUTRAL.get(name):
             return first
         if last.constant == 0 and name in ("multiply", "and"):

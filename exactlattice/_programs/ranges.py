@@ -6,12 +6,11 @@ as if nothing wrapped. A bound that the program states itself, with ``within`` o
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-from .operations import Operation, Program, Recorder, Value, section
+from .operations import ON_INTEGERS, Operation, Program, Recorder, Value, section
 
 
 class Range(NamedTuple):
@@ -35,23 +34,6 @@ def hull(ranges: Sequence[Range]) -> Range:
     return Range(min(x.low for x in ranges), max(x.high for x in ranges))
 
 
-# These take their extremes at the corners of their operands' ranges.
-_MONOTONE: dict[str, Callable[..., int]] = {
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "floor_divide": operator.floordiv,
-    "shift_left": operator.lshift,
-    "shift_right": operator.rshift,
-    "less": operator.lt,
-    "less_equal": operator.le,
-    "minimum": min,
-    "maximum": max,
-    "not": operator.not_,
-    "convert": int,
-    "and": min,  # These two are for masks.
-    "or": max,
-}
 # The low bits of their results need only the low bits of their operands, which may therefore wrap.
 _MODULAR = {"add", "subtract", "multiply", "shift_left", "and", "where"}
 
@@ -133,7 +115,9 @@ class RangeRecorder(Recorder):
             return Range(0, 1 if type == "bool" else search.sizes[detail] - 1)
         if name == "and" and type != "bool":
             return Range(0, min(x.high for x in ranges if x.low >= 0))
-        corners = [int(_MONOTONE[name](*corner)) for corner in product(*ranges)]
+        # The others take their extremes at the corners of their operands' ranges.
+        assert name != "or" or type == "bool"
+        corners = [int(ON_INTEGERS[name](*corner)) for corner in product(*ranges)]
         return Range(min(corners), max(corners))
 
     def finish_with_ranges(self, *outputs: tuple[str, Sequence[Value]]) -> BoundedProgram:

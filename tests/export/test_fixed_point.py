@@ -11,7 +11,7 @@ import exactlattice as xl
 from exactlattice._programs.backends.gates import as_gates
 from exactlattice._programs.backends.source_text import comment_lines
 from exactlattice._programs.fixed_point import INT32
-from exactlattice._programs.ranges import _MONOTONE
+from exactlattice._programs.operations import ON_INTEGERS
 from tests.export.support import DECODERS, LARGE, decoder, trial
 
 
@@ -19,8 +19,7 @@ from tests.export.support import DECODERS, LARGE, decoder, trial
 def test_every_true_value_lies_in_its_range(name):
     """In Python's integers, where nothing wraps."""
     (program, ranges), (rows, points) = as_gates(decoder(name)._bounded, INT32), trial(name)
-    functions = {**_MONOTONE, "and": int.__and__, "or": int.__or__}
-    functions["where"] = lambda mask, yes, no: yes if mask else no
+    functions = {**ON_INTEGERS, "where": lambda mask, yes, no: yes if mask else no}
     for row, point in zip(rows[::7].tolist(), points[::7].tolist()):
         values = []
         for (kind, _, arguments, detail, _), (low, high) in zip(program.operations, ranges):
