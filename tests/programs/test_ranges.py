@@ -1,0 +1,59 @@
+"""The range that is stated for each operation, against every value that it takes."""
+
+import operator
+from itertools import product
+
+import pytest
+
+from exactlattice._programs.ranges import Range, RangeRecorder
+
+SPANS = [Range(-5, -2), Range(-3, 4), Range(0, 1), Range(1, 6), Range(4, 4), Range(6, 7)]
+# Each operation on values, and on integers if that differs.
+OPERATIONS = {
+    "add": (operator.add,),
+    "subtract": (operator.sub,),
+    "multiply": (operator.mul,),
+    "divide": (lambda a, b: a // 3 + b // 2,),
+    "shift": (lambda a, b: (a << 2) - (b >> 1),),
+    "less": (operator.lt,),
+    "less or equal": (operator.le,),
+    "minimum": (lambda a, b: a.minimum(b), min),
+    "maximum": (lambda a, b: a.maximum(b), max),
+    "and": (lambda a, b: (a > 0) & (b > 0),),
+    "or": (lambda a, b: (a > 0) | (b > 0),),
+    "not": (lambda a, b: (~(a < b)).count(), operator.ge),
+}
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_a_range_is_the_least_that_holds_every_value(name):
+    traced, plain = OPERATIONS[name][0], OPERATIONS[name][-1]
+    for spans in product(SPANS, repeat=2):
+        row = RangeRecorder(2, Range(-9, 9))
+        result = traced(*(row.bounded(x, *span) for x, span in zip(row.columns(), spans)))
+        values = [plain(*pair) for pair in product(*(range(x.low, x.high + 1) for x in spans))]
+        assert row.range_of(result) == (min(values), max(values)), spans
+        assert (result.constant is not None) == (min(values) == max(values))
+
+
+def test_the_size_of_a_range():
+    for low, high in product(range(-9, 10), repeat=2):
+        if low <= high:
+            fits = (n for n in range(1, 9) if -(2 ** (n - 1)) <= low and high < 2 ** (n - 1))
+            assert Range(low, high).signed_bits == min(fits)
+            assert Range(low, high).magnitude == max(map(abs, range(low, high + 1)))
+
+
+@pytest.mark.parametrize(
+    ("function", "type"),
+    [
+        (lambda x: x * 2**23, "int32"),
+        (lambda x: x * 2**23 - 1, "int64"),
+        (lambda x: x * 2**30 & 7, "int32"),
+        (lambda x: x * 2**30 >> 20, "int64"),
+    ],
+)
+def test_words_are_widened_only_for_a_value_that_must_not_wrap(function, type):
+    row = RangeRecorder(1, Range(-256, 255))
+    program = row.finish_with_ranges(("int32", [function(*row.columns())])).in_words()
+    assert {program.source, *(operation.type for operation in program.operations)} == {type}
