@@ -44,6 +44,7 @@ def test_voronoi_codes(family):
 
 @each_family
 @pytest.mark.parametrize("has_r", [False, True])
+@pytest.mark.slow(but=["one A block", "any blocks", "code", "matrix"])
 def test_quantizers(family, has_r):
     form, scales = (
         formats([*FLOATS, "Fraction", "Fraction", "int32"]),
@@ -84,6 +85,7 @@ def test_points_at_the_end_of_int64(family):
 
 
 @each_family
+@pytest.mark.slow(but=["A blocks", "matrix"])
 def test_quantizers_at_every_magnitude(family):
     strategies = recipes(family, 3), st.just(Format("float64", 1, None)), STEPS, st.none()
     run(comparisons.compare_quantizers, 1, (family, "sizes"), *strategies, count=50)
