@@ -7,14 +7,22 @@ from __future__ import annotations
 
 import argparse
 import random
+import re
 import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
 
-from .catalogue import EQUIVALENT, Mutant, all_mutants, equivalent_mutants, outdated
+from .catalogue import EQUIVALENT, Mutant, all_mutants, equivalent_mutants, named_by, outdated
 from .hunt import Hunter
 from .sandbox import Sandbox
+
+
+def _part(text: str) -> tuple[int, int]:
+    number, parts = map(int, text.split("/"))
+    if not 1 <= number <= parts:
+        raise ValueError(text)
+    return number, parts
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -24,19 +32,25 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", metavar="S", type=int, default=0, help="which sample to draw (default: 0)")
     add("--only", metavar="TEXT", action="append", help="draw where 'PATH FUNCTION' holds this")
     add("--again", metavar="FILE", type=Path, help="try the survivors in an earlier run's output")
+    add("--part", metavar="I/N", type=_part, default=(1, 1), help="try one share of the sample")
     add("--budget", metavar="SECONDS", type=float, default=40, help="of tests from each suite")
+    add("--quick", action="store_true", help="leave out the proofs and the long compilations")
     add("--least", metavar="PERCENT", type=float, default=100, help="fail below this rate")
     add("--verbose", action="store_true", help="also print what caught each mutant")
     return parser
 
 
 def _chosen(options: argparse.Namespace, mutants: list[Mutant]) -> list[Mutant]:
+    """They stay in the order of their files, where neighbours are caught by the same tests."""
     if options.again:
-        report = options.again.read_text()
-        return [
-            m for m in mutants if f"- {m.old_text}\n" in report and f"SURVIVED\n{m}\n" in report
-        ]
-    return random.Random(options.seed).sample(mutants, min(max(options.sample, 0), len(mutants)))
+        diffs = re.findall(r"^SURVIVED\n(.*\n.*\n.*)", options.again.read_text(), re.MULTILINE)
+        chosen = named_by(diffs, mutants)
+    else:
+        size = min(max(options.sample, 0), len(mutants))
+        places = random.Random(options.seed).sample(range(len(mutants)), size)
+        chosen = [mutants[place] for place in sorted(places)]
+    number, parts = options.part
+    return chosen[(number - 1) * len(chosen) // parts : number * len(chosen) // parts]
 
 
 def main() -> int:
@@ -52,7 +66,7 @@ def main() -> int:
 
     counts = Counter[str]()
     with tempfile.TemporaryDirectory() as folder:
-        hunter = Hunter(Sandbox(Path(folder)), options.budget)
+        hunter = Hunter(Sandbox(Path(folder)), options.budget, options.quick)
         for mutant in chosen:
             if str(mutant) in reasons:
                 counts["equivalent"] += 1
@@ -60,7 +74,8 @@ def main() -> int:
                 counts["caught"] += 1
                 counts["timed out"] += failure.timed_out
                 if options.verbose:
-                    print(f"caught by {failure.test or 'an import'}\n{mutant}\n", flush=True)
+                    how = "timed out in" if failure.timed_out else "caught by"
+                    print(f"{how} {failure.test or 'an import'}\n{mutant}\n", flush=True)
             else:
                 counts["survived"] += 1
                 print(f"SURVIVED\n{mutant}\n", flush=True)

@@ -22,6 +22,13 @@ _TARGETS = (
     "_quantizers/**/*.py",
     "_decoders/glued.py",
 )
+# The printers of C and Verilog need outside compilers, and the compressor has tests of its own.
+_LEFT_OUT = (
+    *(f"_programs/backends/{name}" for name in ("c/", "verilog", "gates", "source_text")),
+    "_kernels/compression",
+    "_quantizers/compression",
+    "_quantizers/reduction",
+)
 # Types, the sizes of caches and the wording of messages decide no answer.
 _UNCHANGED_FIELDS = ("annotation", "returns", "decorator_list", "bases")
 _UNCHANGED_NODES = ast.Raise, ast.Assert, ast.JoinedStr
@@ -53,15 +60,17 @@ class Mutant:
         return "\n".join(lines)
 
     @cached_property
+    def bare_line(self) -> str:
+        return self._line_with(ast.unparse(self.replacement))
+
+    @cached_property
     def _new_line(self) -> str:
         """The replacement gets brackets only if it needs them."""
-        text = ast.unparse(self.replacement)
-        bare, bracketed = self._line_with(text), self._line_with(f"({text})")
+        bare, bracketed = self.bare_line, self._line_with(f"({ast.unparse(self.replacement)})")
         if isinstance(self.node, ast.stmt):
             return bare
-        return (
-            bare if _tree(self._file_with(bare)) == _tree(self._file_with(bracketed)) else bracketed
-        )
+        trees = (_tree(self._file_with(line)) for line in (bare, bracketed))
+        return bare if len(set(trees)) == 1 else bracketed
 
     @property
     def planted(self) -> str:
@@ -130,17 +139,23 @@ def mutants_of(path: str, source: str) -> Iterator[Mutant]:
     for scope, lines, node in _nodes(ast.parse(source)):
         for replacement in replacements(node):
             mutant = Mutant(path, source, scope, lines, node, replacement)
-            key = scope, mutant.old_text, mutant._line_with(ast.unparse(replacement)).strip()
+            key = scope, mutant.old_text, mutant.bare_line.strip()
             seen[key] += 1
             mutant.repeat = seen[key]
             yield mutant
 
 
-def all_mutants() -> list[Mutant]:
-    """Those of the sweep, the glue decoder, the kernels, the batches and the quantizers."""
+def target_paths() -> list[str]:
+    """The files of the sweep, the glue decoder, the kernels, the batches and the quantizers."""
     package = ROOT / PACKAGE
     files = sorted(file for pattern in _TARGETS for file in package.glob(pattern))
-    return [m for f in files for m in mutants_of(f.relative_to(package).as_posix(), f.read_text())]
+    paths = (file.relative_to(package).as_posix() for file in files)
+    return [path for path in paths if not path.startswith(_LEFT_OUT) and "__init__" not in path]
+
+
+def all_mutants() -> list[Mutant]:
+    sources = {path: (ROOT / PACKAGE / path).read_text() for path in target_paths()}
+    return [mutant for path, source in sources.items() for mutant in mutants_of(path, source)]
 
 
 def equivalent_mutants(text: str) -> dict[str, str]:
@@ -158,8 +173,17 @@ def equivalent_mutants(text: str) -> dict[str, str]:
     return reasons
 
 
+def named_by(diffs: list[str], mutants: list[Mutant]) -> list[Mutant]:
+    """Printing a mutant is slow, so those that differ in more than brackets are passed over."""
+    rough = {_rough(*(line[2:] for line in diff.split("\n")[1:])) for diff in diffs}
+    return [m for m in mutants if _rough(m.old_text, m.bare_line) in rough and str(m) in diffs]
+
+
+def _rough(old: str, new: str) -> tuple[str, str]:
+    return old, new.strip().replace("(", "").replace(")", "")
+
+
 def outdated(diffs: list[str], mutants: list[Mutant]) -> list[str]:
     """The diffs that name no mutant, because their line has changed or moved."""
-    old_texts = {diff.split("\n")[1].removeprefix("- ") for diff in diffs}
-    current = {str(mutant) for mutant in mutants if mutant.old_text in old_texts}
+    current = set(map(str, named_by(diffs, mutants)))
     return [diff for diff in diffs if diff not in current]

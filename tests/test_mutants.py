@@ -79,16 +79,18 @@ def half(n):
 
 def unused(n):
     return -n
+
+BASE = 10
 '''
 (folder / "exactlattice/toy.py").write_text(source)
 (folder / "tests/test_toy.py").write_text('''
-from exactlattice.toy import half, unused
+from exactlattice.toy import BASE, half, unused
 
 earlier = []
 
 def test_half():
     earlier.append(True)
-    assert half(5) == 2
+    assert half(5) == 2 and BASE == 10
 
 def test_that_fails_alone():
     assert unused(0) == 0 and earlier
@@ -97,7 +99,7 @@ hunt._SURVEYS = folder / "surveys"
 hunt._suites = lambda mutant: [hunt.Suite(("tests/test_toy.py",), 10)]
 hunter = hunt.Hunter(sandbox, 10)
 mutants = {str(m).rpartition("+ ")[2]: m for m in mutants_of("toy.py", source)}
-for change in ("return n // 3", "n -= 0", "return n"):
+for change in ("return n // 3", "BASE = 11", "n -= 0", "return n"):
     print(hunter.catch(mutants[change]))
 """
 
@@ -107,6 +109,7 @@ def test_a_failure_and_a_hang_are_caught_and_a_survivor_is_not(tmp_path):
     pytest.importorskip("coverage")
     result = python("-c", HUNT, tmp_path)
     assert result.stdout.splitlines() == [
+        "Failure(test='tests/test_toy.py::test_half', timed_out=False)",
         "Failure(test='tests/test_toy.py::test_half', timed_out=False)",
         "Failure(test='tests/test_toy.py::test_half', timed_out=True)",
         "None",
