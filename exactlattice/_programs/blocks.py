@@ -6,7 +6,8 @@ wrap on the way to a value that fits: ``within`` states the bound that the proof
 
 Each block is given k + r/q with 0 <= r < q. The objectives are those of ``_sweep``. By class, each
 offers its costs, its tie keys (the greater key has the greater point) and its multiplicities, and
-it rebuilds the point of the class that wins.
+it rebuilds the point of the class that wins. If the query has been cut short, a true residual is
+less than 1 above r; or, with ``both_ways``, less than 1 from it on either side.
 """
 
 from __future__ import annotations
@@ -98,17 +99,17 @@ class Chain:
             self.ranked = sorted_down(self.keys)
         with section("sum", f"Sum the floors of {block.name}, and find its greatest candidate"):
             self.floor_sum = sum(k)
-            # That candidate is the first to raise coordinate 0. The rest follow in a cycle.
+            # That is the first to raise coordinate 0. Then come the later ones, then the earlier.
             self.greatest = 1 + sum((key > self.keys[0]).count() for key in self.keys[1:])
 
-    def sweep(self, unit: int) -> list[Lane]:
-        """Each candidate's cost, times ``unit``."""
-        n, q, twice_sum = self.n, self.q, sum(self.r) * (2 * unit)
+    def sweep(self, weight: int) -> list[Lane]:
+        """Each candidate's cost, times ``weight``."""
+        n, q, twice_sum = self.n, self.q, sum(self.r) * (2 * weight)
         costs, running = [], q * 0
         for i, key in enumerate(self.ranked):
-            cost = running + q * (unit * i * (n - i))
-            costs.append(cost.within(q * (unit * class_cost_bound(self.block))))
-            running = running + (twice_sum - (key >> self.bits) * (2 * n * unit))
+            cost = running + q * (weight * i * (n - i))
+            costs.append(cost.within(q * (weight * class_cost_bound(self.block))))
+            running = running + (twice_sum - (key >> self.bits) * (2 * n * weight))
         return costs
 
     def candidate(self, i: Lane, denominator: int, both_ways: bool) -> Outcome:
@@ -119,6 +120,7 @@ class Chain:
         point = [
             (k + (key > cut).count()) * denominator - mean for k, key in zip(self.k, self.keys)
         ]
+        # Candidate 0 raises nothing, and so stands below a key that is above all the others.
         last_raised = choose(i, [self.ranked[0] + (1 << self.bits), *self.ranked[:-1]])
         if not both_ways:
             return Outcome(point, (last_raised >> self.bits) <= (cut >> self.bits))
@@ -176,6 +178,7 @@ class Rounding:
             self.runner_up = self.runner_up.maximum(self.worst.minimum(key))
             self.worst = self.worst.maximum(key)
         self.size = self.worst >> self.bits
+        # The top bit of the position says whether the flip rises.
         self.direction = (self.worst >> (self.bits - 1) & 1) * 2 - 1
 
     def is_wrong(self, parity: Lane | int) -> Lane:
@@ -195,6 +198,7 @@ class Rounding:
 
     def integers(self, parity: Lane | int | None) -> Outcome:
         """The whole parts of the greatest closest point of a parity, or of any."""
+        # An error of 1 in r moves a size by 2, and a difference of two sizes by 4.
         near_half = self.size >= self.q - 2
         if parity is None:
             return Outcome(self.base, near_half)
@@ -207,7 +211,11 @@ class Rounding:
 
 
 class Checkerboard:
-    """A D block, or a Z block, which has no parity to keep. Class c has the half c & 1."""
+    """A D block, or a Z block, which has no parity to keep.
+
+    Class c has the half c & 1 and the parity c >> 1. A cost is 4q times a squared distance, less
+    that of the plain rounding.
+    """
 
     def __init__(self, block: Block, k: Sequence[Lane], r: Sequence[Lane], q: Lane) -> None:
         self.k, self.q, self.is_free = list(k), q, block.kind == "Z"
@@ -236,6 +244,7 @@ class Checkerboard:
         for c in range(1 if self.is_free else 4):
             rounding = self.roundings[c & 1]
             first = rounding.integers(c >> 1).point[0] - self.k[0]
+            # Coordinate 0 in eighths, counted from k[0], and below it the direction of any flip.
             keys.append(
                 first * 8 + 4 * (c & 1) + rounding.is_wrong(c >> 1).where(rounding.direction, 0)
             )
@@ -271,7 +280,8 @@ class Multiples:
             self.top = (self.r + self.r >= q).count() * (self.m % 2) + self.m // 2
             self.top_class = (self.k + self.top) % self.m
 
-    def _step(self, glue_class: Lane | int) -> Lane:
+    def _offset_of(self, glue_class: Lane | int) -> Lane:
+        """The t for which k + t is in this class."""
         return (
             self.top - self.top_class + glue_class - (self.top_class < glue_class).where(self.m, 0)
         )
@@ -281,10 +291,10 @@ class Multiples:
         return [(t * (t * self.q - self.r * 2) * weight).within(bound) for t in self.tie_keys()]
 
     def tie_keys(self) -> list[Lane]:
-        return list(map(self._step, range(self.m)))
+        return list(map(self._offset_of, range(self.m)))
 
     def rebuild(self, glue_class: Lane, denominator: int, both_ways: bool) -> Outcome:
-        t, edge = self._step(glue_class), self.q * self.m - 2
+        t, edge = self._offset_of(glue_class), self.q * self.m - 2
         error = ((t * self.q - self.r) * 2).within(self.q * self.m)
         return Outcome([(self.k + t) * denominator], (error >= edge) | (error <= -edge))
 

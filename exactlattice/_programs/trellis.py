@@ -1,14 +1,14 @@
 """The search of a trellis with no branch, as steps over constant tables.
 
-A slot holds one cost for each state of one node of the trellis' tree. Every step but the last of
-a block is the same kind of join: target[i] = min over j of left[lefts[i, j]] + right[rights[i, j]].
+A slot holds one cost for each state of one node of the trellis' tree. Every step is a ``Pick`` or
+a ``Join``, which sets target[i] = min over j of left[lefts[i, j]] + right[rights[i, j]].
 
 1. Upwards, joins find each state's *inside* cost: the least cost of its partial words.
 2. Downwards, joins find its *outside* cost: the least cost of completing them. At a block, inside
    plus outside is the least total of a word with each class.
 3. Among the classes of the least total, the block takes the one that is first under the tie rule.
-   Its other classes then cost 1 more, so that no word through them ties any longer, and the inside
-   costs above the block are found again.
+   Its other classes then cost 1 more, which is enough as costs are integers: no word through them
+   ties any longer. The inside costs above the block are then found again.
 
 The blocks are visited from the first to the last, which is the order of the tie rule. A word within
 some slack of the winner shows at the first block where the two differ.
@@ -57,7 +57,7 @@ class Search:
     """
 
     def __init__(self, trellis: Trellis) -> None:
-        self.blocks = self.zero = len(trellis.first_class) - 1
+        self.blocks = self.zero_slot = len(trellis.first_class) - 1
         self.edges = len(trellis.left)
         self._joins: dict[int, Join] = {}
         self.classes: list[list[int]] = [[] for _ in range(self.blocks + 1)]
@@ -67,14 +67,14 @@ class Search:
                 block = self._slot[leaf] = trellis.owner[leaf]
                 self._index[leaf] = len(self.classes[block])
                 self.classes[block].append(leaf - trellis.first_class[block])
-        self.classes.pop()
+        self.classes.pop()  # The empty leaf is no block.
         self.sizes = [*map(len, self.classes), 1]
         for first, states, degree, edge in trellis.layers:
             ends = (end[edge : edge + states * degree] for end in (trellis.left, trellis.right))
             self._add_layer(first, *(end.reshape(states, degree) for end in ends))
         self.upward = list(self._joins.values())
         self.downward: list[Join | Pick] = []
-        self._descend(self.upward[-1].target, self.zero, is_last=True)
+        self._descend(self.upward[-1].target, self.zero_slot, is_last=True)
         self.starts = [0, *accumulate(self.sizes)]  # Of the slots, if they lie end to end.
 
     def _new_slot(self, size: int) -> int:
@@ -96,7 +96,7 @@ class Search:
             return
         join = self._joins[slot]
         halves = [(join.left, join.lefts, join.right, join.rights)]
-        if join.right != self.zero:
+        if join.right != self.zero_slot:
             halves.append((join.right, join.rights, join.left, join.lefts))
         for half in halves:
             child, own_ends, sibling, sibling_ends = half
@@ -106,7 +106,7 @@ class Search:
             siblings = sibling_ends.ravel()[edges]
             self.downward.append(Join(child_outside, outside, sibling, parents, siblings))
             self._descend(child, child_outside, is_last and half is halves[-1])
-        if not is_last:
+        if not is_last:  # Find this node's inside costs again, for the blocks after it.
             self.downward.append(join)
 
     def by_block(self, operands: Sequence[Any]) -> tuple[list[Any], list[Any], Any]:
@@ -137,6 +137,7 @@ def cheapest_word(
     ]
     types = [slack.type] * search.blocks + ["bool"]
     *picked, has_rival = slack.recorder.record_many("search", types, [*operands, slack], search)
+    # The search gives a position in the block's slot, which is the class if none is left out.
     word = [
         i if used[-1] == len(used) - 1 else choose(i, list(map(i.like, used)))
         for i, used in zip(picked, search.classes)

@@ -1,7 +1,8 @@
 """Voronoi codes: data or points to digits, and digits to points or values.
 
 A point is inside the code if a second, exact pass of the decoder takes (x - offset)/r to 0. Only
-the lattice is traced in. Everything else is an argument, so that one kernel serves any step and r.
+the lattice is a constant of the program. The rest are arguments, so that one kernel serves any
+step and any r.
 """
 
 from __future__ import annotations
@@ -55,6 +56,7 @@ class Arguments(NamedTuple):
     @classmethod
     def of(cls, row: Recorder, width: int) -> Arguments:
         """The inverse of ``flat``, for a program."""
+        # Two divisors of three fields each, three scalars, and the offset.
         take = iter(row.integers(9 + width, 32)).__next__
         divisors = ([take() for _ in rounding.Divisor._fields] for _ in range(2))
         return cls(*divisors, take(), take(), take(), [take() for _ in range(width)])  # type: ignore[call-arg]
@@ -70,12 +72,12 @@ def point_of(digits: Sequence[Value], hermite: Rows) -> list[Value]:
 
 
 def _axes(hermite: Rows) -> Rows:
-    """The directions of the frame, which show where its matrices are 0."""
+    """The orthogonal axes along which data lie in the span. Only their zeros are used."""
     return Metric().orthogonalize(reversed(hermite))[::-1]
 
 
 def _coarse(plan: Plan, arguments: Arguments, point: Sequence[Value]) -> list[Value]:
-    """The point of which r times takes this one into the code."""
+    """The closest point to (point - offset)/r. Less r times that, the point is in the code."""
     query = rounding.barrett(arguments.centred(point), *arguments.coarse_divisor).query
     return decoder.decode(plan, query, decoder.Margin()).point
 
@@ -98,6 +100,7 @@ def trace_encoder(plan: Plan, hermite: Rows, variant: Variant) -> Program:
         if variant.is_binary:
             digits = [c & (arguments.r - 1) for c in digits]
         else:
+            # A query's ``r`` holds the remainders of the division.
             digits = list(rounding.barrett(digits, *arguments.digit_divisor).query.r)
     if variant.packed:
         digits = [_packed(digits, arguments, variant)]
@@ -124,7 +127,7 @@ def trace_decoder(plan: Plan, hermite: Rows, variant: Variant) -> Program:
         for _ in hermite:
             digits.append((index & mask).resize(32))
             index = index.unsigned_shift(shift)
-        is_valid = index.unsigned_below(1)
+        is_valid = index.unsigned_below(1)  # No bits may be left over.
     else:
         digits, top = row.columns(narrow=True), arguments.r if variant.has_r else arguments.limit
         is_valid = reduce(
@@ -143,4 +146,5 @@ def trace_decoder(plan: Plan, hermite: Rows, variant: Variant) -> Program:
 def kernel(plan: Plan, hermite: Rows, variant: Variant) -> Kernel:
     """Its float arguments are ``mapped.arguments`` for data, and ``mapped.affine`` for values."""
     trace = trace_encoder if variant.encodes else trace_decoder
+    # Without the kernel, a row is decoded about twice.
     return Kernel(partial(trace, plan, hermite, variant), 2 * plan.python_seconds)

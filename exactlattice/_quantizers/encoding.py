@@ -1,4 +1,7 @@
-"""Blocks of data to codes.
+"""Vectors of data, here called blocks, to the digits of a Voronoi code.
+
+The code is the lattice modulo r times itself, and an overload is a block whose point lies outside
+it. Without r, the digits are the point's whole coefficients, and nothing overloads.
 
 A fast stage works on the blocks as floats, and decides those that it can prove: the fused kernel
 where there is one, and otherwise ``stretching.py``. The rest go to ``exact.py``, with their true
@@ -38,6 +41,7 @@ class Encoder:
         self._exact, self._code, self._packed = exact, exact.code, packed
         count = exact.code.size if packed else exact.code.r
         # A kernel has the Hermite basis traced in.
+        # The kernels assume the Hermite basis, so a caller's own basis gets none.
         self._kernels = None if exact.basis else codes.kernels_for(exact.code, exact.has_r)
         self.dtype = codes.code_type(count) if exact.has_r else np.dtype(np.int64)
 
@@ -48,9 +52,9 @@ class Encoder:
         if shrink and len(overloads) and self._code.r > 1:  # With r = 1, every code is 0 anyway.
             floats = floats.take(overloads, axis=0).astype(np.float64, copy=False)
             numbers, found = numbers.take(overloads, axis=0), out.take(overloads, axis=0)
-            done = shrinking.certain_shrinks(self._log_reach, floats, numbers, q)
+            skipped = shrinking.certain_shrinks(self._log_reach, floats, numbers, q)
             encode = partial(self._encode_once, q, name)
-            shrinking.first_inside(encode, self._tries_for, floats, numbers, done, found)
+            shrinking.first_inside(encode, self._tries_for, floats, numbers, skipped, found)
             put_rows(out, overloads, found)
         return overloads
 
@@ -65,7 +69,8 @@ class Encoder:
     ) -> Array:
         """Write the codes of numbers/q, each after its shrinks, and return a mask of the overloads.
 
-        ``floats`` holds the same blocks, already shrunk, to within three roundings.
+        ``floats`` holds the same blocks, already shrunk, to within three roundings: of the float,
+        of the factor and of their product.
         """
         outside = np.zeros(len(floats), np.bool_)
         stages = self._in_floats, partial(self._exactly, q)
@@ -82,8 +87,10 @@ class Encoder:
         self, floats: Array, _numbers: Array, _shrinks: Array | None, out: Array, outside: Array
     ) -> Array:
         """The first stage. It leaves the blocks that are near a facet, or very large."""
-        if self._kernels is not None and self._reals is not None:
-            undecided = self._kernels.encode(self._packed, floats, out, outside, self._reals)
+        if self._kernels is not None and self._float_arguments is not None:
+            undecided = self._kernels.encode(
+                self._packed, floats, out, outside, self._float_arguments
+            )
             if undecided is not None:
                 return undecided
         points, unproved = self._float_encoder.points(floats.astype(np.float64, copy=False))
@@ -110,6 +117,7 @@ class Encoder:
         if self._exact.has_r:
             out[decided], outside[decided] = codes.encode_points(self._code, points, self._packed)
             return undecided
+        # A point's coefficients are its products with the dual basis.
         dual, divisor = self._exact.dual_basis
         products = exact_product(points, list(zip(*dual)))
         coefficients = narrowed(widened(products, max(magnitude(products), divisor)) // divisor)
@@ -128,7 +136,7 @@ class Encoder:
         return FloatEncoder(self._exact)
 
     @cached_property
-    def _reals(self) -> Array | None:
+    def _float_arguments(self) -> Array | None:
         """The frame and the offset as the kernel takes them, or None if they are out of range."""
         assert self._kernels is not None
         floats = self._float_encoder

@@ -43,7 +43,9 @@ from .group import MACHINE_MODULUS, GlueGroup, echelon
 from .trellis import Layer, Trellis
 
 _ANY_TREE_BLOCKS = 96  # With more, only runs from the first block are tried: the classical trellis.
-_MOST_DEGREE = 16  # Finding the winner again reads every edge of a state, so wider ones are split.
+# Finding the winner again reads every edge of a state. So a state with more edges than this is
+# split, if their number has a small factor.
+_MOST_DEGREE = 16
 
 Run: TypeAlias = tuple[int, int]
 """The blocks from the first number up to, but without, the second."""
@@ -68,19 +70,21 @@ def _partial_word_counts(group: GlueGroup, rows: Any, first: int) -> list[int]:
 def _best_splits(group: GlueGroup) -> dict[Run, _Split]:
     """The best split of each run, found from those of the shorter runs within it."""
     n = len(group.blocks)
-    any_words = [1, *accumulate((block.order for block in group.blocks), mul)]
+    # How many rows of classes there are on the first blocks, be they words or not.
+    class_rows = [1, *accumulate((block.order for block in group.blocks), mul)]
     best = {(b, b + 1): _Split(0, b) for b in range(n)}
     inner_words = dict.fromkeys(best, 1)  # A single block keeps all its classes apart.
     for first in reversed(range(n if n <= _ANY_TREE_BLOCKS else 1)):
         partial_words = _partial_word_counts(group, group.rows, first)
         partial_checks = _partial_word_counts(group, group.checks, first)
         for end in range(first + 2, n + 1):
-            # Of all the rows of classes on the run, the inner words are those that pass the checks.
-            inner_words[first, end] = any_words[end] // any_words[first] // partial_checks[end]
+            # The checks generate the dual group: a row is a word just if each sums to 0 on it. Of
+            # all the rows of classes on the run, the inner words are those that pass them.
+            inner_words[first, end] = class_rows[end] // class_rows[first] // partial_checks[end]
             choices = []
             for middle in range(first + 1, end):
                 left, right = (first, middle), (middle, end)
-                if right in best:
+                if right in best:  # It is missing only past _ANY_TREE_BLOCKS.
                     own = partial_words[end] // (inner_words[left] * inner_words[right])
                     choices.append((own + best[left].edges + best[right].edges, middle))
             best[first, end] = _Split(*min(choices))
@@ -95,7 +99,7 @@ def require_small_trellis(group: GlueGroup) -> None:
 
 
 class _States(NamedTuple):
-    """The states of a run, which form a group. A state is a row of digits.
+    """The states of a run, which form a group. A state has a digit for each cyclic factor.
 
     Row g of ``of_generators`` is the state of generator g. Digit j runs up to ``moduli[j]``. Given
     the digits before it, it moves in multiples of ``steps[j]``.
@@ -160,7 +164,7 @@ class _Node(NamedTuple):
 
 
 class _Tree:
-    """The nodes so far. The blocks have the first numbers, and the next is an empty leaf."""
+    """The nodes so far. The blocks come first, and then the empty leaf: one state, of cost 0."""
 
     def __init__(self, group: GlueGroup) -> None:
         self._orders = [block.order for block in group.blocks]
@@ -206,13 +210,17 @@ class _Tree:
 
 @lru_cache(maxsize=32)
 def best_trellis(group: GlueGroup) -> Trellis:
-    """The trellis with the fewest edges, unless the group is too wide to find its checks."""
+    """The trellis with the fewest edges; past ``_ANY_TREE_BLOCKS``, the classical one.
+
+    A group that is too wide to find its checks gets a path for each word.
+    """
     n, tree = len(group.blocks), _Tree(group)
     if n > limits.MATRIX_WIDTH or group.common_modulus >= MACHINE_MODULUS:
         return _path_for_each_word(group)
     splits, runs, halves_of = _best_splits(group), [(0, n)], {}
     for first, end in runs:  # The list grows as it is read: a run comes before its halves.
         middle = splits[first, end].middle
+        # A lone block still needs a root above it.
         halves_of[first, end] = [(first, middle), (middle, end)] if n > 1 else [(0, 1)]
         runs += [half for half in halves_of[first, end] if half[1] - half[0] > 1]
     nodes = {(b, b + 1): b for b in range(n)}

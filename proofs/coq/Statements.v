@@ -1,5 +1,5 @@
-(** Every definition and every claim, for Y. Reznik, "Faster Closest-Point Algorithms for the E6*
-    and E7* Lattices". The other files hold proofs alone, so this is the only one to be trusted.
+(** Every definition and claim of the Coq proofs of Y. Reznik, "Faster Closest-Point Algorithms for
+    the E6* and E7* Lattices". The other files hold proofs alone, so only this one must be trusted.
 
     Indices start at 0, where the paper's start at 1. A vector of N coordinates is a function on the
     naturals, of which only the first N values matter. *)
@@ -102,7 +102,8 @@ Section Algorithms.
   Local Notation total := (fold (add F) #0).
   Local Open Scope number_scope.
 
-  (** The loop of Algorithm 1: the objective (2) of each candidate, by the recurrences (3). *)
+  (** The loop of Algorithm 1: the objective (2) of each candidate, by the recurrences (3).
+      Every one is computed here; the paper computes only those that compete. *)
   Fixpoint objectives (N : nat) (alpha beta : F) (residuals : list F) : list F :=
     beta - alpha * alpha / #N ::
     match residuals with
@@ -193,7 +194,8 @@ Section Integers.
   Definition remainders q (a : nat -> Z) j := a j mod q.
   Definition integer_ranking N q a := insertion_sort Z.ltb N (remainders q a).
 
-  (** N q (d_i - d_0), from the i largest remainders and the sum of them all. *)
+  (** N q (d_i - d_0), from the i largest remainders and the sum of them all. Here candidates count
+      from the floors, and not from the rounding. Only their order is claimed. *)
   Definition integer_objective (N : nat) q a (i : nat) :=
     let r := remainders q a in
     let order := integer_ranking N q a in

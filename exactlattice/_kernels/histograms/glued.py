@@ -1,4 +1,4 @@
-"""The nearest point of a finer lattice to each row, within bounds.
+"""The nearest point to each histogram on a glue of A blocks, within bounds.
 
 Each block of the lattice is a histogram with its own total. In glue class c, a block of n bins
 holds whole counts that sum to its total less c, plus c/n in every bin. A row takes three steps:
@@ -122,7 +122,8 @@ def _solve_class(targets: Targets, scratch: Scratch, b: int, n: int, total: int,
         return _NO_POINT
     a, counts, residuals = targets.a[b, :n], scratch.counts, scratch.residuals[:n]
     q = targets.q[b]
-    guess = -int((c + 0.5) * q / n) if c else 0  # The level, if no bound binds.
+    # If no bound binds, the units worth more than about this are the ones taken.
+    guess = -int((c + 0.5) * q / n) if c else 0
     is_found = round_to_total(a, q, (least, cap), total - c, counts, residuals, False, guess)
     return _FOUND if is_found else _OUT_OF_REACH
 
@@ -148,11 +149,11 @@ def _price_classes(space: Any, b: int, block: Any, total: int, flags: int) -> bo
             continue
         change = 0
         for j in range(n):
-            z[j] = z[j] if c else x[j]
+            z[j] = z[j] if c else x[j]  # Class 0 comes first, always has a point, and is kept.
             change += (x[j] - z[j]) * (q * (x[j] + z[j]) - 2 * a[j])
-        moved, shifted = float(change) * n, float(q) * c * c
-        scales.largest_term[b] = max(scales.largest_term[b], abs(moved) + shifted)
-        classes.price[b, c] = moved - shifted
+        from_counts, from_fraction = float(change) * n, float(q) * c * c
+        scales.largest_term[b] = max(scales.largest_term[b], abs(from_counts) + from_fraction)
+        classes.price[b, c] = from_counts - from_fraction
         classes.tie_key[b, c] = n * x[0] + c
         classes.multiplicity[b, c] = count_ties(weights, a, q, error, bounds, x, flags)
     return True
@@ -168,12 +169,13 @@ def _set_scales(targets: Targets, scales: Scales, blocks: Any) -> float:
     common, size, error = 1.0, 0.0, 0.0
     for b in range(len(blocks)):
         n = blocks[b, SIZE]
-        unit = float(n) * targets.q[b]
-        common *= unit
-        size += scales.largest_term[b] / unit
+        price_scale = float(n) * targets.q[b]
+        common *= price_scale
+        size += scales.largest_term[b] / price_scale
         # Two classes' counts are at most 3n units apart, and the price of each unit is off by at
-        # most 2n * error. That holds again between the counts found and the truly nearest.
-        error += 12.0 * n * n * targets.error[b] / unit
+        # most 2n * error. That holds again between the counts found and the truly nearest, which
+        # makes 3 * 2 * 2 = 12.
+        error += 12.0 * n * n * targets.error[b] / price_scale
     is_exact = error == 0 and max(size, 1.0) * common < EXACT_BELOW / 2
     for b in range(len(blocks)):
         scales.factor[b] = (common if is_exact else 1.0) / (float(blocks[b, SIZE]) * targets.q[b])

@@ -121,7 +121,7 @@ class SearchLayout:
             joins=_table("{" + ",".join(map(str, row)) + "}" for row in joins),
             blocks=_table("{" + ",".join(map(str, row)) + "}" for row in blocks),
             count=search.blocks,
-            zero=starts[search.zero],
+            zero=starts[search.zero_slot],
             keys=self._keys,
             picked=self.picked,
         )
