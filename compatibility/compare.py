@@ -76,19 +76,22 @@ def is_right(reading: Reading | None, meaning: Reading) -> bool:
 
 
 def verdict(case: Case, earlier: Sequence[Reading | None], today: Reading | None) -> str:
-    """One of "kept", "changed", "gained", "never read", "rule 2", "rule 4" and "identifier".
+    """One of "kept", "changed", "gained", "never read", "rule 2", "rule 4" and "open".
 
     ``earlier`` goes from the oldest commit to the newest. The rules are those of docs/files.md.
+    A table is "open" if it has two meanings and the newest commit refused it.
     """
     right = [reading for reading in earlier if is_right(reading, case.meaning)]
     if not right:
         return "gained" if is_right(today, case.meaning) else "never read"
     if today in right:
         return "kept"
-    if today is None:  # Nothing excuses a new refusal.
+    if case.excuse and earlier[-1] is None:
+        return "open"
+    if today is None:
         return "changed"
     # Where the numbers are right, the commits differ only on which text labels them.
-    is_open = case.excuse or today["numbers"] == case.meaning["numbers"]
-    if is_open and today == earlier[-1]:
+    is_unsettled = case.excuse or today["numbers"] == case.meaning["numbers"]
+    if is_unsettled and today == earlier[-1]:
         return "rule 4"
-    return case.excuse if case.excuse in ("rule 2", "identifier") else "changed"
+    return "rule 2" if case.excuse == "rule 2" else "changed"

@@ -126,6 +126,8 @@ def save(table: Table, random: Random) -> tuple[str, bytes]:
     (style,) = random.choices(list(writers), weights)
     if style in _WITH_ROW_NAMES and table.command != "histogram":
         table.labels = None
+    if style == "spaces" and table.starts_like_header():
+        table.excuse = table.excuse or "rule 4"  # The real header may be a title above it.
     data = writers[style](table)
     if isinstance(data, bytes):
         return style, data

@@ -59,7 +59,7 @@ class Table:
     labels: list[str] | None = None  # The names of its rows.
     flags: list[str] = field(default_factory=list)
     # Set if the same bytes could as well mean another table: "rule 2" if that rule demands the
-    # other meaning, "identifier" if it allows it, and else "rule 4".
+    # other meaning, and else "rule 4".
     excuse: str = ""
 
     def add_column(self, position: int, name: str, cells: Sequence[object]) -> None:
@@ -67,6 +67,10 @@ class Table:
             row.insert(position, str(cell))
         if self.header is not None:
             self.header.insert(position, name)
+
+    def starts_like_header(self) -> bool:
+        """Whether the first number could be a column's position, or a year."""
+        return self.data[0][0] == 0 or self.data[0][0] > 1779
 
     def arguments(self) -> list[str]:
         """The command line that reads the table from standard input."""
@@ -187,9 +191,9 @@ def _add_header(table: Table, random: Random) -> None:
         names = [first, *random.sample([word for word in later if word != first], width - 1)]
         is_whole = all(row[0].denominator == 1 for row in table.data)
         if width > 1 and (first == "name" or (first in TWO_FACED and is_whole)):
-            table.excuse = "identifier"  # The first bin cannot be told from an identifier.
+            table.excuse = "rule 4"  # The first bin cannot be told from an identifier.
         if "label" in names[1:] and not {*names[names.index("label") :]} & {*WORDS} - {*_SUMS}:
-            table.excuse = "identifier"  # After the data, "label" names a class.
+            table.excuse = "rule 4"  # After the data, "label" names a class.
     table.header, table.bins = list(names), names
 
 
@@ -199,7 +203,7 @@ def _add_labels(table: Table, random: Random) -> None:
         table.labels = random.choice(_ODD_LABELS).split(",")[:height]
     else:
         table.labels = random.sample(WORDS + TWO_FACED, height)
-    if table.header is None and (table.data[0][0] == 0 or table.data[0][0] > 1779):
+    if table.header is None and table.starts_like_header():
         table.excuse = "rule 4"  # A row such as "city,0,1" or "city,2000" may be a header.
     is_last = table.command == "histogram" and random.random() < 0.1
     table.add_column(int(is_last), random.choice(_LABEL_NAMES), table.labels)

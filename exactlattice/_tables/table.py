@@ -68,6 +68,7 @@ class Table:
         names, width = heading.names[self._margin :], heading.width - self._margin
         if not options.chosen and spec.width in {len(trimmed(record.cells)) for record in rows}:
             width = spec.width
+            names = names if len(names) >= width or not options.header else []
         self.columns = Columns(source.name, names, rows, len(names) or width, self.sheet.index)
         self.is_empty = not rows
         self.totals: Totals[Row] = Totals(options, self.place)
@@ -96,7 +97,10 @@ class Table:
         leading = columns.labels + [j for j in columns.others if j < min(columns.data, default=0)]
         texts = [j for j in columns.others if columns.all[j].holds_text][:1]
         self._naming = sorted({*leading, *columns.identifiers(), *texts} - taken)
-        self._last_label_column = max(leading or columns.others[:1], default=None)
+        filled = [
+            j for j in leading or columns.others[:1] if any(map(label_text, columns.cells(j)))
+        ]
+        self._last_label_column = max(filled, default=None)
         self._numerals.learn(cell_at(r.cells, j) for r in columns.rows for j in columns.read)
         return self
 

@@ -80,6 +80,8 @@ PLAIN = [
     ("types - --bins 2 --total 3", "a,INDEX\n0,1", [[1, 2]]),
     ("index - --rows", "b,counts\n1,2", [1]),
     ("index - --rows", "a,multiplicity,c,multiplicity,index\n2,3,5,1,24", [24]),
+    (ROWS, "a,b,rank\n1,3,1\n3,1,", [[25, 75], [75, 25]]),
+    ("decode Z2 - --header", "x y\n4,5", [[4, 5]]),
     (H, "weights\n60 40", [[60, 40]]),
     (H, "my weights\n1 3 6", [[10, 30, 60]]),
     (H, "Votes by party\nx\n60\n40", [[60, 40]]),
@@ -125,6 +127,9 @@ DOUBTS = [
     (ROWS, "country,2016,2020\nAsh,1,3", [[25, 75]], "--header"),
     (ROWS, "<5,5-9,>9\n20,50,30", [[20, 50, 30]], "--header"),
     ("quantize Z1 -", "country\t0\t1\nAsh\t3\t1", [[3, 1]], "--header"),
+    (H, "answer,#\nyes,30\nno,70", [[30, 70]], "--column 2"),
+    (ROWS, "votes,label,name\n2,3,5", [[20, 30, 50]], "--columns 1-3"),
+    (H, "rank,k\n2,-\n3,?\n5,*", [[20, 30, 50]], "--column rank"),
     (H, "mode,0\nwalk,40\nbus,60", [[0, 40, 60]], "--no-header"),
     (H, "Party Round 1\nRed 60\nBlue 39", [[1, 60, 39]], "--no-header"),
     (H, "None,20\nSome,30\nAll,50", [[20, 30, 50]], "--total-row keep"),
@@ -199,6 +204,8 @@ def test_only_labels_name_the_rows_and_bins(cli):
     assert cli(*types.split(), stdin=text).records == [{"counts": [2, 3, 5]}]
     (record,) = cli(*H.split(), "--format=jsonl", stdin="a,k,why\n1,$5,x\n3,$10,y").records
     assert record["labels"] == ["$5", "$10"]
+    unnamed = cli(*ROWS.split(), "--format=jsonl", stdin="id,a,b\n,1,3\n,3,1\n,4,4").records
+    assert [record["name"] for record in unnamed] == ["", "", ""]
 
 
 def test_json_lines_keep_their_row_names(cli):

@@ -33,18 +33,21 @@ def _positions(columns: Iterable[Column]) -> list[int]:
     return sorted({column.position for column in columns})
 
 
-def _mark_identifiers(numeric: list[Column], drops_totals: bool) -> None:
+def _mark_identifiers(numeric: list[Column], fills_gaps: bool) -> None:
     """One needs its name and whole numbers, and a place before the data or a plain name."""
     data = [column for column in numeric if not column.has_identifier_name]
+    first = data[0].position if data else -1
     last = max((c.position for c in data if not hints_at_total(c.name)), default=math.inf)
-    for column in (c for c in numeric if c.has_identifier_name):
-        is_before = bool(data) and column.position < data[0].position
-        # After the data, "label" names a class, and a column that a total leaves out is no bin.
-        is_aside = column.name.lower() == "label" or (drops_totals and column.has_gaps)
-        is_plain = plainly_names_identifier(column.name, column.numbers)
-        is_plain |= is_aside and column.position > last
+    named = [column for column in numeric if column.has_identifier_name]
+    plain = [column for column in named if plainly_names_identifier(column.name, column.numbers)]
+    later = [column for column in named if column.position > first and column not in plain]
+    for column in named:
+        # After the data, a lone "label" names a class, and a column with gaps could not be a bin.
+        is_class = later == [column] and column.name.lower() == "label"
+        is_aside = column.position > last and (is_class or (column.has_gaps and not fills_gaps))
+        is_before = column.position < first
         is_whole = column.is_whole or (is_before and _ANY_LABELS.fullmatch(column.name))
-        if is_whole and (is_before or is_plain):
+        if is_whole and (is_before or is_aside or column in plain):
             column.nature = Nature.IDENTIFIER
 
 
@@ -67,8 +70,11 @@ class Chooser:
         if taken >= {*_positions(numeric)}:  # A stratum's size may be its own cap.
             taken = set()
         self._free = columns.free = [c for c in columns.all if c.position not in taken]
-        if len(columns.all) > 1:
-            _mark_identifiers([c for c in numeric if c in self._free], options.total_row == "drop")
+        numeric = [column for column in numeric if column in self._free]
+        # The only numbers are the data if they stand alone or follow their labels, as in answer,#.
+        is_sole = len(numeric) == 1 and (len(columns.all) == 1 or columns.all[0].holds_text)
+        if not is_sole:
+            _mark_identifiers(numeric, options.empty_is_zero and options.total_row != "drop")
 
     def choose(self) -> None:
         """Settle the roles."""
@@ -201,6 +207,7 @@ class Chooser:
             return [j for j in _positions(marked) if j < min(columns.data)] or _positions(marked)[
                 :1
             ]
+        marked = [column for column in marked if column.numbers or column.others]
         texts = [column for column in spare if column.holds_text]
         faulty = [] if is_chosen else _having(spare, Nature.FAULTS)
         if not names_weights(columns.name(columns.data[0])):  # $5 and $10 tell the rows apart.

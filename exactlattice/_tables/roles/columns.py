@@ -34,7 +34,8 @@ class Column:
     def __init__(self, position: int, name: str, cells: list[Any], expects_labels: bool) -> None:
         self.position, self.name = position, name
         filled = [cell for cell in cells if not is_missing(cell)]
-        self.numbers, self.has_gaps = list(filter(is_number, filled)), len(filled) < len(cells)
+        self.numbers = list(filter(is_number, filled))
+        self.has_gaps = len(self.numbers) < len(cells)
         self.has_identifier_name = bool(name) and names_identifier(name, self.numbers)
         # A word that is repeated, such as "unknown", may stand for a missing number: count it once.
         self.others = {label_text(cell) for cell in filled if not is_number(cell)}
@@ -43,6 +44,8 @@ class Column:
         self.holds_text = self.nature is Nature.TEXT
 
     def _nature(self, cells: list[Any], expects_labels: bool) -> Nature:
+        if not cells and self.has_identifier_name:
+            return Nature.IDENTIFIER
         if len(self.numbers) == len(cells):
             return Nature.NUMBERS if cells else Nature.EMPTY
         words, others = self.words, self.others
@@ -50,6 +53,8 @@ class Column:
             return Nature.TEXT
         if expects_labels and not self.has_identifier_name and any(map(hints_at_total, words)):
             return Nature.TEXT  # Sizes or years, and then a total.
+        if len(others) == len(cells) > 1 and all(len(text) == 1 for text in others):
+            return Nature.TEXT  # Different signs, such as - ? and *.
         if 2 * len(self.numbers) >= len(cells):
             return Nature.NUMBERS
         # $5, 10kg and NA are labels where labels are expected, but NA, NA and 5 are bad numbers.

@@ -86,8 +86,9 @@ class Doubts:
         """Why data may be an identifier, or another column may be data; or else ""."""
         columns, j = self._columns, column.position
         if j in columns.data:
-            has_rival = len(columns.data) > 1 or j + 1 < len(columns.all)
-            mark = has_rival and self._mark_of_identifier(column, name)
+            is_open = len(columns.data) > 1 or j + 1 < len(columns.all)
+            is_open |= j > 0 and plainly_names_identifier(name, column.numbers)
+            mark = is_open and self._mark_of_identifier(column, name)
             return f"{mark}, but was read as data" if mark else ""
         if names_labels(column.name):
             return ""
