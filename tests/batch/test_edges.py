@@ -1,6 +1,7 @@
 """Batches at the ends of a type, a scale or a kernel's precision. Nothing is compiled."""
 
 import math
+import warnings
 from fractions import Fraction as F
 
 import numpy as np
@@ -8,16 +9,14 @@ import pytest
 
 import exactlattice as xl
 from exactlattice._kernels.plan import Plan
-from tests.batch.test_worst_cases import assert_general_kernel_agrees
-from tests.support import get
+from tests.batch.test_worst_cases import assert_general_kernel_agrees, get
 
 pytestmark = pytest.mark.usefixtures("interpreted")
+EXTREME_FACTORS = [F(10**400, 3), F(3, 10**400), F(1, 2**1100)]
 
 
 @pytest.mark.parametrize("places", [(2, 2), (4, 1)], ids=str)
-@pytest.mark.parametrize(
-    "name", ["A2*", "A1 A3", "D3*", "D4*", "Z1", "tetracode", "one coordinate"]
-)
+@pytest.mark.parametrize("name", ["A2*", "A1 A3", "D2", "D3", "D4*", "Z1", "tetracode", "modulo 3"])
 def test_the_general_kernel_with_few_places(name, places, monkeypatch):
     """Low words and cut bits then decide many rows, where at full precision they decide few."""
     monkeypatch.setattr(Plan, "scalar_places", lambda plan, q: places)
@@ -48,7 +47,7 @@ def test_the_ends_of_the_type_of_out(bits, kind):
 
 @pytest.mark.parametrize(
     "factor",
-    [F(1, 3), F(2, 5), F(1, 7), F(3, 4), F(5, 12), F(1, 2**64 + 1), F(10**400, 3), F(3, 10**400)],
+    [F(1, 3), F(2, 5), F(1, 7), F(3, 4), F(5, 12), F(1, 2**64 + 1), *EXTREME_FACTORS],
     ids=lambda factor: str(factor)[:9],
 )
 def test_floats_beside_the_ties_of_a_scaled_lattice(factor):
@@ -112,3 +111,44 @@ def test_an_overload_shrinks_to_the_edge_of_the_code(step):
     sizes = [10 + F(1, 10**50), -10 - F(1, 10**50), 10**9, -3]
     codes = xl.lattice("Z1").quantizer(step, 4).encode([x * step for x in sizes])
     assert codes.tolist() == [1, 2, 1, 2]
+
+
+@pytest.mark.parametrize("name", ["D4+", "D6+"])
+def test_the_general_kernel_at_ties_between_whole_and_half_points(name):
+    rows = np.random.default_rng(0).integers(-8, 8, (150, get(name).width))
+    assert_general_kernel_agrees(get(name), rows, 8)
+
+
+@pytest.mark.parametrize("size", [2**31, 2**60, 2**62])
+def test_the_distance_of_a_query_far_from_the_span(size):
+    found = xl.lattice("A4*").decode_batch(np.full((2, 5), size))
+    assert list(found.distance_squared) == [5 * size**2] * 2
+
+
+@pytest.mark.parametrize("offset", [[0, 2**70], [-(2**63) - 5, 1]], ids=str)
+def test_an_offset_with_one_long_coordinate(offset):
+    code = xl.lattice("Z2").voronoi_code(3, offset)
+    assert code.overloads_batch([offset, [0, 0]]).tolist() == [False, True]
+    assert code.overloads_batch(np.zeros((2, 2), int)).all()
+
+
+def test_a_long_offset_that_cancels_one_coordinate_of_the_data():
+    step, offset = F(1, 3), [-3 * 2**60, 0]
+    x = np.stack([2.0**60 + 256 * np.arange(9), np.zeros(9)], axis=1)
+    codes = xl.lattice("Z2").quantizer(step, offset=offset).encode(x)
+    assert codes.tolist() == [[768 * i, 0] for i in range(9)]
+
+
+@pytest.mark.parametrize(("packed", "code"), [(False, 4), (False, -1), (True, 16)])
+def test_a_batch_in_which_every_code_is_out_of_range(packed, code):
+    with pytest.raises(xl.ExactLatticeError, match=r"codes\[0\] must be from 0"):
+        xl.lattice("Z2").quantizer(1, 4).decode([code] * 16, packed=packed)
+
+
+def test_no_overload_no_warning():
+    with warnings.catch_warnings(action="error"):
+        xl.lattice("Z2").quantizer(1, 4).encode([0.1, 0.2], overload="warn")
+
+
+def test_the_blocks_of_a_code_are_named_by_their_modulus():
+    assert list(get("modulo 3").blocks) == ["3Z1", "3Z1"]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import exactlattice as xl
 from exactlattice._programs import kernel as kernels
 from exactlattice._programs.kernel import Kernel
 from exactlattice._programs.operations import Recorder
@@ -54,3 +55,9 @@ def test_long_batches_and_arrays_that_are_not_plain(work, compiled, monkeypatch)
     for rows in (ROWS, ROWS[::-1], ROWS.astype(">i4"), np.asfortranarray(ROWS), ROWS[:17]):
         for dtype, order in (("int32", "C"), ("int32", "F"), ("int64", "C")):
             assert_runs(kernel, rows, np.zeros(rows.shape, dtype, order))
+
+
+def test_the_short_cut_of_a_compiled_decoder_takes_any_shape(compiled):
+    z2 = xl.lattice("Z2")
+    for rows in (ROWS, ROWS, ROWS[:0], ROWS[1], ROWS[:1], ROWS.reshape(50, 2, 2)):
+        assert np.array_equal(z2.quantize(rows, 4).numerators, (rows + 2) // 4)

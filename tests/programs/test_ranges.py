@@ -3,8 +3,14 @@
 import operator
 from itertools import product
 
+import numpy as np
 import pytest
 
+import exactlattice as xl
+from exactlattice._batch.glued import plan_of
+from exactlattice._programs import fixed_point
+from exactlattice._programs.backends import devices
+from exactlattice._programs.backends.numpy_rows import NumPy
 from exactlattice._programs.ranges import Range, RangeRecorder
 
 SPANS = [Range(-5, -2), Range(-3, 4), Range(0, 1), Range(1, 6), Range(4, 4), Range(6, 7)]
@@ -57,3 +63,13 @@ def test_words_are_widened_only_for_a_value_that_must_not_wrap(function, type):
     row = RangeRecorder(1, Range(-256, 255))
     program = row.finish_with_ranges(("int32", [function(*row.columns())])).in_words()
     assert {program.source, *(operation.type for operation in program.operations)} == {type}
+
+
+@pytest.mark.parametrize(("name", "r"), [("A2*", 3), ("D3", 2)])
+def test_the_digits_of_a_code_lead_to_its_points(name, r):
+    lattice = xl.lattice(name)
+    plan, code = plan_of(lattice._decoder), lattice.voronoi_code(r)
+    program = fixed_point.trace_from_digits(plan, lattice._decoder, r).in_words()
+    digits = np.array([row[::-1] for row in product(range(r), repeat=lattice.rank)])
+    points, _ = devices.run(NumPy(), program, digits)
+    assert points.tolist() == [list(code.decode(i).numerators) for i in range(code.size)]
