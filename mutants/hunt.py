@@ -35,7 +35,12 @@ _LLVM = Suite((_COMPILED,), 20, fixtures=("plain_loops",), is_compiled=True)
 _LLVM_EDGES = Suite(("tests/batch/test_kernels.py",), 2, _QUICK, ("plain_loops",), True)
 _PROOFS = Suite(("mutants/claims.py",), 10)
 _NUMBA = Suite((_COMPILED,), 120, is_compiled=True)
-_HISTOGRAM_NUMBA = Suite(_HISTOGRAMS.patterns, 120, ("-k", "compiled"), is_compiled=True)
+_HISTOGRAM_NUMBA = Suite(
+    ("tests/histograms/test_index.py", "tests/histograms/test_batches.py"),
+    120,
+    ("-k", "compiled and (every_type or kl_lattices)"),
+    is_compiled=True,
+)
 _COSTLY = (_LLVM, _PROOFS, _NUMBA, _HISTOGRAM_NUMBA)
 _SUITES = {  # The first entry that starts a mutant's path gives its suites, in the order to try.
     "_kernels/histograms": (_HISTOGRAMS, _PROOFS, _HISTOGRAM_NUMBA),
@@ -45,7 +50,7 @@ _SUITES = {  # The first entry that starts a mutant's path gives its suites, in 
     "_programs/kernel.py": (_PROGRAMS, _LLVM, _LLVM_EDGES),
     "_programs/small_": (_HISTOGRAMS, _PROOFS),
     "_programs": (_PROGRAMS, _DRAWN, _BATCHES, _MARGINS, _EXPORTS, _QUANTIZERS, _PROOFS),
-    "_batch": (_DRAWN, _BATCHES, _QUANTIZERS),
+    "_batch": (_DRAWN, _BATCHES, _QUANTIZERS, _PROGRAMS),
     "_quantizers": (_QUANTIZERS, _BATCHES, _DRAWN),
     "": (_DRAWN, _LATTICES, _HISTOGRAMS, _BATCHES),
 }
@@ -53,6 +58,11 @@ _SUITES = {  # The first entry that starts a mutant's path gives its suites, in 
 
 def _suites(mutant: Mutant) -> tuple[Suite, ...]:
     return next(suites for start, suites in _SUITES.items() if mutant.path.startswith(start))
+
+
+def _is_for_numba(mutant: Mutant) -> bool:
+    """Whether it changes how a loop is compiled, which a run in plain Python would not show."""
+    return any(word in f"{mutant.scope} {mutant.old_text}" for word in ("compile", "types."))
 
 
 class Hunter:
@@ -72,8 +82,8 @@ class Hunter:
         """The first test that fails with the mutant planted, and passes without it."""
         tried = set[tuple[Suite, str]]()
         for suite, budget in self._rounds(mutant):
-            if tried and suite in (_NUMBA, _HISTOGRAM_NUMBA):
-                continue  # These are for the lines that run only when a loop is compiled.
+            if suite in (_NUMBA, _HISTOGRAM_NUMBA) and not _is_for_numba(mutant):
+                continue
             while tests := [
                 x for x in self._relevant(mutant, suite, budget) if (suite, x.test) not in tried
             ]:

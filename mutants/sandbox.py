@@ -42,7 +42,7 @@ _OPTIONS = (
     # The package forgives a kernel that raises an exception, and says so with this warning.
     *("-W", "error::RuntimeWarning"),
 )
-_LEFT_OUT = ("test_processes.py", "test_lazy.py")  # Coverage does not follow other processes.
+_LEFT_OUT = ("test_processes.py",)  # Coverage does not follow other processes.
 _MEMORY = 3 << 30
 _IMPORT_SECONDS = 30
 _NOT_PLANTED = 99  # An exit status.
