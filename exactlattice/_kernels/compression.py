@@ -19,7 +19,17 @@ import numpy as np
 
 from .._runtime import policy
 from .._runtime.fallback import falls_back
-from .compression_twins import add_ones, copy_tile, each, items, larger, register_twins, whole
+from .compression_twins import (
+    add_ones,
+    copy_tile,
+    each,
+    items,
+    larger,
+    prepend_words,
+    register_twins,
+    smaller,
+    whole,
+)
 
 TILE = 1024  # Blocks. The stream holds coordinate 0 of a whole tile, then coordinate 1, and so on.
 PHASES = 16  # A position counts sixteenths of a coordinate's spacing.
@@ -51,7 +61,7 @@ class Scale(NamedTuple):
 
 
 def _within(value: Any, bound: float) -> Any:
-    return -larger(-larger(value, -bound), -bound)
+    return smaller(larger(value, -bound), bound)
 
 
 def _sum_shifts(ratios: Any, known: Any, j: int, count: int, shifts: Any) -> None:
@@ -175,10 +185,12 @@ def _turn_of(cell: Any, turn: int) -> tuple[Any, Any, Any]:
 def _push(
     labels: Any, rank: int, cells: Any, turns: int, states: Any, work: Any, words: Any
 ) -> int:
-    """Code the positions from the last to the first, and return how many words that wrote."""
-    blocks, lanes, written = len(labels) // rank, len(states), 0
-    state_of, bound_of, word_at = items(states, 1), items(work[1], 1), items(words, 1)
-    lane_states, bounds, found = items(states, lanes), items(work[1], lanes), work[0]
+    """Code the positions from the last to the first, and return where in ``words`` they start.
+
+    ``work`` is four tiles long. In the last three, each turn of each lane offers a word or -1.
+    """
+    blocks, lanes, end = len(labels) // rank, len(states), len(words)
+    lane_states, found, offers = items(states, lanes), work[:TILE], work[TILE:]
     for column in range(-(-blocks // TILE) * rank - 1, -1, -1):
         first = column // rank * TILE
         count = min(TILE, blocks - first)
@@ -186,28 +198,25 @@ def _push(
         for b in each(count):
             found[b] = cells[given[b] & ((1 << _ENTRY_BITS) - 1)]
         column_cells, column_labels = items(found, lanes), items(given, lanes)
+        column_offers = items(offers, lanes)
         for group in range((count - 1) // lanes * lanes, -1, -lanes):
             size = min(lanes, count - group)
             group_cells, group_labels = column_cells[group:], column_labels[group:]
             for turn in range(turns - 1, -1, -1):
-                for lane in each(size):
-                    _, frequency, width = _turn_of(group_cells[lane], turn)
-                    bounds[lane] = (frequency << (63 - PRECISION - width)) - 1
-                for back in range(size):
-                    lane = (size - 1 - back) & (TILE - 1)
-                    state = state_of[lane]
-                    is_full = (bound_of[lane] - state) >> 63  # All ones or 0, to save a branch.
-                    word_at[written & _WORD_MASK] = state & _WORD_MASK
-                    state_of[lane], written = state >> (32 & is_full), written - is_full
+                offered = column_offers[group * turns + turn * size :]
                 for lane in each(size):
                     start, frequency, width = _turn_of(group_cells[lane], turn)
+                    state = lane_states[lane]
+                    has_room = ((state >> (63 - PRECISION - width)) - frequency) >> 63  # -1 or 0.
+                    offered[lane] = state & _WORD_MASK | has_room
                     raw = group_labels[lane] >> (_ENTRY_BITS + 16 * turn) & ((1 << width) - 1)
-                    full = lane_states[lane] << width | raw
+                    full = state >> (32 & ~has_room) << width | raw
                     times = whole(full / frequency)  # Below 2^48, and so off by at most 1.
                     rest = full - times * frequency
                     times = times + (rest >= frequency) - (rest < 0)
                     lane_states[lane] = full + times * ((1 << PRECISION) - frequency) + start
-    return written
+        end = prepend_words(words, end, offers[: count * turns])
+    return end
 
 
 def _pull(
@@ -312,9 +321,17 @@ def guides_of(frequencies: Any, cells: Any) -> Any:
     return cells.repeat(np.diff(reached, prepend=0))
 
 
+def aligned(count: int, dtype: str = "float64") -> Any:
+    """An empty array that starts on a line of the cache, so that no vector straddles two."""
+    memory = np.empty(count + 64, dtype)
+    return memory[-memory.ctypes.data % 64 // memory.itemsize :][:count]
+
+
 def tile_rows(count: int, dtype: str = "float64") -> Any:
     """Working space. Rows are a little longer than a tile, so as to use other sets of the cache."""
-    return np.zeros((count, TILE + 16), dtype)
+    rows = aligned(count * (TILE + 16), dtype).reshape(count, -1)
+    rows[:] = 0
+    return rows
 
 
 class Loops(NamedTuple):
@@ -374,5 +391,5 @@ def _compiled(encodes: bool) -> Loops:
         make(_normalize, reals, reals, lattice[2], reals, reals, array("int16", 1)),
         make(_place, *lattice, *given, matrix, longs, reals, reals),
         make(_label, curves, "int64", longs, array("uint32", 2), longs),
-        make(_push, longs, "int64", longs, "int64", longs, array("int64", 2), words),
+        make(_push, longs, "int64", longs, "int64", longs, longs, words),
     )

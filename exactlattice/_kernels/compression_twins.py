@@ -32,6 +32,27 @@ def larger(a: Any, b: Any) -> Any:
     return np.maximum(a, b)
 
 
+def smaller(a: Any, b: Any) -> Any:
+    """The same for the smaller."""
+    return np.minimum(a, b)
+
+
+def prepend_words(words: Any, end: int, offers: Any) -> int:
+    """Put the offers that are not negative just before ``end``, and return where they start."""
+    taken = offers[offers >= 0]
+    words[end - len(taken) : end] = taken
+    return end - len(taken)
+
+
+def _prepend_words_compiled(words: Any, end: int, offers: Any) -> int:
+    """Every offer is written, to save a branch. So the words need one to spare."""
+    for back in range(len(offers)):
+        offer = offers[np.uint64(len(offers) - 1 - back)]
+        words[np.uint64(end - 1)] = offer
+        end += ~offer >> 63
+    return end
+
+
 def add_ones(counts: Any, indices: Any) -> None:
     """Count each index."""
     np.add.at(counts, indices, 1)
@@ -66,6 +87,8 @@ def register_twins() -> None:
     options = {"jit_options": {"_nrt": False, "forceinline": True}, "strict": False}
     overload(each, **options)(lambda count: lambda count: range(np.uint64(count)))
     overload(larger, **options)(lambda a, b: lambda a, b: a if a > b else b)
+    overload(smaller, **options)(lambda a, b: lambda a, b: a if a < b else b)
+    overload(prepend_words, **options)(lambda words, end, offers: _prepend_words_compiled)
     overload(copy_tile, **options)(lambda target, source, rank, count: _copy_tile_compiled)
     overload(whole, **options)(lambda x: lambda x: np.int64(x))
     overload(items, **options)(lambda array, at_once: lambda array, at_once: array)

@@ -48,7 +48,7 @@ class Encoder:
     def encode(self, numbers: Array, q: int, out: Array, shrink: bool, name: Name) -> Array:
         """Write the codes of the blocks numbers/q, and return the positions of the overloads."""
         floats = _as_floats(numbers, q, name)
-        overloads = np.flatnonzero(self._encode_once(q, name, floats, numbers, None, out))
+        overloads = self._encode_once(q, name, floats, numbers, None, out).nonzero()[0]
         if shrink and len(overloads) and self._code.r > 1:  # With r = 1, every code is 0 anyway.
             floats = floats.take(overloads, axis=0).astype(np.float64, copy=False)
             numbers, found = numbers.take(overloads, axis=0), out.take(overloads, axis=0)

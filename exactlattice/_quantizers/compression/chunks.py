@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._exact.arrays import Array
-from ..._kernels.compression import TILE, Loops, tile_rows
+from ..._kernels.compression import TILE, Loops, aligned, tile_rows
 from .arithmetic import exp2, log2, total
 from .contexts import Contexts, choose_contexts
 from .floats import FloatType
@@ -74,23 +74,24 @@ def centre_of(sample: Array) -> float:
     return median if is_far and max(-ordered[0], ordered[-1]) < _SAFE_TO_SUBTRACT else 0.0
 
 
-def encode_chunk(values: Array, settings: Settings) -> tuple[bytes, Totals]:
-    """The record of some finite floats."""
+def encode_chunk(
+    values: Array, low: float, high: float, settings: Settings
+) -> tuple[bytes, Totals]:
+    """The record of some finite floats, of which these are the least and the greatest."""
     with np.errstate(all="ignore"):
-        return _ChunkEncoder(values, settings).encode()
+        return _ChunkEncoder(values, low, high, settings).encode()
 
 
 class _ChunkEncoder:
-    def __init__(self, values: Array, settings: Settings) -> None:
+    def __init__(self, values: Array, low: float, high: float, settings: Settings) -> None:
         self._values, self._settings = values, settings
         self._rank = settings.points.triangle.rank
         self._blocks = -(-len(values) // self._rank)
-        self._low, self._high = float(values.min()), float(values.max())
-        size = max(-self._low, self._high) or 1.0
+        self._low, self._high, size = low, high, max(-low, high) or 1.0
         # Errors and data are measured in these units, so that no square overflows or vanishes.
         self._units = np.array([_inverse_power(min(settings.step, size)), _inverse_power(size)])
         self._is_zero, self._is_kept = np.zeros((2, self._blocks), np.bool_)
-        if np.count_nonzero(values == 0) >= self._rank:
+        if (values[:: self._rank] == 0).any() and np.count_nonzero(values == 0) >= self._rank:
             self._is_zero = ~self._any_in_block(values != 0)
         is_common = self._is_zero.any()
         self._centre = centre_of(
@@ -130,14 +131,14 @@ class _ChunkEncoder:
         lattice = points.triangle.ratios, points.triangle.heights, scale
         size = self._blocks * rank
         # One allocation, which the system can back with large pages, saves a fifth of the time.
-        memory = np.empty(size + 2 * self._blocks + size // 4 + 1, np.int64)
+        memory = aligned(size + 2 * self._blocks + size // 4 + 1, "int64")
         self._positions, measures, rest = np.split(memory, [size, size + 2 * self._blocks])
         self._greatest, self._errors = measures.view(np.float64).reshape(2, -1)
         self._levels = rest.view(np.int16)[:size]
         unit = _inverse_power(self._settings.model_step)
         sizing = np.array([unit, self._settings.model_step * unit * points.cell / 2])
         work = tile_rows(2 * rank + 2)
-        space = np.empty((2, next(slabs(self._blocks, rank)).stop, rank))
+        space = aligned(2 * next(slabs(self._blocks, rank)).stop * rank).reshape(2, -1, rank)
         nudges = np.tile(points.nudge, TILE)
         for slab in slabs(self._blocks, rank):
             numbers = slice(slab.start * rank, slab.stop * rank)
@@ -146,7 +147,7 @@ class _ChunkEncoder:
             flat[:count], flat[count:] = given, self._centre
             levels = self._levels[numbers]
             loops.normalize(flat, nudges, scale, sizing, queries.ravel(), levels)
-            aside = np.flatnonzero(is_aside[slab])
+            aside = is_aside[slab].nonzero()
             queries[aside] = 0
             found, errors = points.coefficients(queries, is_far), self._errors[slab]
             results = self._positions[numbers], self._greatest[slab], errors

@@ -140,12 +140,13 @@ def _written(part: Part, start: int, settings: Settings | None) -> tuple[bytes, 
     values = part.read(start, min(start + part.chunk, part.size))
     if settings is None:
         return values.tobytes(), Totals()
-    if not (is_finite := np.isfinite(values)).all():
-        first = int(is_finite.argmin())
+    low, high = float(values.min()), float(values.max())
+    if not (math.isfinite(low) and math.isfinite(high)):
+        first = int(np.isfinite(values).argmin())
         raise ExactLatticeError(
             f"{part.place(start + first)} is {values[first]}: only finite numbers can be compressed"
         )
-    record, totals = encode_chunk(values, settings)
+    record, totals = encode_chunk(values, low, high, settings)
     return with_length(record), totals
 
 

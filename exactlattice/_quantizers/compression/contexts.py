@@ -37,7 +37,8 @@ class Contexts(NamedTuple):
         """The number of each coordinate's curve. A block that is set aside has curve 0."""
         blocks, size = len(is_aside), len(is_aside) * triangle.rank
         curves = _cycled(triangle.offsets + 1, size)
-        curves += self.segments.astype(np.uint8).repeat(self.length)[:size]
+        if self.segments.any():
+            curves += self.segments.astype(np.uint8).repeat(self.length)[:size]
         if self.columns.any():
             curves += _cycled(self.columns.astype(np.uint8), size)
         curves = curves.reshape(blocks, -1)

@@ -7,6 +7,7 @@ exponential Golomb code, and the other strings follow.
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 from ..._exact.errors import ExactLatticeError
 
@@ -60,11 +61,18 @@ class RecordWriter:
         self.strings: list[bytes] = []
 
     def finish(self) -> bytes:
-        """The record. Number n is n + 1 in binary, after a 0 for each digit but the first."""
-        bits = "".join(f"{n + 1:0{2 * (n + 1).bit_length() - 1}b}" for n in self.numbers)
+        """The record."""
+        bits = "".join(map(_golomb, self.numbers))
         size = (len(bits) + 7) // 8
         packed = int(bits.ljust(8 * size, "0") or "0", 2).to_bytes(size, "big")
-        return b"".join(map(with_length, [packed, *self.strings]))
+        strings = [packed, *self.strings]
+        return b"".join(part for data in strings for part in (length_prefix(len(data)), data))
+
+
+@lru_cache(maxsize=1024)
+def _golomb(n: int) -> str:
+    """n + 1 in binary, after a 0 for each digit but the first."""
+    return f"{n + 1:0{2 * (n + 1).bit_length() - 1}b}"
 
 
 class RecordReader:

@@ -22,6 +22,7 @@ from ..._kernels.compression import (
     TILE,
     Loops,
     Scale,
+    aligned,
     cells_of,
     guides_of,
     tile_rows,
@@ -75,17 +76,20 @@ class StreamWriter:
         bits, used = model.raw_bits(reach), np.flatnonzero(counts)
         lengths = PRECISION - log2(tables.ravel()[used].astype(np.float64)) + bits[used % len(bits)]
         size = int(total(counts.ravel()[used] * lengths) / 32)
-        states = np.full(_lanes(len(positions), size), LEAST_STATE)
+        states = aligned(_lanes(len(positions), size), "int64")
+        states[:] = LEAST_STATE
         if self._estimates:  # A state ends up holding half a word.
             words = np.zeros(max(size - len(states) // 2, 0), np.uint32)
         else:  # Each of a position's turns loses at most a bit.
-            words, work = np.empty(size + len(positions) // 8 + 2, np.uint32), tile_rows(2, "int64")
+            words, work = (
+                np.empty(size + len(positions) // 8 + 2, "uint32"),
+                aligned(4 * TILE, "int64"),
+            )
             coding = curves.shape[1], cells_of(tables, bits), _turns(bits)
-            words = words[: self._loops.push(positions, *coding, states, work, words)]
+            words = words[self._loops.push(positions, *coding, states, work, words) :]
         self.record.numbers.append(len(states) - 1)
-        self.record.strings.append(
-            states.astype("<u8").tobytes() + words[::-1].astype("<u4").tobytes()
-        )
+        stored = states.astype("<u8").data, words.astype("<u4", copy=False).data
+        self.record.strings.append(b"".join(stored))
 
     def integers(self, values: Array) -> None:
         """A list of natural numbers, whose length the reader knows."""
@@ -100,6 +104,9 @@ class StreamWriter:
 
     def mask(self, mask: Array) -> None:
         """A mask, as the gap before each run and the length of each."""
+        if not mask.any():
+            self.record.numbers.append(0)
+            return
         edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
         spans = np.diff(edges, prepend=0)
         self.record.numbers.append(len(edges) // 2)
