@@ -24,7 +24,7 @@ from .formats.choice import open_sheet
 from .numerals import Numerals, is_number
 from .options import ReadOptions, TableSpec
 from .roles.choosing import Chooser
-from .roles.columns import Columns, Nature
+from .roles.columns import Columns
 from .roles.doubts import Doubts
 from .roles.heading import Heading, has_number, row_text
 from .roles.totals import Totals
@@ -74,6 +74,9 @@ class Table:
         self.totals: Totals[Row] = Totals(options, self.place)
         is_word_list = spec.vectors and self.sheet.has_word_vectors
         self._seeks_totals = options.total_row == "drop" or not (options.total_row or is_word_list)
+        self._unfilled: list[int] = []  # The unused columns that have held nothing so far.
+        self._naming: list[int] = []  # The columns whose text could call a row a total.
+        self._last_label_column: int | None = None  # A gap in it could mark a total.
         self._last_label: str | None = None
         self._data_rows: list[int] = []  # The numbers of the first and the last so far.
 
@@ -82,7 +85,6 @@ class Table:
         columns, spec = self.columns, self._spec
         doubts = Doubts(self.heading, columns, self.options, spec)
         doubts.on_top_rows()
-        self._unfilled: list[int] = []  # The unused columns that have held nothing so far.
         if self.is_empty:
             return self
         for record in () if spec.shape == "points" else columns.rows:
@@ -90,16 +92,13 @@ class Table:
         Chooser(columns, self.options, spec).choose()
         doubts.on_columns([record for record in self._sample if record.is_comment])
         taken = {*columns.read, *columns.totals}
-        self._unfilled = [
-            c.position for c in columns.all if c.nature is Nature.EMPTY and c.position not in taken
-        ]
+        self._unfilled = sorted({*range(len(columns.all))} - taken - {*columns.others})
         # Remarks after the data cannot call a row a total, unless they are the only text.
         leading = columns.labels + [j for j in columns.others if j < min(columns.data, default=0)]
         texts = [j for j in columns.others if columns.all[j].holds_text][:1]
         self._naming = sorted({*leading, *columns.identifiers(), *texts} - taken)
-        filled = [
-            j for j in leading or columns.others[:1] if any(map(label_text, columns.cells(j)))
-        ]
+        labelled = leading or columns.others[:1]
+        filled = [j for j in labelled if any(map(label_text, columns.cells(j)))]
         self._last_label_column = max(filled, default=None)
         self._numerals.learn(cell_at(r.cells, j) for r in columns.rows for j in columns.read)
         return self

@@ -39,7 +39,7 @@ def _mark_identifiers(numeric: list[Column], fills_gaps: bool) -> None:
     first = data[0].position if data else -1
     last = max((c.position for c in data if not hints_at_total(c.name)), default=math.inf)
     named = [column for column in numeric if column.has_identifier_name]
-    plain = [column for column in named if plainly_names_identifier(column.name, column.numbers)]
+    plain = {column for column in named if plainly_names_identifier(column.name, column.numbers)}
     later = [column for column in named if column.position > first and column not in plain]
     for column in named:
         # After the data, a lone "label" names a class, and a column with gaps could not be a bin.
@@ -70,7 +70,7 @@ class Chooser:
         if taken >= {*_positions(numeric)}:  # A stratum's size may be its own cap.
             taken = set()
         self._free = columns.free = [c for c in columns.all if c.position not in taken]
-        numeric = [column for column in numeric if column in self._free]
+        numeric = [column for column in numeric if column.position not in taken]
         # The only numbers are the data if they stand alone or follow their labels, as in answer,#.
         is_sole = len(numeric) == 1 and (len(columns.all) == 1 or columns.all[0].holds_text)
         if not is_sole:
@@ -201,12 +201,10 @@ class Chooser:
             return []
         marked = [c for c in spare if c.has_identifier_name or c.nature is Nature.INDEX]
         if columns.across:
-            marked += (
-                c for c in spare if c.nature is not Nature.NUMBERS or (is_chosen and not c.position)
-            )
-            return [j for j in _positions(marked) if j < min(columns.data)] or _positions(marked)[
-                :1
-            ]
+            marked += (column for column in spare if column.nature is not Nature.NUMBERS)
+            marked += (column for column in spare if is_chosen and not column.position)
+            start, labels = min(columns.data), _positions(marked)
+            return [j for j in labels if j < start] or labels[:1]
         marked = [column for column in marked if column.numbers or column.others]
         texts = [column for column in spare if column.holds_text]
         faulty = [] if is_chosen else _having(spare, Nature.FAULTS)

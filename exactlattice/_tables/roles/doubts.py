@@ -60,9 +60,14 @@ class Doubts:
         """Once the data are chosen: the columns that could have another role, and those unused."""
         columns, options = self._columns, self._options
         if columns.data and not columns.are_named and self._spec.width in (0, len(columns.data)):
-            remarks = self._commented_names(comments)
+            remarks, data = self._commented_names(comments), {*columns.data}
             for column in columns.free:
-                if reason := self._reason(column, column.name or remarks.get(column.position, "")):
+                name = column.name or remarks.get(column.position, "")
+                if column.position in data:
+                    reason = self._may_be_identifier(column, name)
+                else:
+                    reason = self._may_be_data(column)
+                if reason:
                     options.doubt(f"{columns.subject([column.position])} {reason}", self._advice)
             self._on_row_names()
         if not options.header and not options.chosen:
@@ -82,35 +87,36 @@ class Doubts:
         names = rest if self._heading.is_spaced and not first else [first or "#", *rest]
         return dict(enumerate(names)) if len(names) == len(self._columns.all) else {}
 
-    def _reason(self, column: Column, name: str) -> str:
-        """Why data may be an identifier, or another column may be data; or else ""."""
+    def _may_be_data(self, column: Column) -> str:
+        """Why a column that is not read may be data; or else ""."""
         columns, j = self._columns, column.position
-        if j in columns.data:
-            is_open = len(columns.data) > 1 or j + 1 < len(columns.all)
-            is_open |= j > 0 and plainly_names_identifier(name, column.numbers)
-            mark = is_open and self._mark_of_identifier(column, name)
-            return f"{mark}, but was read as data" if mark else ""
         if names_labels(column.name):
             return ""
-        is_gap = column.nature is Nature.EMPTY and column.name and j > max(columns.data)
+        is_gap = column.nature is Nature.EMPTY and column.name and j > columns.data[-1]
         if is_gap or column.nature is Nature.FAULTS:
             return f"was not read, as {column.nature.value}"
-        may_lack_data = columns.across or columns.all[min(columns.data)].has_identifier_name
+        may_lack_data = columns.across or columns.all[columns.data[0]].has_identifier_name
         is_suspect = may_lack_data and column.nature is Nature.TEXT and column.has_few_words
         return "looks like bad numbers, but was read as text" if is_suspect else ""
 
-    def _mark_of_identifier(self, column: Column, name: str) -> str:
-        columns = self._columns
-        if names_identifier(name, column.numbers) and column.is_whole:
-            return "is named as identifiers are" if column.name else f"is named {quote(name)} above"
-        first, *rest = (columns.all[j] for j in columns.data)
-        if column is not first or is_series([each.name for each in (first, *rest)]):
+    def _may_be_identifier(self, column: Column, name: str) -> str:
+        """Why a column of data may be an identifier; or else ""."""
+        columns, j, but = self._columns, column.position, ", but was read as data"
+        is_sole = len(columns.data) == 1 and j + 1 == len(columns.all)
+        if is_sole and not (j and plainly_names_identifier(name, column.numbers)):
             return ""
+        if name and names_identifier(name, column.numbers) and column.is_whole:
+            return (
+                f"is named {'as identifiers are' if column.name else quote(name) + ' above'}{but}"
+            )
+        if j != columns.data[0] or is_series(list(map(columns.name, columns.data))):
+            return ""
+        rest = [columns.all[k] for k in columns.data[1:]]
         is_indexed = not name and any(each.nature is Nature.INDEX for each in columns.all)
         if _counts_the_rows(column) and not any(map(_counts_the_rows, rest[:1])) and not is_indexed:
-            return "counts the rows"
+            return f"counts the rows{but}"
         is_odd_one = rest and names_labels(name) and not any(names_labels(c.name) for c in rest)
-        return "is named as labels are" if is_odd_one and column.is_whole else ""
+        return f"is named as labels are{but}" if is_odd_one and column.is_whole else ""
 
     def _on_row_names(self) -> None:
         """Numbers that name the rows, or could, where the number of columns is not known."""

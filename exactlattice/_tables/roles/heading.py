@@ -183,7 +183,8 @@ class Heading:
             return True, False
         if self._sheet.has_word_vectors and any("." in str(number) for number in numbers):
             return False, False
-        heads = [n for j, n in enumerate(names) if any(is_number(cell_at(r, j)) for r in below)]
+        named = [(j, name) for j, name in enumerate(names) if name]
+        heads = [name for j, name in named if any(is_number(cell_at(row, j)) for row in below)]
         # In a list of words and counts, one word such as 2010 does not make a column of numbers.
         has_labels = 2 * sum(is_number(cell_at(row, 0)) for row in below) < len(below)
         if has_labels and len(cells) == 2 and whole_number(cells[1]):

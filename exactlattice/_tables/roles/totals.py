@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
+from operator import add
 from typing import Generic, NamedTuple, TypeVar
 
 from ..._exact.errors import ExactLatticeError, quote
@@ -72,7 +73,8 @@ class Totals(Generic[Item]):
 
     def add(self, values: Sequence[float], terms: int = 1) -> None:
         """Count the sum of items that are no totals."""
-        self._run[:] = _plus(self._run, [terms, *values])
+        counted = [terms, *values]
+        self._run[:] = map(add, self._run, counted) if self._run else counted
         self._largest = max(self._largest, sum(values) / terms)
 
     def admit(
@@ -107,13 +109,15 @@ class Totals(Generic[Item]):
     def finish(self) -> list[Item]:
         """Judge the suspects, and return the items that were held back."""
         ordinary = _plus(self._earlier, self._run)
+        if self._suspects and not says_total((last := self._suspects[-1]).label):
+            others = _plus(ordinary, self._vague, [-x for x in (1, *last.values)])
+            is_whole = last.label and _equals(others, last.values, _EXACT)
+            if is_whole and not _equals(ordinary, last.values):  # It counts the vague suspects.
+                self._suspects = [s for s in self._suspects if s is last or says_total(s.label)]
         dropped = {id(suspect) for suspect in self._suspects if self._judge(suspect, ordinary)}
         for position, values in () if self._suspects or self.found else self._ends:
-            if (
-                ordinary[0] > 3
-                and any(values)
-                and _equals(ordinary, _plus([*values], [*values]), _EXACT)
-            ):
+            twice = [2 * x for x in values]
+            if ordinary[0] > 3 and any(values) and _equals(ordinary, twice, _EXACT):
                 finding = "equals the sum of the others, but is not labelled Total"
                 self._options.note(f"{self._place(position)} {finding}, so it is counted")
         return [item for item, suspect in self.held if id(suspect) not in dropped]
