@@ -37,16 +37,25 @@ def _lattice(parser: ArgumentParser) -> None:
     add(
         "lattice",
         metavar="LATTICE",
-        help=f"a name ({names}), or a matrix or JSON, in a file or not",
+        help=f"a name ({names}), or a matrix or JSON, as a file or as the text itself",
     )
-    add("--gram", action=BooleanOptionalAction, help="the matrix is a Gram matrix, or is a basis")
+    add(
+        "--gram",
+        action=BooleanOptionalAction,
+        help="whether a matrix is a Gram matrix, not a basis",
+    )
     add("--max-work", metavar="N", help="the most steps of one search (2e9)")
 
 
 def _output(parser: ArgumentParser, styles: Sequence[str] = ("table", "csv", "jsonl")) -> None:
     default = "a table on a terminal, and CSV otherwise" if "table" in styles else "JSON"
     add = parser.add_argument
-    add("--format", dest="style", choices=styles, help=f"by default as -o ends, or else {default}")
+    add(
+        "--format",
+        dest="style",
+        choices=styles,
+        help=f"by default from -o's ending; else {default}",
+    )
     add("-o", "--output", metavar="FILE", help="write here, whole or not at all; .gz compresses")
 
 
@@ -54,7 +63,11 @@ def _reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading files (by default, as the file shows)").add_argument
     add("--encoding", metavar="NAME", help="such as utf-16 or cp1251")
     add("--delimiter", metavar="NAME", help="comma, semicolon, tab, space, bar or none")
-    add("--decimal", choices=("point", "comma"), help="the decimal mark; the other groups digits")
+    add(
+        "--decimal",
+        choices=("point", "comma"),
+        help="the decimal mark; the other mark groups digits",
+    )
     add("--header", action=BooleanOptionalAction, help="whether the first row names the columns")
     add("--skip", metavar="N", default="0", help="skip the first N lines")
     add("--comments", action=BooleanOptionalAction, help="whether # and // start comment lines")
@@ -70,8 +83,8 @@ def _constraints(parser: ArgumentParser) -> None:
     add, objectives = parser.add_argument, ("l2", "kl", "sainte-lague", "dhondt", "huntington-hill")
     add("--total", metavar="N", help="what the counts sum to; for a lattice of blocks, also N1,N2")
     add("--objective", choices=objectives, default="l2", help="by default l2, the nearest type")
-    add("--minimum", metavar="M", help="the least count of every bin")
-    add("--maximum", metavar="M", help="the greatest count; it and --minimum also take M1,M2,...")
+    add("--minimum", metavar="M", help="the least count of every bin, or M1,M2,... by bin")
+    add("--maximum", metavar="M", help="the greatest count of every bin, or M1,M2,... by bin")
     add("--keep-support", action="store_true", help="at least 1 wherever the weight is positive")
 
 
@@ -79,7 +92,9 @@ def _quantizer(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--step", metavar="S", help="a quantizer's scale, in the data's units (1)")
     add("--r", metavar="R", help="a fixed rate: each number's code is below R")
-    add("--offset", metavar="POINT", help="in the lattice's coordinates; with --r, it centres")
+    add(
+        "--offset", metavar="POINT", help="where 0 goes, in lattice coordinates (with --r, centred)"
+    )
 
 
 def _counts(parser: ArgumentParser) -> None:
@@ -125,7 +140,12 @@ def _quantize(parser: ArgumentParser) -> None:
     _lattice(parser)
     add("file", metavar="FILE", help="rows of whole blocks of data; - is standard input")
     _quantizer(parser)
-    add("--overload", choices=rules, default="shrink", help="for a block outside the code (shrink)")
+    add(
+        "--overload",
+        choices=rules,
+        default="shrink",
+        help="what to do with a block outside the code (shrink)",
+    )
     add("--codes", action="store_true", help="write the codes, and not the quantized values")
     add("--from-codes", action="store_true", help="FILE holds codes: write their values")
     add("--packed", action="store_true", help="codes are one index a block")
@@ -144,7 +164,11 @@ def _compress(parser: ArgumentParser) -> None:
     add("--bits", metavar="B", help="the most bits a float, with the whole file counted")
     add("--step", metavar="S", help="in place of --bits: the scale of the lattice, in data units")
     add("--lattice", metavar="L", default="E8", help="a name, or a matrix or JSON (E8)")
-    add("--gram", action=BooleanOptionalAction, help="the matrix is a Gram matrix, or is a basis")
+    add(
+        "--gram",
+        action=BooleanOptionalAction,
+        help="whether a matrix is a Gram matrix, not a basis",
+    )
     add("--threads", metavar="N", help="by default, one for each processor")
     add("-o", "--output", metavar="FILE", required=True, help="write here, whole or not at all")
 
@@ -170,7 +194,9 @@ def _histogram(parser: ArgumentParser) -> None:
     _constraints(parser)
     add("--total-column", metavar="NAME", help="with --rows: the column of each row's total")
     add("--minimum-column", metavar="NAME", help="the column of minimums; with --rows, also a list")
-    add("--maximum-column", metavar="NAME", help="the same for maximums; an empty cell is no bound")
+    add(
+        "--maximum-column", metavar="NAME", help="the column of maximums; an empty cell is no bound"
+    )
     add("--index", action=BooleanOptionalAction, help="give the type's index; by default in JSON")
     _counts(parser)
 
@@ -186,7 +212,7 @@ def _types(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="an index a row, or a column named index; - is standard input")
     add("--bins", metavar="N", help="how many counts a type has; a lattice says so itself")
-    add("--total", metavar="N", help="what the counts sum to; or N1,N2 by block")
+    add("--total", metavar="N", help="what the counts sum to; for a lattice of blocks, also N1,N2")
     add("--total-column", metavar="NAME", help="the column of each row's total")
     _counts(parser)
 
@@ -201,11 +227,20 @@ def _vectors(parser: ArgumentParser) -> None:
     add, kinds = parser.add_argument, ("rational", "float64", "float32", "float16", "bfloat16")
     _lattice(parser)
     add("--count", metavar="N", default="360", help="how many cases (360)")
-    add("--seed", metavar="S", default="0", help="the same arguments give the same bytes")
-    add("--numbers", choices=kinds, default="rational", help="the type that holds the inputs")
+    add(
+        "--seed",
+        metavar="S",
+        default="0",
+        help="the seed (0); the same arguments give the same bytes",
+    )
+    add("--numbers", choices=kinds, default="rational", help="the inputs' number format (rational)")
     add("--denominator", metavar="Q", help="fixed-point inputs: multiples of 1/Q")
     add("--within", metavar="LOW,HIGH", help="every coordinate has LOW <= y < HIGH")
-    add("--corners", action="store_true", help="add the cell's corners: best if answers are stored")
+    add(
+        "--corners",
+        action="store_true",
+        help="add cases beside the cell's vertices and facets; give it if answers are stored",
+    )
     add("--family", metavar="NAME,...", action="append", help="only these families")
     add("--exclude", metavar="NAME,...", action="append", help="leave out these families")
     _output(parser, ("json", "csv", "c"))
@@ -223,16 +258,35 @@ def _vectors(parser: ArgumentParser) -> None:
 def _check(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("vectors", metavar="VECTORS", help="JSON or CSV from 'exactlattice vectors'")
-    add("--answers", metavar="FILE", help="one point a line, in the cases' order")
+    add(
+        "--answers",
+        metavar="FILE",
+        help="one point a line, in the cases' order or labelled by case id",
+    )
     add("--run", metavar="COMMAND", help="a program that reads a query a line and prints a point")
     add("--coefficients", action="store_true", help="answers are coefficients in the basis")
     add("--exclude", metavar="NAME,...", action="append", help="skip these families or flags")
-    add("--strict", action="store_true", help="fail another valid tie")
-    add("--ties", choices=("any", "consistent"), default="any", help="or commute with translation")
+    add("--strict", action="store_true", help="at a tie, pass only the greatest closest point")
+    add(
+        "--ties",
+        choices=("any", "consistent"),
+        default="any",
+        help="consistent: the choice among ties must commute with lattice translations",
+    )
     add("--stress", metavar="N", default="1000", help="with --run: try N further inputs (1000)")
     add("--modulus", metavar="M", help="the answers are modulo M in each coordinate")
-    add("--tolerance", metavar="T", default="0", help="excess to forgive, or the word rounding")
-    add("--grid-tolerance", metavar="T", default="0.001", help="a decimal's leeway off the grid")
+    add(
+        "--tolerance",
+        metavar="T",
+        default="0",
+        help="the excess of squared distance to forgive, or the word rounding (0)",
+    )
+    add(
+        "--grid-tolerance",
+        metavar="T",
+        default="0.001",
+        help="how far a decimal may be from a point's coordinate (0.001)",
+    )
     add("--answer-denominator", metavar="D", default="1", help="the answers are numerators over D")
     add("--timeout", metavar="SECONDS", type=float, help="by default 10, plus 1 for every 50 cases")
     _output(parser)
@@ -242,7 +296,7 @@ def _check(parser: ArgumentParser) -> None:
 @_command("Show a lattice's coordinates and geometry.", "exactlattice info 'E6*'")
 def _info(parser: ArgumentParser) -> None:
     _lattice(parser)
-    parser.add_argument("--max-norm", metavar="N", help="how far the theta series goes")
+    parser.add_argument("--max-norm", metavar="N", help="the greatest norm in the theta series")
     parser.add_argument("--basis", action="store_true", help="show the basis and Gram matrix too")
     _output(parser)
 
@@ -277,7 +331,7 @@ def _plot(parser: ArgumentParser) -> None:
     add("--up", metavar="VECTOR", help="its second direction")
     add("--extent", metavar="R", help="the distance from its centre to its edge")
     add("--total", metavar="N", default="6", help="for simplex: what the counts sum to (6)")
-    add("--lattice", dest="grid", metavar="L", help="for simplex: A2* for the finer types")
+    add("--lattice", dest="grid", metavar="L", help="for simplex: give A2* to draw its finer types")
     add("--labels", metavar="A,B,C", default="p1,p2,p3", help="for simplex: the bins' names")
 
 
