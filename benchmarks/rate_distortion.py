@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from importlib.util import find_spec
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,11 @@ from .harness import PLOTS, figure, heading, row
 LATTICES = ("A7", "A7*", "E7*")
 BITS = (8, 12, 16, 20, 24, 32, 40)
 SAMPLES = 4000
+PHOTOGRAPHS = (
+    "astronaut.png brick.png camera.png chelsea.png coffee.png coins.png grass.png gravel.png "
+    "motorcycle_left.png rocket.jpg"
+)
+PATCH = 16
 
 
 def sources() -> dict[str, Any]:
@@ -25,6 +32,31 @@ def sources() -> dict[str, Any]:
         "uniform": uniform,
         "peaked": rng.dirichlet([0.2] * 8, SAMPLES),
         "half the bins empty": uniform * rng.permuted(np.tile([0, 1], (SAMPLES, 4)), axis=1),
+    }
+
+
+def patch_histograms(bins: Any, weights: Any) -> Any:
+    """For each whole patch of an image, the weight of its pixels in each of 8 bins."""
+    down, across = (size // PATCH for size in bins.shape)
+    cells = ((bins[..., None] == np.arange(8)) * weights)[: down * PATCH, : across * PATCH]
+    return cells.reshape(down, PATCH, across, PATCH, 8).sum(axis=(1, 3)).reshape(-1, 8)
+
+
+def photographs(folder: Path) -> dict[str, Any]:
+    """Two histograms for each patch of scikit-image's photographs that has any gradient."""
+    from PIL import Image
+
+    gradients, greys = [], []
+    for name in PHOTOGRAPHS.split():
+        grey = np.asarray(Image.open(folder / name).convert("L"), float)
+        dy, dx = np.gradient(grey)
+        directions = np.round(np.arctan2(dy, dx) / (np.pi / 4)) % 8
+        gradients.append(patch_histograms(directions, np.hypot(dx, dy)[..., None]))
+        greys.append(patch_histograms(grey // 32, 1.0))
+    kept = np.concatenate(gradients).any(axis=1)
+    return {
+        "gradient directions": np.concatenate(gradients)[kept],
+        "grey levels": np.concatenate(greys)[kept],
     }
 
 
@@ -38,6 +70,20 @@ def decibels(weights: Any, name: str, bits: int) -> float:
         rates.append(math.log2(xl.type_count(8, t, name)))
         errors.append(10 * math.log10(squared.mean()))
     return float(np.interp(bits, rates, errors))
+
+
+def real_histograms() -> Iterator[str]:
+    package = find_spec("skimage")
+    if package is None or package.origin is None:
+        yield "\nReal histograms are skipped: they need scikit-image."
+        return
+    yield heading("Histograms", "Lattice", *(f"{bits} bits" for bits in BITS[:-1]))
+    for label, weights in photographs(Path(package.origin).with_name("data")).items():
+        plain, *finer = (
+            np.array([decibels(weights, name, bits) for bits in BITS[:-1]]) for name in LATTICES
+        )
+        for name, errors in zip(LATTICES[1:], finer):
+            yield row(label, f"`{name}`", *(f"{x - 1:+.0%}" for x in 10 ** ((errors - plain) / 10)))
 
 
 def run(plot: bool) -> Iterator[str]:
@@ -57,3 +103,4 @@ def run(plot: bool) -> Iterator[str]:
     drawing.axes[0].legend()
     if plot:
         drawing.savefig(PLOTS / "rate_distortion.png", dpi=100)
+    yield from real_histograms()
