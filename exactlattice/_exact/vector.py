@@ -31,7 +31,7 @@ class Vector(Sequence[Fraction]):
     >>> v = Vector([1, -3], denominator=4)
     >>> v, v.numerators, v.denominator
     (Vector(['1/4', '-3/4']), (1, -3), 4)
-    >>> v == (Fraction(1, 4), -0.75)
+    >>> v == (0.25, -0.75)
     True
     """
 
