@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import signal
 import sys
 from typing import NamedTuple
 
@@ -12,6 +13,9 @@ from exactlattice._cli.main import main
 
 # A broken kernel must fail its test, and not hide behind the path in Python.
 os.environ["PYTHONWARNINGS"] = "error:the compiler failed:RuntimeWarning"
+
+# A job started in the background ignores Ctrl-C, which some tests send.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # Otherwise Hypothesis draws on the constants of whichever modules happen to be imported.
 providers.is_local_module_file = lambda _: False
