@@ -151,4 +151,10 @@ def test_no_overload_no_warning():
 
 
 def test_the_blocks_of_a_code_are_named_by_their_modulus():
-    assert list(get("modulo 3").blocks) == ["3Z1", "3Z1"]
+    assert list(xl.from_code([[1, 0]], 3).blocks) == ["3Z1", "3Z1"]
+
+
+def test_lazy_objects_have_no_lazy_distances():
+    rows = pytest.importorskip("dask.array").from_array(np.array([[F(1, 3)]]), chunks=1)
+    with pytest.raises(xl.ExactLatticeError, match="no known denominator"):
+        _ = xl.lattice("Z1").decode_batch(rows).distance_squared

@@ -8,9 +8,10 @@ import pytest
 
 import exactlattice as xl
 from exactlattice._batch.glued import plan_of
-from exactlattice._programs import fixed_point
+from exactlattice._programs import decoder, fixed_point
 from exactlattice._programs.backends import devices
 from exactlattice._programs.backends.numpy_rows import NumPy
+from exactlattice._programs.operations import Recorder
 from exactlattice._programs.ranges import Range, RangeRecorder
 
 SPANS = [Range(-5, -2), Range(-3, 4), Range(0, 1), Range(1, 6), Range(4, 4), Range(6, 7)]
@@ -73,3 +74,25 @@ def test_the_digits_of_a_code_lead_to_its_points(name, r):
     digits = np.array([row[::-1] for row in product(range(r), repeat=lattice.rank)])
     points, _ = devices.run(NumPy(), program, digits)
     assert points.tolist() == [list(code.decode(i).numerators) for i in range(code.size)]
+
+
+@pytest.mark.parametrize("name", ["A4*", "D3*", 2, 3, 8, 41])
+def test_each_bound_that_a_decoder_states_is_true(name, monkeypatch):
+    """A number stands for a code of that modulus."""
+    lattice = xl.from_code([[1, 1]], name) if type(name) is int else xl.lattice(name)
+    row, stated, q = Recorder("int32", lattice.width), [], 12
+    monkeypatch.setattr(row, "bounded", lambda *claim: stated.append(claim) or claim[0])
+    k, r = zip(*((x // q, x % q) for x in row.columns()))
+    decoder.decode(plan_of(lattice._decoder), decoder.Query(k, r, k[0].like(q)), decoder.Margin())
+    values, lows, highs = zip(*stated)
+    program = row.finish(("int32", values), ("bool", [k[0] > 0]))
+    rows = np.random.default_rng(0).integers(-999, 999, (5000, lattice.width))
+    found, _ = devices.run(NumPy(), program, rows)
+    assert (found >= lows).all() and (found <= highs).all()
+
+
+@pytest.mark.slow
+def test_the_sum_of_a_long_blocks_floors_does_not_wrap(interpreted):
+    """Each query is at right angles to the span, so its point is 0."""
+    rows = np.outer([2**e - 1 for e in range(18, 31)], np.ones(48, int))
+    assert not xl.lattice("A47").quantize(rows).numerators.any()

@@ -29,7 +29,9 @@ def numbers(source, q):
 @pytest.mark.parametrize("source", ["int64", "float32", "float64"])
 @pytest.mark.parametrize("bits", [32, 64])
 def test_a_number_in_range_is_split_exactly(bits, source, q):
-    plan, row = plan_of(xl.lattice("Z1")._decoder), Recorder(source, 1, bits)
+    # A large denominator narrows the range of the floors.
+    lattice = xl.glue(["A4", "A6", "A8", "A10"]).dual() if q == 1 else xl.lattice("Z1")
+    plan, row = plan_of(lattice._decoder), Recorder(source, 1, bits)
     query, in_range, exact = rounding.split_row(plan, bits, row.is_real and q > 1, row)
     is_exact = row.constant(True, "bool") if exact is None else exact
     program = row.finish(("int64", [*query.k, *query.r, query.q]), ("bool", [in_range, is_exact]))
