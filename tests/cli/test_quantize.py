@@ -117,3 +117,16 @@ def test_values_or_digits_that_pass_for_codes_are_doubted(cli, name, heading):
     assert "may hold values" in notes([], [])
     assert "leave out --packed" in notes(["--codes"], ["--packed"])
     assert not notes(["--codes"], []) and not notes(["--packed"], ["--packed"])
+
+
+@pytest.mark.parametrize("exponent", [-200, 200])
+def test_the_report_holds_at_any_scale(cli, exponent):
+    np.save("x.npy", np.array([[0.25, 3.25]]) * 10.0**exponent)
+    done = cli("quantize", "Z1", "x.npy", "--step", f"1e{exponent}", "-o", "y.npy")
+    assert f"error 6.25000e{2 * exponent - 2:+} a number" in done.err and "19.29 dB" in done.err
+
+
+@pytest.mark.parametrize("scale, phrase", [(1e-200, "step is too large"), (0, "all zeros")])
+def test_data_that_vanish_beside_the_step_get_a_warning(cli, scale, phrase):
+    np.save("x.npy", np.random.default_rng(0).normal(size=(10, 8)) * scale)
+    assert phrase in cli("quantize", "E8", "x.npy", "--r", 4, "-o", "y.npy").err

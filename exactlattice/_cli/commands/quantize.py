@@ -73,7 +73,7 @@ class _Job:
     def __init__(self, quantizer: Quantizer, arguments: Namespace) -> None:
         self._quantizer, self._arguments = quantizer, arguments
         self._numbers, self._overloads, self._code_bytes = 0, 0, 0
-        self._squared_error, self._power = 0.0, 0.0
+        self._squared_error, self._power = Decimal(0), Decimal(0)
 
     def results(self, table: Table) -> Iterator[tuple[Batch, Array]]:
         lattice, arguments, width = (
@@ -126,8 +126,8 @@ class _Job:
         values = quantizer._decode_named(codes, None, dtype=np.float64, **options)
         with np.errstate(all="ignore"):
             data = nearest_floats(given, q, "x")
-            self._squared_error += float(((values - data) ** 2).sum())
-            self._power += float((data**2).sum())
+            self._squared_error += _sum_of_squares(values - data)
+            self._power += _sum_of_squares(data)
         self._code_bytes += codes.nbytes
         self._numbers += values.size
         self._overloads += overloads.blocks
@@ -137,10 +137,10 @@ class _Job:
         blocks = self._numbers // self._quantizer.lattice.rank
         if not blocks:
             return
-        error = f"mean squared error {self._squared_error / self._numbers:.6g} a number"
+        error = f"mean squared error {_shown(self._squared_error / self._numbers, 6)} a number"
         decibels = math.nan
-        if 0 < self._squared_error < math.inf and 0 < self._power < math.inf:
-            decibels = 10 * (math.log10(self._power) - math.log10(self._squared_error))
+        if all(x.is_finite() and x for x in (self._squared_error, self._power)):
+            decibels = 10 * float((self._power / self._squared_error).log10())
             error += f", a signal-to-noise ratio of {decibels:.2f} dB"
         note(
             f"{self._rate()}; {error}; "
@@ -165,14 +165,16 @@ class _Job:
     def _advice(self, decibels: float) -> str | None:
         """What to change, if the error is far more than a suitable step would leave."""
         r, step, lattice = self._quantizer.r, self._quantizer.step, self._quantizer.lattice
+        if self._squared_error and not self._power:
+            return "the data are all zeros, and the offset keeps 0 from being one of the values"
         bits = math.log2(r or 1)
         least = _POOR_DECIBELS if r is None else min(max(6 * bits - 8, 1.5), _GOOD_DECIBELS)
         if r == 1 or not decibels < least:
             return None
-        size = math.sqrt(self._power / self._numbers)
+        size = (self._power / self._numbers).sqrt()
         # This fits the best steps for a Gaussian in docs/quantizing.md, to about a tenth.
         cells = 1 / 4 if r is None else min(2.7 + 0.65 * bits, 10) / r
-        log_best = math.log(size * cells) - _log(lattice.determinant) / (2 * lattice.rank)
+        log_best = float(size.ln()) + math.log(cells) - _log(lattice.determinant) / 2 / lattice.rank
         if r is not None and (abs(log_best - _log(step)) < _NEAR or self._arguments.offset):
             return (
                 "the error is large for this rate. One step does not suit outliers, a mean far "
@@ -180,9 +182,23 @@ class _Job:
             )
         fault = "large" if _log(step) > log_best else "small"
         return (
-            f"the step is too {fault} for data whose root mean square is {size:.3g}: "
+            f"the step is too {fault} for data whose root mean square is {_shown(size, 3)}: "
             f"try --step {Decimal(log_best).exp():.2g}"
         )
+
+
+def _sum_of_squares(x: Array) -> Decimal:
+    """As a decimal, since the square of a float may be beyond the range of floats."""
+    largest = float(np.abs(x).max(initial=0))
+    if not 0 < largest < math.inf:
+        return Decimal(largest)
+    exponent = math.frexp(largest)[1]
+    return Decimal(float(np.square(np.ldexp(x, -exponent)).sum())) * Decimal(4) ** exponent
+
+
+def _shown(x: Decimal, digits: int) -> str:
+    """So many digits, in the style of a float."""
+    return f"{float(x) if abs(x.adjusted()) < 300 or not x else x:.{digits}g}"
 
 
 def _log(ratio: Fraction) -> float:
