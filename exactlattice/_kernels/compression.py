@@ -39,6 +39,7 @@ LEAST_STATE = 1 << 31  # A state of the coder is at least this, and below 2^63.
 SPARE_WORDS = 3 * TILE + 1  # A column of a tile has at most three turns, of a word each.
 
 _MOST_SHIFT = 2.0**50
+_LEAST_SQUARE = 2.0**-1000  # So that the square of an error cannot round to 0.
 # An entry is an index into all the tables at once. ``cells_of`` packs what a coder needs of each.
 _GUIDE_BITS, _ENTRY_BITS = PRECISION - GUIDE_SHIFT, 21
 _SLOT_MASK, _WORD_MASK = (1 << PRECISION) - 1, (1 << 32) - 1
@@ -114,7 +115,6 @@ def _place(
     scale: Scale,
     coefficients: Any,
     data: Any,
-    numbers: int,
     units: Any,
     work: Any,
     positions: Any,
@@ -124,8 +124,8 @@ def _place(
     """Write the blocks' positions in the stream's order, and two measures of each block.
 
     They are its greatest position in size, and its squared error in the first of the ``units``.
-    The data's squares, in the second, are added to the last row of ``work``. Past the first
-    ``numbers``, the data are padding.
+    The data's squares, in the second, are added to the last row of ``work``. A NaN
+    among the data counts in neither.
     """
     blocks, rank = coefficients.shape
     shifts, error_unit, data_unit = work[2 * rank], units[0], units[1]
@@ -144,10 +144,11 @@ def _place(
                 position = known[b] * PHASES + _sixteenths(shifts[b])
                 column[b] = position
                 sizes[b] = larger(sizes[b], abs(position))
-            for b in each(min(count, (numbers - j + rank - 1) // rank - first)):
-                error = (_value((known[b] + shifts[b]) * height, scale) - given[b]) * error_unit
-                errors[b] += error * error
-                powers[b] += (given[b] * data_unit) * (given[b] * data_unit)
+            for b in each(count):
+                miss = larger(abs(_value((known[b] + shifts[b]) * height, scale) - given[b]), 0.0)
+                error, size = miss * error_unit, given[b] * data_unit
+                errors[b] += larger(error * error, smaller(miss, _LEAST_SQUARE))
+                powers[b] += larger(size * size, 0.0)
 
 
 def _label(curves: Any, reach: int, positions: Any, work: Any, counts: Any) -> None:
@@ -386,7 +387,7 @@ def _compiled(encodes: bool) -> Loops:
             (matrix, array("int64", 2), array("uint32", 2)),
         )
         return Loops(restore=make(_restore, *lattice, *model, longs, words, *work, matrix))
-    given = array("int64", 2), matrix, "int64", reals
+    given = array("int64", 2), matrix, reals
     return Loops(
         make(_normalize, reals, reals, lattice[2], reals, reals, array("int16", 1)),
         make(_place, *lattice, *given, matrix, longs, reals, reals),

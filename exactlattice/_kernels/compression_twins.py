@@ -28,13 +28,13 @@ def whole(x: Any) -> Any:
 
 
 def larger(a: Any, b: Any) -> Any:
-    """The larger of two numbers. When compiled it need not look out for NaN, as NumPy's would."""
-    return np.maximum(a, b)
+    """The larger of two numbers, or b if a is NaN. b must not be NaN."""
+    return np.fmax(a, b)
 
 
 def smaller(a: Any, b: Any) -> Any:
     """The same for the smaller."""
-    return np.minimum(a, b)
+    return np.fmin(a, b)
 
 
 def prepend_words(words: Any, end: int, offers: Any) -> int:

@@ -160,11 +160,13 @@ def read_chunk(record, lattice, kind, step, count):
             return 0 if i // rank in aside else 1 + classes
 
         coded = read_stream(record, lattice, curve_of, blocks, centre, step)
+    fill, filled = (*floats(record.string(), kind), read_mask(record)) if record.rest else (0, ())
     assert not record.rest and "1" not in record.bits
-    return [
+    values = [
         next(given) if i // rank in kept else 0.0 if i // rank in zeros else rounded(coded[i], kind)
         for i in range(count)
     ]
+    return [fill if i in filled else value for i, value in enumerate(values)]
 
 
 def read(data):

@@ -30,6 +30,12 @@ def gaps():
     return x
 
 
+def filled():
+    """A fill value, both scattered and in a long run."""
+    is_missing = (bell(2000, seed="missing") > 1.5) | (np.arange(2000) // 300 == 2)
+    return np.where(is_missing, 9.96921e36, bell(2000) + 280).astype("float32")
+
+
 SKEWED = [[7, 1, 3], ["22/7", 5, "1/1001"], [100, 9, "2.718281828459045235"]]
 SAMPLES = {
     "e8": lambda: xl.compress(bell(9001).astype("float32"), "2.5"),
@@ -39,6 +45,7 @@ SAMPLES = {
     "bfloat16": lambda: xl.compress(bell(500).astype(ml_dtypes.bfloat16), step=0.1, lattice="Z1"),
     "fine": lambda: xl.compress(bell(601), step=2.0**-39, lattice="A2"),
     "matrix": lambda: xl.compress(bell(400) * 20, step=1, lattice=xl.from_basis(SKEWED)),
+    "filled": lambda: xl.compress(filled(), 4),
     "scalar": lambda: xl.compress(np.float32(1.5), step=1),
     "empty": lambda: xl.compress(np.empty((3, 0)), 4),
 }

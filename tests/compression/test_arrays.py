@@ -3,6 +3,7 @@
 import math
 import re
 import tracemalloc
+from contextlib import nullcontext
 from fractions import Fraction
 from itertools import product
 
@@ -18,6 +19,7 @@ from exactlattice._quantizers.reduction import reduced_basis
 from tests.compression.samples import SKEWED
 
 GAUSSIAN = np.random.default_rng(0).normal(size=1 << 14)
+UNIFORM = np.random.default_rng(1).random(1 << 14)
 TYPES = "float64", "float32", "float16", ml_dtypes.bfloat16
 
 
@@ -74,14 +76,24 @@ def test_a_size_that_jumps_stays_under_the_ceiling():
     assert rate(xl.compress(x, 5, lattice="Z1"), x) <= 5
 
 
-@pytest.mark.parametrize("size", [1, 7, 100])
+@pytest.mark.slow
+def test_a_large_shortfall_is_a_warning(compiled):
+    x = GAUSSIAN + 1e6 * (UNIFORM < 0.5)
+    with pytest.warns(UserWarning, match=r"only 1\.\d+ bits a number, of the 2 allowed") as caught:
+        assert rate(xl.compress(x, 2), x) < 1.9
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("size", [1, 7, 40, 100])
 @pytest.mark.parametrize("mean", [0, 50])
 def test_too_few_bits_name_the_least_that_would_do(size, mean):
     x = GAUSSIAN[:size] + mean
     with pytest.raises(xl.ExactLatticeError, match="too few") as caught:
         xl.compress(x, 0.5)
     least = float(re.search(r"would do is ([\d.]+\d)", str(caught.value))[1])
-    assert rate(xl.compress(x, least), x) <= least
+    is_lost = size > 1  # One number is its own median.
+    with pytest.warns(UserWarning, match="no room") if is_lost else nullcontext():
+        assert rate(xl.compress(x, least), x) == pytest.approx(least, 1e-3 if size == 7 else 0)
     with pytest.raises(xl.ExactLatticeError, match="too few"):
         xl.compress(x, least * 0.99)
 
@@ -111,6 +123,51 @@ def test_deep_holes_are_coded_like_any_other_block():
     x = np.rint(GAUSSIAN[:4000] * 4)  # Half of these blocks are deep holes of E8.
     data = xl.compress(x, step=1)
     assert worst_block(x, xl.decompress(data), 8, 1) == 1 and rate(data, x) < 4.4
+
+
+@pytest.mark.parametrize(
+    "x, step, name",
+    [
+        ((np.floor(UNIFORM * 256) / 255).astype("float32"), 1 / 255, "E8"),
+        (np.round(GAUSSIAN * 5, 1).astype("float32"), 0.1, "E8"),
+        (np.round(GAUSSIAN * 5, 1).astype("float32"), 0.2, "Z1"),
+        (np.floor(UNIFORM * 256) + 1e-6 * GAUSSIAN, 2, "Z1"),
+    ],
+    ids=["pixels", "tenths", "odd tenths", "near ties"],
+)
+def test_data_on_a_grid_cost_no_more_at_a_round_step(x, step, name):
+    x = x[:3000]
+    data, other = (xl.compress(x, step=s, lattice=name) for s in (step, step * 0.9871))
+    assert rate(data, x) < rate(other, x) + 0.1
+    worst = worst_block(x, xl.decompress(data), xl.lattice(name).rank, step)
+    assert worst <= Fraction(RADII[name]) * (1 + 1e-12)
+
+
+@pytest.mark.parametrize(
+    "fill, dtype, share",
+    [
+        (np.finfo("float32").min, "float32", 0.01),
+        (9.96921e36, "float32", 0.3),
+        (np.finfo("float64").min, "float64", 0.6),
+        (-9999, "float16", 0.1),
+    ],
+)
+def test_a_fill_value_comes_back_and_spares_the_rest(fill, dtype, share):
+    is_missing = UNIFORM[:4000] < share
+    x = np.where(is_missing, fill, GAUSSIAN[:4000] + 20).astype(dtype)
+    data = xl.compress(x, 4)
+    y = xl.decompress(data)
+    assert 3.98 <= rate(data, x) <= 4 and (y == x)[is_missing].all()
+    assert (y - x)[~is_missing].astype(float).std() < 0.15
+    assert worst_block(x, xl.decompress(xl.compress(x, step=0.5)), 8, 0.5) <= 1
+
+
+def test_a_chunk_of_nothing_but_a_fill_value_is_nearly_free(monkeypatch):
+    monkeypatch.setattr(container, "CHUNK", 1000)
+    x = np.concatenate([GAUSSIAN[:1000], np.full(1000, np.finfo("float64").min)])
+    data = xl.compress(x, step=0.5)
+    assert len(data) < len(xl.compress(x[:1000], step=0.5)) + 40
+    assert np.abs(xl.decompress(data) - x).max() <= 0.5
 
 
 @pytest.mark.parametrize(

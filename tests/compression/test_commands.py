@@ -167,3 +167,31 @@ def test_a_terminal_is_shown_progress(cli, monkeypatch):
     np.save("x.npy", X)
     assert "% compressing" in cli("compress", "x.npy", "--step", 1, "-o", "x.xlc").err
     assert "% decompressing" in cli("decompress", "x.xlc", "-o", "y.npy").err
+
+
+@pytest.mark.parametrize("small", [1e-170, 5e-324])
+def test_the_least_error_is_not_called_none(cli, small):
+    x = np.r_[np.arange(-4, 4) * 2, small, np.zeros(15)]
+    np.save("x.npy", x)
+    note = cli("compress", "x.npy", "--step", ".5", "-o", "x.xlc").err
+    assert ("no error" in note) == (xl.decompress(Path("x.xlc").read_bytes()) == x).all()
+
+
+def test_a_ratio_too_large_to_store_is_called_a_lower_bound(cli):
+    np.save("x.npy", np.r_[X[0], 1e30])
+    assert "327.66 dB or more" in cli("compress", "x.npy", "--step", ".5", "-o", "x.xlc").err
+
+
+def test_stand_ins_for_a_fill_value_have_no_say_in_the_ratio(cli):
+    x = np.where(bell(40, 100, seed="missing") > 0, -9999, X + 50)
+    np.save("x.npy", x)
+    note = cli("compress", "x.npy", "--step", ".5", "-o", "x.xlc").err
+    y = xl.decompress(Path("x.xlc").read_bytes())
+    assert abs(float(re.search(r"ratio (\S+) dB", note)[1]) - decibels(x, y)) < 0.011
+
+
+def test_a_file_that_keeps_nothing_gets_a_warning(cli):
+    np.save("x.npy", X[0])
+    least = re.search(r"--bits (\S+)", cli("compress", "x.npy", "--bits", 1, "-o", "x.xlc").err)[1]
+    done = cli("compress", "x.npy", "--bits", least, "-o", "x.xlc")
+    assert done.status == 0 and "warning" in done.err and "no room for the data" in done.err

@@ -23,6 +23,7 @@ VALUES = {
     "bfloat16": "a5273e394dcad9c7",
     "fine": "e77ab6b4d0991603",
     "matrix": "62f90f476423f995",
+    "filled": "4714fd3f3f4a4c21",
     "scalar": "e163f8cb0f7067a7",
     "empty": "e3b0c44298fc1c14",
 }
@@ -99,7 +100,7 @@ def test_every_cut_and_every_flipped_bit_is_refused():
 @pytest.mark.parametrize("mode", ["never", "always"])
 @pytest.mark.slow(but=["never"])
 def test_a_forged_file_is_refused_or_means_what_the_manual_says(monkeypatch, mode):
-    x = np.concatenate([bell(70) + 9, np.zeros(8), [1e30]]).astype("float32")
+    x = np.concatenate([bell(70) + 9, np.zeros(8), [1e30], [-1e37] * 4]).astype("float32")
     body, refused = xl.compress(x, step=0.5, lattice="A2")[:-4], 0
     monkeypatch.setenv("EXACTLATTICE_KERNELS", mode)
     for bit in range(40, 8 * len(body), 1 if mode == "always" else 3):
@@ -135,6 +136,7 @@ ZEROS = with_length(RecordWriter([1, 0, 1 << 20, 0]).finish())
         (forged([1 << 20], ZEROS, lattice=[10**6]), "the rank"),
         (forged([1 << 20], ZEROS, lattice=[1, 1 << 100_000, 0, 0, 0]), "a height"),
         (forged([1 << 20], ZEROS, step=float("nan")), "a step"),
+        (forged([1 << 36], bytes(1 << 16)), "a chunk is too short"),
         (forged([1000], ZEROS), "a run"),
         (sealed(b"\x89XLC\2" + bytes(20)), "version 2"),
         (b"\x93NUMPY" + bytes(20), "not compressed data"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from argparse import Namespace
 
+from ..._quantizers.compression.container import MOST_DECIBELS
 from ..._quantizers.compression.files import Summary, compress_file
 from ..arguments import flag_lattice
 from ..terminal import note
@@ -23,9 +24,12 @@ def report(summary: Summary) -> None:
     if not summary.floats:
         note(f"there are no floats; the compressed file has {summary.size:,} bytes")
         return
-    is_exact = summary.decibels == math.inf
+    loss = f"signal-to-noise ratio {summary.decibels:.2f} dB"
+    if summary.decibels >= MOST_DECIBELS:
+        loss = "no error" if summary.decibels == math.inf else f"{loss} or more"
     note(
         f"rate {8 * summary.size / summary.floats:.3f} bits a number "
-        f"({summary.size:,} bytes for {summary.floats:,}); "
-        + ("no error" if is_exact else f"signal-to-noise ratio {summary.decibels:.2f} dB")
+        f"({summary.size:,} bytes for {summary.floats:,}); {loss}"
     )
+    if summary.warning:
+        note(f"warning: {summary.warning}")

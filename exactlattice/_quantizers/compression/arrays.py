@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import os
+import warnings
 from collections import deque
 from contextlib import suppress
 from functools import partial
@@ -49,10 +50,11 @@ def compress(
         as float64.
     bits : number, optional
         A ceiling on ``8 * len(result) / x.size``. On a large array it is met to within 0.02,
-        unless fewer bits hold the array exactly.
+        unless the result is exact, or the data lie in a few clusters.
     step : number, optional
-        In place of ``bits``: the lattice is scaled by this. Each block of ``rank`` numbers, in
-        row-major order, then comes back within the covering radius times the step.
+        In place of ``bits``: each block of ``rank`` numbers, in row-major order, comes back within
+        the covering radius times this. The lattice is scaled by it, or by a little less if that
+        makes the result smaller.
     lattice : Lattice or str
         Any lattice. "Leech" has less error than "E8" and is slower, and "Z1" is plain rounding.
     threads : int, optional
@@ -68,6 +70,11 @@ def compress(
     ExactLatticeError
         If an entry is NaN or infinite, or ``bits`` is too few for so small an array. The message
         names the entry, or the least that would do.
+
+    Warns
+    -----
+    UserWarning
+        If the result has errors and yet falls far short of ``bits``, or keeps none of the data.
 
     References
     ----------
@@ -86,7 +93,8 @@ def compress(
     """
     out = io.BytesIO()
     options = {"bits": bits, "step": step, "lattice": lattice, "threads": threads}
-    write_compressed(out, [_part_of(x)], False, **options)  # type: ignore[arg-type]
+    if warning := write_compressed(out, [_part_of(x)], False, **options):  # type: ignore[arg-type]
+        warnings.warn(warning, stacklevel=3)
     return out.getvalue()
 
 

@@ -2,6 +2,7 @@
 
 Most blocks are coded as lattice points. Two kinds are set aside: blocks that come back as zeros,
 and blocks that are kept as they are, because no point would keep the promise about their error.
+A fill value, which marks missing data, is listed with its places, and a stand-in is coded there.
 """
 
 from __future__ import annotations
@@ -28,20 +29,29 @@ _SAMPLE = 4096
 _SCATTER = 2_654_435_761  # A prime, whose multiples fall in every column of any array.
 _LEEWAY = 1 + 2.0**-40  # For the roundings of a squared length.
 _PROBES = 8
+_LEAST_FILLS, _FILL_GAP, _STEPS_FOR_NO_RANGE = 4, 16, 1024
 _SAFE_TO_SUBTRACT = 2.0**1022
 
 
 class Totals(NamedTuple):
-    """Sums of squares, and whether a larger step could still change anything."""
+    """Sums of squares, and whether a larger step could still change anything.
+
+    ``past_bytes`` are those of the blocks that were kept because their error was past the bound.
+    """
 
     signal: Fraction = Fraction(0)
     noise: Fraction = Fraction(0)
+    past_bytes: int = 0
     can_coarsen: bool = False
 
     def plus(self, other: Totals) -> Totals:
         """The totals of two parts together."""
-        can_coarsen = self.can_coarsen or other.can_coarsen
-        return Totals(self.signal + other.signal, self.noise + other.noise, can_coarsen)
+        return Totals(
+            self.signal + other.signal,
+            self.noise + other.noise,
+            self.past_bytes + other.past_bytes,
+            self.can_coarsen or other.can_coarsen,
+        )
 
 
 class Settings(NamedTuple):
@@ -53,7 +63,7 @@ class Settings(NamedTuple):
     rows: Sequence[int]
     step: float
     model_step: float  # Classes are chosen as if for this step.
-    bounds_errors: bool  # Every block must be within the covering radius times the step.
+    bound: float | None  # Every block must be within the covering radius times this.
     estimates: bool  # Only the record's length is wanted.
 
 
@@ -74,6 +84,21 @@ def centre_of(sample: Array) -> float:
     return median if is_far and max(-ordered[0], ordered[-1]) < _SAFE_TO_SUBTRACT else 0.0
 
 
+def fill_of(values: Array, sample: Array, ends: Sequence[float], step: float) -> float | None:
+    """One of the ends of the values' range, if it recurs and lies far beyond all the others."""
+
+    def is_far(fill: float, some: Array) -> bool:
+        rest = some[some != fill]
+        low, high = (float(rest.min()), float(rest.max())) if len(rest) else (0, 0)
+        return max(low - fill, fill - high) / _FILL_GAP > (high - low or _STEPS_FOR_NO_RANGE * step)
+
+    for fill in filter(None, ends):  # Zeros have their own mask.
+        may_be = (sample == fill).all() or is_far(fill, sample)
+        if may_be and np.count_nonzero(values == fill) >= _LEAST_FILLS and is_far(fill, values):
+            return fill
+    return None
+
+
 def encode_chunk(
     values: Array, low: float, high: float, settings: Settings
 ) -> tuple[bytes, Totals]:
@@ -87,16 +112,28 @@ class _ChunkEncoder:
         self._values, self._settings = values, settings
         self._rank = settings.points.triangle.rank
         self._blocks = -(-len(values) // self._rank)
+        self._given, sample = values, sample_of(values)
+        self._fill = fill_of(values, sample, (low, high), settings.step)
+        if self._fill is not None:
+            self._is_fill = values == self._fill
+            self._values = values = self._with_stand_ins()
+            low, high, sample = float(values.min()), float(values.max()), sample_of(values)
         self._low, self._high, size = low, high, max(-low, high) or 1.0
         # Errors and data are measured in these units, so that no square overflows or vanishes.
         self._units = np.array([_inverse_power(min(settings.step, size)), _inverse_power(size)])
         self._is_zero, self._is_kept = np.zeros((2, self._blocks), np.bool_)
         if (values[:: self._rank] == 0).any() and np.count_nonzero(values == 0) >= self._rank:
             self._is_zero = ~self._any_in_block(values != 0)
-        is_common = self._is_zero.any()
-        self._centre = centre_of(
-            sample_of(values[~self._spread(self._is_zero)] if is_common else values)
-        )
+        if self._is_zero.any():
+            sample = sample_of(values[~self._spread(self._is_zero)])
+        self._centre = centre_of(sample)
+
+    def _with_stand_ins(self) -> Array:
+        """The values with what is cheapest in place of fills: the centre, or whole blocks of 0."""
+        rest = self._given[~self._is_fill]
+        values = np.where(self._is_fill, centre_of(sample_of(rest[rest != 0])), self._given)
+        values[~self._spread(self._any_in_block(~self._is_fill & (values != 0)))] = 0
+        return values
 
     def encode(self) -> tuple[bytes, Totals]:
         settings, points = self._settings, self._settings.points
@@ -106,17 +143,19 @@ class _ChunkEncoder:
             self._is_kept = self._any_in_block(sizes > points.reach) & ~self._is_zero
         self._quantize(points.is_far(farthest))
         can_coarsen = bool(self._greatest.any() or self._is_kept.any())
-        if settings.bounds_errors:
-            self._keep_large_errors()
+        past = 0 if settings.bound is None else self._keep_large_errors(settings.bound)
         if not self._centre:
             self._is_zero = _unlikely_runs((self._greatest == 0) & ~self._is_kept, self._positions)
-        record = self._record()
+        record, (error_unit, data_unit) = self._record(), map(Fraction, self._units.tolist())
+        signal = Fraction(self._power) / data_unit**2
+        if self._fill is not None:
+            signal += Fraction(self._fill) ** 2 * int(np.count_nonzero(self._is_fill))
         if len(record) > len(self._values) * settings.kind.size:
             self._is_zero[:], self._is_kept[:], self._errors[:] = False, True, 0
+            self._values, self._fill = self._given, None
             record = self._record()
-        error_unit, data_unit = map(Fraction, self._units.tolist())
         noise = Fraction(min(total(self._errors), sys.float_info.max)) / error_unit**2
-        return record, Totals(Fraction(self._power) / data_unit**2, noise, can_coarsen)
+        return record, Totals(signal, noise, past * self._rank * settings.kind.size, can_coarsen)
 
     def _any_in_block(self, mask: Array) -> Array:
         return np.asarray(np.logical_or.reduceat(mask, np.arange(0, len(mask), self._rank)))
@@ -147,16 +186,19 @@ class _ChunkEncoder:
             flat[:count], flat[count:] = given, self._centre
             levels = self._levels[numbers]
             loops.normalize(flat, nudges, scale, sizing, queries.ravel(), levels)
+            flat[count:] = np.nan  # Padding and stand-ins have no error.
+            if self._fill is not None:
+                flat[:count][self._is_fill[numbers]] = np.nan
             aside = is_aside[slab].nonzero()
             queries[aside] = 0
             found, errors = points.coefficients(queries, is_far), self._errors[slab]
             results = self._positions[numbers], self._greatest[slab], errors
-            loops.place(*lattice, found, data, count, self._units, work, *results)
+            loops.place(*lattice, found, data, self._units, work, *results)
             errors[aside] = 0
         self._power = total(work[-1])
 
-    def _keep_large_errors(self) -> None:
-        """Rounding to the array's type can take a value past the covering radius.
+    def _keep_large_errors(self, bound: float) -> int:
+        """Keep and count the blocks that the nudge or rounding took past the covering radius.
 
         That radius may be hard to find, so we get a lower bound from the blocks that fared worst.
         """
@@ -164,17 +206,18 @@ class _ChunkEncoder:
         worst = [i + int(self._errors[i : i + stretches.step].argmax()) for i in stretches]
         worst = [i for i in worst if self._errors[i]]
         if not worst:
-            return
+            return 0
         numbers = np.array(worst)[:, None] * self._rank + np.arange(self._rank)
         data = self._values.take(numbers, mode="clip").astype(np.float64)
         queries = (
             np.where(numbers < len(self._values), data - self._centre, 0) / self._settings.step
         )
         squared_radius = self._settings.points.squared_radius_at_least(queries)
-        step = self._settings.step * self._units[0]
-        is_past = self._errors > squared_radius * _LEEWAY * step * step
+        bound *= self._units[0]
+        is_past = self._errors > squared_radius * _LEEWAY * bound * bound
         self._is_kept |= is_past
         self._errors[is_past] = 0
+        return int(np.count_nonzero(is_past))
 
     def _record(self) -> bytes:
         settings = self._settings
@@ -196,6 +239,9 @@ class _ChunkEncoder:
             contexts.write(stream)
             curves = contexts.curves(settings.points.triangle, is_aside)
             stream.positions(self._positions, greatest, curves, int(curves.max()))
+        if self._fill is not None:
+            stream.record.strings.append(settings.kind.stored(np.array([self._fill])).tobytes())
+            stream.mask(self._is_fill)
         return stream.record.finish()
 
 
@@ -253,11 +299,14 @@ def decode_chunk(
             part = out[start : start + len(values)]
             part[:] = kind.stored(values[: len(part)])
             start += len(values)
-    stream.record.finish()
     if is_zero.any():
         out[is_zero.repeat(triangle.rank)[: len(out)]] = 0
     if len(kept):
         out[where_kept] = kept
+    if stream.record.has_string():
+        (fill,) = _floats(stream.record.string(kind.size), kind)
+        out[stream.mask(len(out))] = fill
+    stream.record.finish()
 
 
 def _floats(data: bytes | memoryview, kind: FloatType) -> Array:

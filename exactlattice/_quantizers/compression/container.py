@@ -32,8 +32,10 @@ CHUNK = 1 << 20  # The most numbers in a chunk, and the bytes that are copied at
 _PLAIN = len(FLOAT_TYPES)  # The type of a part that is kept as it is.
 _MOST_AXES, _MOST_BYTES = 64, (1 << 63) - 1
 _EXACT = 32767  # The signal-to-noise ratio, in hundredths of a decibel, if there is no noise.
+MOST_DECIBELS = (_EXACT - 1) / 100  # A greater ratio is stored as this.
 _DECIBELS_A_DOUBLING = 3.0103
 _TRAILER_BYTES = 6
+_LEAST_RECORD = 2  # In bytes: a length, and the numbers of two masks.
 
 
 class Part(NamedTuple):
@@ -99,14 +101,14 @@ class Writer(NamedTuple):
         steps: Sequence[float],
         model_steps: Sequence[float],
         *,
-        bounds_errors: bool = False,
+        bound: float | None = None,
         estimates: bool = False,
     ) -> tuple[int, Totals]:
         """Replace the file by one with a step for each part, and give its size and totals."""
         loops, jobs = loops_for(float_count(self.parts), encodes=True), []
         for part, step, model_step in zip(self.parts, steps, model_steps):
             settings = part.kind and Settings(
-                self.points, loops, part.kind, part.rows, step, model_step, bounds_errors, estimates
+                self.points, loops, part.kind, part.rows, step, model_step, bound, estimates
             )
             starts = range(0, part.size, part.chunk)
             jobs += [partial(_written, part, start, settings) for start in starts]
@@ -234,6 +236,8 @@ class Reader:
         if not 0 < step < math.inf:
             raise damaged("a step is out of range")
         pieces = [(*self._string(), count) for count in _cut(math.prod(shape), chunk)]
+        if any(length < _LEAST_RECORD for _, length, _ in pieces):
+            raise damaged("a chunk is too short")
         return StoredPart(shape, FLOAT_TYPES[code], step, pieces)
 
     def pieces(self, threads: int, out: Array | None = None) -> Iterator[Array]:

@@ -36,6 +36,7 @@ class Summary(NamedTuple):
     floats: int
     decibels: float
     is_widened: bool = False  # An array of bfloat16 was written as float32.
+    warning: str | None = None
 
 
 def compress_file(path: str, output: str, **options: Any) -> Summary:
@@ -54,7 +55,7 @@ def compress_file(path: str, output: str, **options: Any) -> Summary:
             raise ExactLatticeError(
                 f"the result is no {format_ending(output)} file: give it another ending, as .xlc"
             )
-        write_compressed(draft, parts, source.kind != "npy", **options)
+        warning = write_compressed(draft, parts, source.kind != "npy", **options)
 
         def read(offset: int, count: int) -> bytes:
             draft.seek(offset)
@@ -63,7 +64,7 @@ def compress_file(path: str, output: str, **options: Any) -> Summary:
         reader = Reader(read, draft.seek(0, 2))
         draft.seek(0)
         copyfileobj(draft, out)
-    return Summary(reader.size, reader.floats, reader.decibels)
+    return Summary(reader.size, reader.floats, reader.decibels, warning=warning)
 
 
 def decompress_file(path: str, output: str, threads: Any = None) -> Summary:

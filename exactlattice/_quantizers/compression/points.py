@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from hashlib import shake_128
 
 import numpy as np
 
 from ..._decoders.base import Decoder
-from ..._exact.arrays import Array
+from ..._exact.arrays import Array, exact_product
 from ..._exact.errors import LimitError
-from ..._exact.matrices import Rows, dot
 from ..._exact.vector import Vector
-from ..._geometry.frame import Frame
 from ..encoding import Encoder
 from ..exact import ExactEncoder
 from ..reduction import reduced_basis
@@ -35,17 +33,17 @@ class Points:
     """
 
     def __init__(self, decoder: Decoder) -> None:
-        basis = None
-        if decoder.glued is None or _is_lopsided(_triangle(decoder, decoder.hermite)):
-            basis = reduced_basis(decoder.basis, decoder.metric)[::-1]
-        self.triangle = triangle = _triangle(decoder, basis or decoder.hermite)
+        in_basis = partial(ExactEncoder, decoder, Fraction(1), None, Vector([0] * decoder.width))
+        triangle = _triangle(exact := in_basis(None)) if decoder.glued is not None else None
+        if triangle is None or _is_lopsided(triangle):
+            exact = in_basis(reduced_basis(decoder.basis, decoder.metric)[::-1])
+            triangle = _triangle(exact)
+        self.triangle, self._encoder = triangle, Encoder(exact, False)
         self.cell, self._least = _cell(triangle), float(triangle.heights.min())
         growth = np.zeros(triangle.rank)
         for j, ratios in enumerate(triangle.ratios):
             growth[j] = 1 + total(np.abs(ratios) * growth)
         self.reach = _MOST_COEFFICIENT * self._least / float(growth.max())
-        origin = Vector([0] * decoder.width)
-        self._encoder = Encoder(ExactEncoder(decoder, Fraction(1), None, origin, basis), False)
         self.nudge = _nudge(triangle)
 
     def coefficients(self, queries: Array, is_far: bool) -> Array:
@@ -98,15 +96,15 @@ def points_of(decoder: Decoder) -> Points:
     return Points(decoder)
 
 
-def _triangle(decoder: Decoder, basis: Rows) -> Triangle:
+def _triangle(exact: ExactEncoder) -> Triangle:
     """The basis in its frame. Row i has no part along the axes before axis i."""
-    metric, squares, ratios = decoder.metric, [], []
-    frame = Frame(decoder, basis)
-    for j, (direction, norm) in enumerate(zip(frame.directions, frame.norms)):
-        lowered = metric.lower(direction)
-        along = dot(basis[j], lowered)
-        squares.append(Fraction(along, decoder.denominator * metric.denominator) ** 2 / norm)
-        ratios.append([Fraction(dot(row, lowered), along) for row in basis[:j]])
+    decoder, frame, squares, ratios = exact.decoder, exact.frame, [], []
+    axes = np.array(list(map(decoder.metric.lower, frame.directions)), object)
+    products = exact_product(axes, np.array(exact.basis or decoder.hermite, object).T).tolist()
+    for j, (parts, norm) in enumerate(zip(products, frame.norms)):
+        scale = decoder.denominator * decoder.metric.denominator
+        squares.append(Fraction(parts[j], scale) ** 2 / norm)
+        ratios.append([Fraction(part, parts[j]) for part in parts[:j]])
     if not all(map(is_moderate, squares)) or any(abs(x) > MOST_RATIO for r in ratios for x in r):
         raise LimitError(
             f"to compress, the lattice's spacings must be between 2^-{HEIGHT_BITS} and "

@@ -20,7 +20,7 @@ from ..._lattices.constructors import as_lattice
 from ..._lattices.lattice import Lattice
 from ..._runtime.threads import thread_count
 from .arithmetic import exp2, log2
-from .chunks import Totals, centre_of, sample_of
+from .chunks import Totals, centre_of, fill_of, sample_of
 from .container import Part, Writer, float_count
 from .points import points_of
 
@@ -30,6 +30,9 @@ _MOST_PASSES = 24  # Once the ceiling lies between two of them.
 _NARROWEST = 2.0**-10  # In octaves. Steps closer than this are on two sides of a jump in size.
 _WIDEST = 2200  # In octaves: more than the range of floats.
 _SURVEYED_CHUNKS = 4
+_SMALLER_STEPS = 127 / 128, 7 / 8
+_FEW_BYTES = 64  # So few are worth neither another pass nor a warning.
+_LARGE_SHORTFALL = 0.1  # In bits a number.
 _STEP_AT_NO_BITS = 1.85  # In octaves, over the spread, for a Gaussian at a high rate.
 
 
@@ -42,8 +45,8 @@ def write_compressed(
     step: Number | None,
     lattice: Lattice | str,
     threads: int | None,
-) -> None:
-    """Check the user's options, and write the file to a stream that can seek."""
+) -> str | None:
+    """Check the options, write the file to a stream that can seek, and return any warning."""
     if (bits is None) == (step is None):
         wanted = "give either ", Option("bits"), " or ", Option("step")
         raise ExactLatticeError(Message(*wanted, "" if bits is None else ", not both"))
@@ -54,13 +57,36 @@ def write_compressed(
     decoder = as_lattice(lattice)._decoder
     writer = Writer(out, parts, is_safetensors, points_of(decoder.unscaled), thread_count(threads))
     if bits is not None and float_count(parts):
-        _Search(writer, min(amount, Fraction(_MOST_BITS))).run()
-        return
+        search = _Search(writer, min(amount, Fraction(_MOST_BITS)))
+        search.run()
+        return search.warning()
     scaled = to_float(*(amount * decoder.factor).as_integer_ratio()) if bits is None else 1.0
     if not 0 < scaled < math.inf:
         raise ExactLatticeError(f"step is {quote(step)}, which is beyond the range of floats")
-    steps = [scaled] * len(parts)
-    writer.write(steps, steps, bounds_errors=True)
+    _write_within(writer, scaled)
+    return None
+
+
+def _write_within(writer: Writer, bound: float) -> None:
+    """Write with this step, or with a smaller one if that makes the file smaller.
+
+    Data on a grid can lie at the covering radius itself. The nudge, or rounding to their type, then
+    takes many blocks past it, and each is kept at full length. A smaller step leaves them room.
+    """
+
+    def write(share: float) -> tuple[int, Totals]:
+        steps = [bound * share] * len(writer.parts)
+        return writer.write(steps, steps, bound=bound)
+
+    last = 1.0
+    size, totals = write(last)
+    sizes = {last: size}
+    for share in _SMALLER_STEPS:
+        price = -float(log2(share)) * float_count(writer.parts) / 8
+        if totals.past_bytes > 2 * price + _FEW_BYTES:
+            sizes[share], totals = write(last := share)
+    if (best := min(sizes, key=sizes.__getitem__)) != last:
+        write(best)
 
 
 class _Pass(NamedTuple):
@@ -78,6 +104,8 @@ class _Search:
     def __init__(self, writer: Writer, bits: Fraction) -> None:
         self._writer, self._bits, self._count = writer, bits, float_count(writer.parts)
         self._ceiling = math.floor(bits * self._count / 8)
+        if 8 * (self._ceiling + 1) / self._count == bits:  # The float 14.6 is just under 14.6.
+            self._ceiling += 1
         self._window = max(min(_WINDOW, float(bits) / 100) * self._count / 8, 2)
         self._aim = self._ceiling - self._window / 3
         self._passes: list[_Pass] = []
@@ -100,6 +128,24 @@ class _Search:
         if not self._seek(best, slope, [best]) and (best := self._best()) != self._passes[-1]:
             self._held = best.model_octaves
             self._pass(best.octaves)
+
+    def warning(self) -> str | None:
+        """What the user would not expect of the file that ``run`` left."""
+        size, totals = self._passes[-1][2:]
+        unused = self._ceiling - size
+        if totals.noise and not totals.can_coarsen:
+            return (
+                f"{float(self._bits):g} bits a number leave no room for the data: they come back "
+                "as zeros, or as their median"
+            )
+        if totals.noise and unused > _LARGE_SHORTFALL * self._count / 8 + _FEW_BYTES:
+            return (
+                f"the file has only {8 * size / self._count:.3f} bits a number, of the "
+                f"{float(self._bits):g} allowed, since its size jumps as the step changes. If the "
+                "data lie in clusters far apart, the detail within each may be lost: check the "
+                "errors, or bound them with a step"
+            )
+        return None
 
     def _seek(self, last: _Pass, slope: float, passes: list[_Pass]) -> bool:
         """Whether a good file is found. The slope is the bytes that doubling the step saves."""
@@ -160,16 +206,16 @@ class _Search:
         return (sides[True], sides[False]) if len(sides) == 2 else None
 
     def _too_few(self, size: int) -> ExactLatticeError:
-        """The least rate is rounded up, past any rate that as a float would fall short."""
-        places = max(4 - len(str(8 * size * 10**12 // self._count)) + 12, 1)
-        whole, fraction = divmod(8 * size * 10**places // self._count + 1, 10**places)
-        least = f"{whole}.{fraction:0{places}}"
+        """The least rate is rounded up, to four digits or more."""
+        exact = Fraction(8 * size, self._count)
+        unit = Fraction(1, 10 ** max(4 - len(str(math.floor(exact * 10**12))) + 12, 1))
+        least = float(math.ceil(exact / unit) * unit)
         numbers = "1 number" if self._count == 1 else f"{self._count:,} numbers"
         return ExactLatticeError(
             Message(
                 f"{float(self._bits):g} bits a number are too few for {numbers}, whose smallest "
-                f"file has {size:,} bytes: the least that would do is {least}, with ",
-                Option("bits", float(least)),
+                f"file has {size:,} bytes: the least that would do is {least:.12g}, with ",
+                Option("bits", least),
             )
         )
 
@@ -183,6 +229,8 @@ def _survey(part: Part) -> tuple[float, int]:
     for start in starts[:: -(-len(starts) // _SURVEYED_CHUNKS)]:
         values = part.read(start, min(start + part.chunk, part.size))
         sample = np.nan_to_num(sample_of(values), posinf=0, neginf=0)  # A pass refuses these.
+        if fill := fill_of(values, sample, (float(sample.min()), float(sample.max())), math.inf):
+            sample[sample == fill] = 0
         samples.append(np.where(sample, np.abs(sample - centre_of(sample[sample != 0])), 0))
         if not samples[-1].any():
             largest = max(largest, float(np.nan_to_num(np.abs(values)).max()))

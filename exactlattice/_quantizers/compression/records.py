@@ -101,6 +101,10 @@ class RecordReader:
         found, self._rest = self._rest[start : start + length], self._rest[start + length :]
         return found
 
+    def has_string(self) -> bool:
+        """Whether any string is still to be read."""
+        return bool(self._rest)
+
     def finish(self) -> None:
         """Check that all has been read."""
         if self._rest or self._bits.find("1", self._at) >= 0:
