@@ -88,8 +88,8 @@ def _ranges_of(each: Plan) -> None:
         most = _largest(lambda q, dtype=dtype: each.suits_general_kernel(q, dtype == "float64"))
         for q in (1, 3, most):
             scale = handed_over(each, row(0, dtype), q)[1]
-            require(scale.q <= each.scalar_denominator_limit, f"{each}: q = {scale.q}")
-        worst = scale._replace(q=each.scalar_denominator_limit)
+            require(scale.q <= each.general_denominator_limit, f"{each}: q = {scale.q}")
+        worst = scale._replace(q=each.general_denominator_limit)
         _fits(each, worst, reach, (1 << scale.places) - 1 if dtype == "float64" else 0)
 
 

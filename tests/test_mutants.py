@@ -121,7 +121,7 @@ def test_a_failure_and_a_hang_are_caught_and_a_survivor_is_not(tmp_path):
 @pytest.mark.parametrize(
     ("bound", "script"),
     [
-        ("scalar_floor_limit", "general_ranges"),
+        ("general_floor_limit", "general_ranges"),
         ("lane_floor_limit", "kernel_rounding"),
         ("mapped_limit", "float_errors"),
     ],

@@ -181,7 +181,7 @@ class Plan:
         )
 
     @cached_property
-    def scalar_denominator_limit(self) -> int:
+    def general_denominator_limit(self) -> int:
         """The largest q for the general kernel, which lets no partial sum wrap.
 
         Candidate i of an A block has the terms q*i*(N - i) + 2*i*A, below 2*N^2*q, and -2*N*R_i,
@@ -191,25 +191,25 @@ class Plan:
         return (1 << 62) // sum(w * bound for w, bound in zip(self.weights, bounds))
 
     @property
-    def scalar_floor_limit(self) -> int:
+    def general_floor_limit(self) -> int:
         """The bound on |floor(y)| for the general kernel."""
         longest = max(block.size * block.modulus for block in self.blocks)
         return (1 << 61) // (longest * self.denominator) - 2
 
     def suits_general_kernel(self, q: int, is_real: bool) -> bool:
         """Whether the denominator leaves room for the costs, and for a binary place of a float."""
-        return q << is_real <= self.scalar_denominator_limit and self.scalar_floor_limit > 0
+        return q << is_real <= self.general_denominator_limit and self.general_floor_limit > 0
 
-    def scalar_places(self, q: int) -> tuple[int, int]:
+    def general_places(self, q: int) -> tuple[int, int]:
         """The binary places that the general kernel keeps of a float over q, in each word."""
-        most = self.scalar_denominator_limit
+        most = self.general_denominator_limit
         high, low = (min(_MANTISSA, room.bit_length() - 1) for room in (most // q, most))
         return high, low
 
     @property
-    def scalar_slack(self) -> int:
+    def general_slack(self) -> int:
         """How far a gap of high words can be from the truth, for floats.
 
         The low words add less than one unit a block to a total, and the cut bits the margin.
         """
-        return len(self.blocks) + (self.margin >> self.scalar_places(1)[1]) + 1
+        return len(self.blocks) + (self.margin >> self.general_places(1)[1]) + 1

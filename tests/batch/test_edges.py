@@ -19,7 +19,7 @@ EXTREME_FACTORS = [F(10**400, 3), F(3, 10**400), F(1, 2**1100)]
 @pytest.mark.parametrize("name", ["A2*", "A1 A3", "D2", "D3", "D4*", "Z1", "tetracode", "modulo 3"])
 def test_the_general_kernel_with_few_places(name, places, monkeypatch):
     """Low words and cut bits then decide many rows, where at full precision they decide few."""
-    monkeypatch.setattr(Plan, "scalar_places", lambda plan, q: places)
+    monkeypatch.setattr(Plan, "general_places", lambda plan, q: places)
     lattice, rng, unit = get(name), np.random.default_rng(0), 2 ** sum(places)
     held = rng.integers(-4 * unit, 4 * unit, (60 if lattice.width > 1 else 200, lattice.width))
     cut = rng.choice([0, 1 / 64, 63 / 64], held.shape)

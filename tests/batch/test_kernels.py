@@ -89,7 +89,7 @@ def test_both_sides_of_every_denominator_bound(name, rng):
     plan, width = glued.plan_of(get(name)._decoder), get(name).width
     for limit in (
         *map(plan.lane_denominator_limit, (32, 64)),
-        plan.scalar_denominator_limit,
+        plan.general_denominator_limit,
         2**63,
     ):
         for q in (limit - 1, limit, limit + 1):
@@ -102,7 +102,7 @@ def test_both_sides_of_every_denominator_bound(name, rng):
 @pytest.mark.slow(but=["E7*"])
 def test_both_sides_of_every_size_bound(name, q, rng):
     plan, width = glued.plan_of(get(name)._decoder), get(name).width
-    floors = [*map(plan.lane_floor_limit, (32, 64)), plan.scalar_floor_limit]
+    floors = [*map(plan.lane_floor_limit, (32, 64)), plan.general_floor_limit]
     for edge in (*(k * q for k in floors), (2**31 - 1) // q * q, 2**31, 2**32, 2**63):
         near = [sign * edge + step for sign in (1, -1) for step in (-q, -1, 0, 1, q)]
         near = np.array([min(max(x, -(2**63)), 2**63 - 1) for x in near])

@@ -78,7 +78,7 @@ def test_low_words_that_add_up_over_many_blocks(rng):
     lattice = xl.from_code([[1] * 24], 3)
     whole = rng.integers(0, 1024, (200, 12))
     whole[:, 0] = rng.integers(-300, 300, 200) - whole[:, 1:].sum(axis=1)
-    tiny = whole * 2.0 ** -(plan_of(lattice._decoder).scalar_places(1)[0] + 10)
+    tiny = whole * 2.0 ** -(plan_of(lattice._decoder).general_places(1)[0] + 10)
     assert_general_kernel_agrees(lattice, np.hstack([tiny, np.ones((200, 12))]))
 
 
@@ -117,7 +117,7 @@ def test_the_general_kernel_at_its_last_place(name, rng):
     lattice, shape = get(name), (500, get(name).width)
     plan = plan_of(lattice._decoder)
     for q in (1, 2, 4):
-        last = 2.0 ** -sum(plan.scalar_places(q))
+        last = 2.0 ** -sum(plan.general_places(q))
         tiny = rng.integers(-9, 10, shape) * last / 4
         assert_general_kernel_agrees(
             lattice, np.where(rng.random(shape) < 0.3, rng.integers(-8, 9, shape), tiny), q

@@ -53,14 +53,14 @@ class GeneralKernel:
     def _decode_part(
         self, rows: NDArray[Any], q: int, out: NDArray[Any], counts: NDArray[Any]
     ) -> NDArray[Any]:
-        plan, slack, (high_places, places) = self._plan, 0, self._plan.scalar_places(q)
+        plan, slack, (high_places, places) = self._plan, 0, self._plan.general_places(q)
         if rows.dtype.kind == "f":
             parts, states = _split_floats(rows, q, high_places, places)
-            q, slack = q << high_places, plan.scalar_slack
+            q, slack = q << high_places, plan.general_slack
         else:
             parts = np.array(np.divmod(rows, np.int64(q)))
             states = np.full(len(rows), EXACT, np.int8)
-        limit = plan.scalar_floor_limit
+        limit = plan.general_floor_limit
         states[((parts[_FLOOR] > limit) | (parts[_FLOOR] < -limit)).any(axis=1)] = LEFT
         row = Row(*np.zeros((len(Row._fields), plan.width), np.int64))
         classes = Classes(*np.zeros((len(Classes._fields), len(self._graph.starts)), np.int64))
