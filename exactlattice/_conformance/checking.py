@@ -220,7 +220,7 @@ def _check(
         tested = run if decoder is None else decoder
         assert tested is not None
         live = LiveDecoder(collector, tested, call, seconds, reading.order)
-    return _report(vectors, reading, found, live, budget, spell)
+    return _report(vectors, whole, reading, found, live, budget, spell)
 
 
 def _verify(vectors: VectorSet, subject: Subject) -> None:
@@ -257,6 +257,7 @@ def _best_reading(
 
 def _report(
     vectors: VectorSet,
+    whole: VectorSet,
     reading: _Reading,
     found: Collected,
     live: LiveDecoder | None,
@@ -281,7 +282,7 @@ def _report(
         ties = TieChoices(vectors, judge.subject) if judge.criteria.has_consistent_ties else None
         if ties is not None:
             ties.add(judged)
-        stress = Stress(vectors, judge, answers, judged)
+        stress = Stress(vectors, whole, judge, answers, judged)
         if live is not None and not problems:
             stress.run(live, budget, ties)
         findings = stress.findings

@@ -154,12 +154,16 @@ def test_rounding_is_not_held_against_a_decoder_whose_set_has_no_near_ties():
     assert report.passed and 0 < report.worst_excess < 1e-6
 
 
-def test_a_decoder_is_not_sent_to_ties_that_its_set_left_out():
+@pytest.mark.parametrize("call", ["tuple", "batch"])
+def test_a_decoder_is_not_sent_to_ties_that_its_set_left_out(call):
     def decoder(y):
-        found = D4.decode(y)
-        return found.point if found.multiplicity == 1 else [9] * 4
+        (point,) = D4.closest_vectors(y)
+        return point
 
-    assert xl.check(few("D4", numbers="rational", denominator=8), decoder, exclude=["tie"])
+    given = decoder if call == "tuple" else lambda rows: list(map(decoder, rows))
+    vectors = few("D4", numbers="rational", denominator=8)
+    report = xl.check(vectors, given, call=call, exclude=["tie"], stress=200)
+    assert report.passed and "stress tried" in report.notes[1]
 
 
 def recalling(vectors):
@@ -214,6 +218,34 @@ def test_a_batch_that_breaks_down_on_a_rare_input_fails_and_names_it():
     (problem,) = xl.check(vectors, fragile, call="batch").problems
     assert abs(float(problem.split("(")[1].split(",")[0]) % 1 - 0.5) < 1e-6
     assert problem.endswith("it raised ValueError: too close")
+
+
+@pytest.mark.parametrize("call", [2, 3])
+def test_one_bad_input_in_a_batch_does_not_make_a_table(call):
+    batches = []
+
+    def fragile(y):
+        batches.append(y)
+        assert len(batches) < call or batches[call - 1][1, 0] not in y
+        return np.rint(y)
+
+    report = xl.check(few("Z1"), fragile, call="batch")
+    assert f"on the further input ({batches[call - 1][1, 0]}" in report.problems[0]
+    assert f"broke down, after {32 * (call - 2)} other inputs" in report.notes[1]
+    assert str(report).endswith("FAILED, although 72 of 72 cases for Z1 pass: further inputs fail")
+
+
+@pytest.mark.parametrize(
+    "fault", ["exit 3", "next", "exit", 'print "warning"', 'system("sleep 9")']
+)
+@pytest.mark.slow(but=["next"])
+def test_a_program_that_breaks_down_on_one_of_the_first_inputs(fault):
+    vectors, batches = few("Z1", 20, families=("uniform", "lattice_point")), []
+    xl.check(vectors, lambda y: batches.append(y) or np.rint(y), call="batch", stress=1)
+    bad = batches[1][9, 0]
+    program = f"""awk '$1 == {bad} {{ {fault} }} {{ printf "%.0f\\n", $1 }}'"""
+    (problem,) = xl.check(vectors, run=program, timeout=1).problems
+    assert f"on the further input ({bad}" in problem
 
 
 @pytest.mark.parametrize(

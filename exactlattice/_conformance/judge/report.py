@@ -180,12 +180,11 @@ def _largest_miss(report: Report) -> Verdict:
 
 def _headline(report: Report) -> str:
     total, failures = len(report.verdicts), report.failures
-    is_by_stress = not failures and not all(miss.passed for miss in report.stress_misses)
-    return (
-        f"{'PASSED' if report.passed else 'FAILED'}, {total - len(failures)} of {total} "
-        f"cases for {subject_name(report.vectors)} pass"
-        + (", but further inputs fail" if is_by_stress else "")
-    )
+    tally = f"{total - len(failures)} of {total} cases for {subject_name(report.vectors)} pass"
+    if report.passed or failures:
+        return f"{'FAILED' if failures else 'PASSED'}, {tally}"
+    is_by_stress = any("further input" in problem for problem in report.problems)
+    return f"FAILED, although {tally}" + (": further inputs fail" if is_by_stress else "")
 
 
 def _column(verdict: Verdict) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -67,6 +68,7 @@ class LiveDecoder:
         self._decoder, self._call, self._timeout, self._order = decoder, call, timeout, order
         self._format, self._set_size = format_of(collector.vectors), len(collector.vectors)
         self._width, self._needs_set_size = collector.widths[0], False
+        self._pace = 0.0  # The most seconds that a run has taken, scaled to the size of the set.
 
     def ask(self, inputs: VectorArray) -> Replies:
         """A decoder may take only as many rows at a time as the set has. It is then given those."""
@@ -82,7 +84,11 @@ class LiveDecoder:
         return Replies(values, is_exact, lambda i: parts[i // size].answer(i % size))
 
     def culprit(self, inputs: VectorArray) -> VectorArray | None:
-        """One of these inputs, on which the decoder broke down, that alone makes it do so."""
+        """One of these inputs, on which the decoder broke down, that alone makes it do so.
+
+        The check has failed by now, so a run that hangs is given up after a few times the usual.
+        """
+        self._timeout = min(self._timeout, 0.5 + 4 * self._pace)
         while len(inputs) > 1:
             half = inputs[: len(inputs) // 2]
             inputs = inputs[len(half) :] if self._answers(half) else half
@@ -127,9 +133,11 @@ class LiveDecoder:
 
     def _run(self, command: str, inputs: VectorArray) -> Replies:
         timeout = self._timeout * max(1, 2 * len(inputs) / self._set_size)
+        start = time.monotonic()
         output, problems = run_program(command, _lines(inputs, self._format), timeout)
         if problems:
             raise NoAnswers(problems[0], inputs)
+        self._pace = max(self._pace, (time.monotonic() - start) * self._set_size / len(inputs))
         options = self._collector.options
         is_plain = not (options.chosen or options.skip or options.header or options.decimal)
         if is_plain and (replies := _from_text(output, (len(inputs), self._width))):

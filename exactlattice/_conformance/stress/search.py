@@ -140,12 +140,14 @@ class Search:
     ) -> tuple[Array, Array, Array]:
         """The inputs that were tried, their rows of ``aimed``, and the excess of every such row."""
         trial, (inputs, rows) = self._trial, self._space.held(aimed)
+        if len(rows) and not trial.has_ties:  # As in ``Trial.may_ask``.
+            is_plain = self._cell.lattice.decode_batch(inputs).multiplicity == 1
+            inputs, rows = inputs[is_plain], rows[is_plain]
         excess = np.zeros(len(aimed.points))
         if not len(rows) or trial.has_seen_enough:
             return aimed.points[:0], rows[:0], excess
         replies = trial.decoder.ask(inputs)
         scores, y, count = self._score(inputs, replies), self._cell.floats(inputs), len(rows)
-        self._overlook_ties(inputs, scores)
         for i in [*_worth_judging(scores, sample), *np.flatnonzero(scores.is_unread).tolist()]:
             if trial.has_seen_enough and scores.is_unread[i]:
                 count = i
@@ -166,13 +168,6 @@ class Search:
             scores.away[i] = scores.closest[i] - self._cell.floats(answer)[0]
         elif one.is_miss:  # It is no point at all.
             scores.excess[i] = np.inf
-
-    def _overlook_ties(self, inputs: VectorArray, scores: Scores) -> None:
-        """A decoder whose set has no tie has not been asked to handle one."""
-        doubtful = np.flatnonzero((scores.overrun > 0) | scores.is_unread)
-        if len(doubtful) and not self._trial.has_ties:
-            ties = doubtful[self._cell.lattice.decode_batch(inputs[doubtful]).multiplicity > 1]
-            scores.excess[ties], scores.overrun[ties], scores.is_unread[ties] = 0, 0, False
 
     def _keep_worst(self, new: _Misses) -> None:
         """Failures come before forgiven misses, which may be larger far from the origin."""

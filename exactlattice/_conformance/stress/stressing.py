@@ -23,6 +23,7 @@ from .search import Search
 from .trial import Trial
 
 _PROBES = 32
+_LONE_PROBES = 8  # So many are sent one at a time, if the batch of them breaks down.
 _CHUNK = 2048  # Of the cases that are made and judged one by one.
 _MOST_TIES = 4000
 _QUANTIZER_COST = 8  # A case for a quantizer is slow to make, and counts as so many inputs.
@@ -40,11 +41,15 @@ class Findings:
 
 
 class Stress:
-    """Further inputs for a decoder whose answers to a set have been judged."""
+    """Further inputs for a decoder whose answers to a set have been judged.
+
+    ``whole`` is that set before any case was excluded.
+    """
 
     def __init__(
         self,
         vectors: VectorSet,
+        whole: VectorSet,
         judge: Judge,
         answers: Sequence[Answer],
         judged: Sequence[Judgement],
@@ -53,7 +58,7 @@ class Stress:
         self.findings, inputs = Findings(), [case.input for case in ordinary_cases(vectors)]
         self._range = vectors.within or (min(map(min, inputs)), max(map(max, inputs)))
         self._cell: FloatCell | None = None
-        self._was_stressed = False
+        self._whole, self._was_stressed = whole, False
         self._answers_are_points = 2 * sum(one.verdict in _POINTS for one in judged) > len(judged)
         if vectors.lattice is not None and self._answers_are_points:
             try:
@@ -73,6 +78,7 @@ class Stress:
                 reason = self._try_inputs(trial, budget, ties)
         except NoAnswers as failure:
             reason = None
+            trial.has_broken_down = True
             found.problems.append(self._breakdown(decoder, failure))
         except (LimitError, OverflowError) as error:
             reason = None if trial.tried else str(error)
@@ -97,10 +103,9 @@ class Stress:
         else:
             search = Search(trial, self._cell)
             plain = search.plain_inputs()
-        known = {case.input for case in vectors}
-        probes = [
-            trial.case("uniform", y) for y in islice((y for y in plain if y not in known), _PROBES)
-        ]
+        known = {case.input for case in self._whole}
+        new = (trial.case("uniform", y) for y in plain if y not in known)
+        probes = list(islice(filter(trial.may_ask, new), _PROBES))
         if not probes:
             return "the range and the format hold almost no other inputs"
         if self._only_recalls(trial, probes):
@@ -126,7 +131,11 @@ class Stress:
         try:
             answers = trial.answers_to([case.input for case in probes])
         except NoAnswers:
-            return True
+            # One bad input loses a whole batch. A table, though, fails on each new input alone.
+            right = filter(trial.is_right_alone, probes[:_LONE_PROBES])
+            if len(list(islice(right, 2))) < 2:
+                return True
+            raise
         judged = [self._judge(*pair) for pair in zip(probes, answers)]
         wrong = sum(not one.passed for one in judged)
         has_no_points = 4 * sum(one.verdict in _POINTS for one in judged) < len(judged)
@@ -153,7 +162,8 @@ class Stress:
     ) -> None:
         make = self._cases(families)
         for start in range(0, count, _CHUNK):
-            cases = [replace(c, id=f"stress-{c.id}") for c in make(min(_CHUNK, count - start))]
+            made = make(min(_CHUNK, count - start))
+            cases = [replace(c, id=f"stress-{c.id}") for c in made if trial.may_ask(c)]
             if trial.has_seen_enough or not cases:
                 return
             answers = trial.answers_to([case.input for case in cases])
@@ -165,8 +175,8 @@ class Stress:
                 ties.add(judged)
 
     def _breakdown(self, decoder: LiveDecoder, failure: NoAnswers) -> str:
-        """How a whole run or batch failed, and on which input unless finding out would be slow."""
-        culprit = None if "timed out" in failure.how else decoder.culprit(failure.inputs)
+        """How a whole run or batch failed, and on which input if one alone is to blame."""
+        culprit = decoder.culprit(failure.inputs)
         if culprit is None:
             return Message("on further inputs, ", failure.how)
         y = shown_input(self._vectors, Vector(culprit.numerators[0], culprit.denominator))

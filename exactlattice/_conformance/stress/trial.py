@@ -17,7 +17,7 @@ from ..generate.dealing import solved_case
 from ..judge.answers import Answer
 from ..judge.verdicts import Judge, Judgement
 from ..number_formats import NumberFormat
-from .asking import LiveDecoder
+from .asking import LiveDecoder, NoAnswers
 
 _ENOUGH_FAILURES = 400  # Judging is slow, so a test ends once the judge has failed so many.
 _MOST_KEPT = 200
@@ -38,6 +38,7 @@ class Trial:
         self.misses: list[Judgement] = []
         self.tried = self.failed = self.uniform_count = self._uniform_misses = 0
         self._judged = self._judged_failures = 0
+        self.has_broken_down = False
 
     @property
     def has_seen_enough(self) -> bool:
@@ -51,6 +52,17 @@ class Trial:
         replies = self.decoder.ask(make_array(narrowed(np.array(rows, object)), q))
         return list(map(replies.answer, range(len(inputs))))
 
+    def may_ask(self, case: Case) -> bool:
+        """A decoder whose set has no tie has not been asked to handle one."""
+        return self.has_ties or "tie" not in case.flags
+
+    def is_right_alone(self, case: Case) -> bool:
+        """Whether the decoder passes a case that is sent with no other."""
+        try:
+            return self.judge(case, *self.answers_to([case.input])).passed
+        except NoAnswers:
+            return False
+
     def case(self, family: str, y: Vector) -> Case:
         """A further input, with its exact answer."""
         self._judged += 1
@@ -58,8 +70,6 @@ class Trial:
 
     def record(self, one: Judgement) -> Judgement:
         """Keep a judgement if it matters. It is returned with slight rounding forgiven."""
-        if "tie" in one.case.flags and not self.has_ties:
-            return replace(one, passed=True, excess=None)
         if one.verdict == "not_closest" and not one.passed:
             assert one.answer is not None
             is_slight = self.judge.subject.assess(one.case, one.answer, self.slight).rounding_level
@@ -82,11 +92,10 @@ class Trial:
 
     def summary(self) -> str:
         """The totals, with Wilson's upper bound on the share of uniform inputs that miss."""
-        text, n, k = (
-            f"stress tried {self.tried:,} further inputs",
-            self.uniform_count,
-            self._uniform_misses,
-        )
+        text = f"stress tried {self.tried:,} further inputs"
+        if self.has_broken_down:
+            text = f"stress ended at a batch that broke down, after {self.tried:,} other inputs"
+        n, k = self.uniform_count, self._uniform_misses
         if not n:
             return text
         bound = (k + _Z**2 / 2 + _Z * math.sqrt(k * (n - k) / n + _Z**2 / 4)) / (n + _Z**2)
