@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .._exact.arrays import Array
     from .._quantizers.quantizer import Quantizer
 
+CORNERS = ("near_vertex", "near_facet", "shifted_tie")  # They are dealt only if asked for.
 FLAGS = {
     "lattice_point": "The input is a lattice point.",
     "glue_word": "The input lies near a point of each glue word in turn.",
@@ -265,6 +266,11 @@ def read_names(names: Iterable[str] | None, name: str, known: Collection[str]) -
                 f"unknown family {quote(family)}; the families are {', '.join(known)}"
             )
     return chosen
+
+
+def has_corners(vectors: VectorSet) -> bool:
+    """Whether the set was made with the families that cover the corners of the cell."""
+    return any(case.family in CORNERS for case in vectors)
 
 
 def ordinary_cases(vectors: VectorSet) -> list[Case]:

@@ -279,7 +279,7 @@ def _report(
             f"too few answers: {len(answers)} for {count} cases; the first without one is {first}"
         )
     else:
-        ties = TieChoices(vectors, judge.subject) if judge.criteria.has_consistent_ties else None
+        ties = TieChoices(whole, judge.subject) if judge.criteria.has_consistent_ties else None
         if ties is not None:
             ties.add(judged)
         stress = Stress(vectors, whole, judge, answers, judged)

@@ -161,3 +161,17 @@ def test_consistent_ties_in_stored_answers(as_quantizer):
     assert xl.check(vectors, answers=np.ceil(y - 0.5), ties="consistent")
     assert xl.check(vectors, answers=np.rint(y))
     assert not xl.check(vectors, answers=np.rint(y), ties="consistent").passed
+
+
+@pytest.mark.parametrize("within", ["0,4", "1,2", "-0.001,4"])
+def test_a_range_that_misses_the_span_is_refused(cli, within):
+    for numbers in (("--numbers", "float64"), ("--denominator", 1)):
+        assert cli("vectors", "A2", "--within", within, *numbers).refuses("span", "--within -4,4")
+    assert xl.generate_vectors("A2", 5, within=(-1, 4))
+    assert xl.generate_vectors(xl.from_basis([[1, 1, 0], [0, 1, 1]]), 5, within=(0, 4))
+
+
+def test_corners_are_not_recommended_once_given():
+    vectors = xl.generate_vectors("Z2", 40, numbers="float32", corners=True)
+    options = {"exclude": ["near_vertex"], "ties": "consistent"}
+    assert "corners" not in str(xl.check(vectors, answers=[c.point for c in vectors], **options))

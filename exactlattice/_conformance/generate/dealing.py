@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 from ..._exact import limits
 from ..._exact.errors import ExactLatticeError
 from ..._exact.exports import public
-from ..._exact.numbers import Number, integer_text, to_integer
+from ..._exact.messages import Option
+from ..._exact.numbers import Number, integer_text, number_text, to_integer
 from ..._exact.vector import Vector
 from ..._lattices.constructors import as_lattice
 from ..._lattices.lattice import Lattice
 from ..._runtime.progress import counted
-from ..cases import Case, VectorSet, format_of, read_names
+from ..cases import CORNERS, Case, VectorSet, format_of, read_names
 from ..number_formats import HALF_FLOATS, Range, is_within, read_format, read_range
 from ..points import Point
 from ..subjects import subject_of
@@ -30,12 +31,11 @@ if TYPE_CHECKING:
     from ..._quantizers.quantizer import Quantizer
 
 TIES_KEPT = 64
-_CORNERS = ("near_vertex", "near_facet", "shifted_tie")  # They are dealt only if asked for.
 # These families have many places, gaps or shifts to go through, so they take more turns.
 _TURNS = {"near_tie": 4, "near_vertex": 8, "near_facet": 4, "shifted_tie": SHIFTS}
 _ATTEMPTS = 12  # At a case that lies within a range.
 # These families ask for no exact place, so their inputs are not flagged as "rounded".
-_TYPICAL = ("glue_word", "near_tie", "far", "off_span", "overload", "uniform", *_CORNERS[:2])
+_TYPICAL = ("glue_word", "near_tie", "far", "off_span", "overload", "uniform", *CORNERS[:2])
 
 
 @public
@@ -77,6 +77,7 @@ def generate_vectors(
         `check` tries such inputs by itself only on a decoder that it can call.
     within : (low, high), optional
         Every coordinate of every input has ``low <= y < high``. Inputs of every size fill it.
+        A range that the lattice's span misses or only touches, as (0, 4) for A2, is refused.
 
     Returns
     -------
@@ -177,16 +178,34 @@ def _filled(
     count = to_integer(count, "count", 1)
     limits.require(count, limits.VECTOR_COUNT, "the number of cases")
     source = families_of(empty, integer_text(empty.seed))
+    _require_room(empty, source)
     needed = read_names(families, "families", source.makers)
     left_out = read_names(exclude, "exclude", source.makers)
-    usual = [f for f in source.makers if f not in _CORNERS] if families is None else needed
-    chosen = {*usual, *(_CORNERS if corners else ())}.difference(left_out)
+    usual = [f for f in source.makers if f not in CORNERS] if families is None else needed
+    chosen = {*usual, *(CORNERS if corners else ())}.difference(left_out)
     cases = counted(islice(deal(empty, source, chosen, needed), count), "making cases", count)
     vectors = replace(empty, cases=tuple(cases))
     if not vectors.cases:
         cause = "is left" if empty.within is None else "has an input within the range"
         raise ExactLatticeError(f"no family {cause}; the families are {', '.join(source.makers)}")
     return vectors
+
+
+def _require_room(vectors: VectorSet, source: Families) -> None:
+    """Refuse a range that the span misses or only touches. It would pass almost any decoder."""
+    lattice, within = vectors.lattice, vectors.within
+    if lattice is None or within is None or lattice.rank == lattice.width:
+        return
+    tried = (_input(source, "uniform", i, within) for i in range(_ATTEMPTS))
+    if not any(found and any(found[0]) for found in tried):
+        assert isinstance(source, LatticeFamilies)
+        end = number_text(max(*map(abs, within), 4 * source.sampler.scale))
+        raise ExactLatticeError(
+            f"the range holds almost none of the span of {lattice.name}, which has rank "
+            f"{lattice.rank} in {lattice.width} coordinates: give a range around 0, such as ",
+            Option("within", [f"-{end}", end]),
+            ", or make the vectors from a square basis or a Gram matrix",
+        )
 
 
 def families_of(vectors: VectorSet, seed: str) -> Families:

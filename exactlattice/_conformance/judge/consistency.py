@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from ..._exact.messages import Message, Option
 from ..._exact.vector import Vector
-from ..cases import VectorSet, shown_input
+from ..cases import VectorSet, has_corners, shown_input
 from ..subjects.base import Subject
 from .verdicts import Judgement
 
@@ -42,7 +42,7 @@ class TieChoices:
         """How much the answers could show."""
         text = f"compared {self.compared:,} ties with their translates"
         advice = f"{text}: for more, make the vectors with ", Option("corners", True)
-        return text if self.compared >= _FEW else Message(*advice)
+        return text if self.compared >= _FEW or has_corners(self._vectors) else Message(*advice)
 
     def diagnosis(self) -> list[str]:
         """What a conflict means."""

@@ -11,7 +11,7 @@ from ..._exact.messages import Message, Option
 from ..._exact.numbers import integer_text
 from ..._exact.vector import Vector
 from ..._runtime.progress import watching
-from ..cases import Case, VectorSet, ordinary_cases, shown_input
+from ..cases import Case, VectorSet, has_corners, ordinary_cases, shown_input
 from ..generate.dealing import deal, families_of
 from ..judge.answers import Answer
 from ..judge.consistency import TieChoices
@@ -190,8 +190,7 @@ class Stress:
             sizes = [max(map(abs, case.input)) for case in vectors if case.family == "far"]
             text += f", and in {len(sizes)} far cases up to {rough_text(max(sizes))}"
         notes = [text if self._cell is None else f"{self._cell.visits()}; {text}"]
-        has_corners = any(case.family == "near_vertex" for case in vectors)
-        if not (self._was_stressed or has_corners or vectors.histogram):
+        if not (self._was_stressed or has_corners(self._whole) or vectors.histogram):
             advice = "no further inputs were tried: to cover the cell, make the vectors with "
             notes.append(Message(advice, Option("corners", True)))
         return notes
