@@ -16,7 +16,8 @@ from .._runtime.progress import counted
 from .._tables.options import ReadOptions, TableSpec
 from .._tables.source import Path
 from .cases import FLAGS, VectorSet, format_of, read_names
-from .diagnose.diagnosis import diagnose
+from .diagnose.diagnosis import Further, diagnose
+from .diagnose.small_misses import doubts
 from .files.loading import load_vectors
 from .judge.answers import Answer, Lost, Order, by_id, has_id, orders, read_rows, reordered
 from .judge.collecting import CALLS, Collected, Collector, table_spec
@@ -288,7 +289,10 @@ def _report(
         findings = stress.findings
         notes, worst = stress.coverage() + findings.notes, worst_of(findings.misses)
         problems += findings.problems
-        causes += diagnose(vectors, judge, answers, judged, findings.misses, findings.was_searched)
+        further = Further(findings.misses, findings.was_searched, findings.rounded_to)
+        causes += diagnose(vectors, judge, answers, judged, further)
+        if not problems and all(one.passed for one in judged):
+            notes += doubts(vectors, findings.misses, *stress.uniform_misses())
         if ties is not None:
             notes.append(ties.note())
             problems += ties.problems()

@@ -26,6 +26,7 @@ FAMILIES = {
 vectors_for = cache(xl.generate_vectors)
 
 
+@pytest.mark.slow
 def test_the_default_set_covers_every_family_and_word():
     vectors = vectors_for("E6*")
     assert {case.family for case in vectors} == FAMILIES
@@ -34,7 +35,7 @@ def test_the_default_set_covers_every_family_and_word():
 
 
 @pytest.mark.parametrize("name", DECODERS)
-@pytest.mark.slow(but=["E6*"])
+@pytest.mark.slow
 def test_the_decoder_without_a_fault_passes(name):
     report = xl.check(vectors_for(name), DECODERS[name])
     assert report.passed and {v.verdict for v in report.verdicts} == {"right", "other_tie"}
@@ -133,6 +134,7 @@ def test_a_function_that_raises():
 
 
 @pytest.mark.parametrize("objective", ["l2", "kl"])
+@pytest.mark.slow
 def test_histogram_vectors(objective):
     vectors = xl.generate_histogram_vectors(6, 20, objective, count=70)
 
@@ -199,6 +201,7 @@ def test_a_right_a_hanging_and_a_missing_program(program, cli):
     assert cli("check", "v.json").refuses("--answers", "--run")
 
 
+@pytest.mark.slow
 def test_no_deadlock_past_a_pipes_capacity():
     vectors = xl.generate_vectors("Z8", 320, families=["uniform"], numbers="float64")
     assert sum(len(" ".join(input_texts(vectors, case))) for case in vectors) > 1 << 16

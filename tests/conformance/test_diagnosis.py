@@ -81,6 +81,7 @@ SKEW = xl.from_basis([*E8.basis[:-1], [a + b for a, b in zip(E8.basis[0], E8.bas
         ("E7*", lambda y: E7.unembed(floats(E7)(y)), "its answers have 7 numbers", 0),
     ],
 )
+@pytest.mark.slow(but=["E6*", "E7*"])
 def test_diagnoses(name, decoder, phrase, settle):
     report = xl.check(few(name), decoder, call="array", stress=0)
     assert not report.passed and phrase in " ".join(report.diagnosis), report.diagnosis
@@ -100,6 +101,7 @@ def test_one_answer_refutes_an_explanation(decoder):
 
 
 @pytest.mark.parametrize("decoder", [lambda y: y, lambda y: 0 * y, lambda y: e8(y)[::-1] * y[0]])
+@pytest.mark.slow
 def test_nonsense_gets_no_explanation(decoder):
     assert xl.check(few("E8"), decoder, call="array").diagnosis == ()
 
@@ -117,6 +119,7 @@ def test_facets_are_named_by_norm_and_glue_word_and_only_for_neighbours():
     )
 
 
+@pytest.mark.slow
 def test_calling_conventions():
     assert 'call="array"' in xl.check(few("E8"), lambda y: e8(y / 1)).diagnosis[1]
     assert 'call="batch"' in xl.check(few("E8"), lambda y: E8.quantize(y[:, :])).diagnosis[1]
@@ -152,6 +155,7 @@ def test_a_bias_is_not_put_down_to_precision_or_to_some_cases(seed):
 
 
 @pytest.mark.parametrize(("bits", "more"), [(16, {}), (8, {"grid_tolerance": "0.01"})])
+@pytest.mark.slow
 def test_fixed_point_answers_that_cannot_hold_thirds(bits, more):
     vectors = few("A2*")
     answers = np.rint(get("A2*").quantize(vectors.inputs).to_float() * 2**bits).astype(int)
@@ -175,6 +179,7 @@ def test_a_first_answer_that_looks_like_the_header_of_pandas(tmp_path):
         assert xl.check(vectors, answers=tmp_path / "a.csv")
 
 
+@pytest.mark.slow
 def test_other_ties():
     report = xl.check(few("E8"), lambda y: list(E8.closest_vectors(y))[-1], strict=True)
     assert "leave out --strict" in report.diagnosis[0]
@@ -192,7 +197,7 @@ def test_excluded_cases_need_no_answer():
 
 
 @pytest.mark.parametrize("scale", ["1e-12", 1, 10**12])
-@pytest.mark.slow(but=[10**12])
+@pytest.mark.slow
 def test_rounding_is_forgiven_and_nothing_more_at_any_scale(scale):
     lattice, size = E8.scaled(scale), float(F(scale))
     vectors = xl.generate_vectors(lattice, 54, numbers="float64")
@@ -204,7 +209,7 @@ def test_rounding_is_forgiven_and_nothing_more_at_any_scale(scale):
 
 @pytest.mark.parametrize("numbers", ["float64", "float32"])
 @pytest.mark.parametrize("width", [2, 3])
-@pytest.mark.slow(but=["float32"])
+@pytest.mark.slow
 def test_a_basis_of_floats(width, numbers):
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(width, width)))[0][:2]
     basis = (np.array([[1, 0], [0.5, 3**0.5 / 2]]) @ turn).astype(numbers)
@@ -244,6 +249,7 @@ int main(void) {
 }"""
 
 
+@pytest.mark.slow
 def test_c_in_fixed_point(cli):
     subprocess.run(["cc", "-x", "c", "-", "-o", "d4"], input=FIXED_POINT, text=True, check=True)
     cli("vectors", "D4", "--denominator", 256, "--count", 72, "-o", "v.json")
@@ -262,6 +268,7 @@ def test_c_in_fixed_point(cli):
         """awk '{ printf "%.0f %.0f\\n", $1, $2 }'""",
     ],
 )
+@pytest.mark.slow
 def test_a_program_that_cannot_read_fractions(cli, command):
     cli("vectors", "Z2", "--count", 54, "-o", "v.json")
     assert "--numbers float64" in cli("check", "v.json", "--run", command).err
@@ -296,6 +303,7 @@ def test_a_command_names_the_flag_and_python_the_keyword_too(cli):
     assert xl.check(vectors, answers=answers).diagnosis == (f"{sentence} (answer_denominator=3)",)
 
 
+@pytest.mark.slow
 def test_each_miss_is_assessed_once(monkeypatch):
     assessed, assess = [], LatticeSubject.assess
     monkeypatch.setattr(

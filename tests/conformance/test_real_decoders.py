@@ -90,6 +90,7 @@ def test_a_pass_states_its_range_and_a_wider_one_fails_a_decoder_that_clips():
     assert "--within -4,4" in xl.check(wider, clipping, call="batch").diagnosis[0]
 
 
+@pytest.mark.slow
 def test_answers_modulo_m():
     def modular(y):
         return DUAL.quantize(y).to_float() % 4
@@ -105,12 +106,16 @@ def test_answers_modulo_m():
     assert twice.passed
 
 
+@pytest.mark.slow
 def test_a_decoder_for_one_period_only_is_told_its_range_or_its_modulus():
     def reconciling(y):
         return DUAL.quantize(y.clip(0, 4)).to_float() % 4
 
     report = xl.check(xl.generate_vectors(DUAL, numbers="float64"), reconciling, call="batch")
-    assert "--within 0," in " ".join(report.diagnosis) and "bias" not in str(report)
+    assert "--modulus 4" in report.diagnosis[0] and "--within 0,4" in report.diagnosis[1]
+    inputs = report.vectors.inputs
+    clipped = xl.check(report.vectors, answers=DUAL.quantize(inputs.clip(0, 4)))
+    assert "--within 0," in clipped.diagnosis[0] and "modul" not in str(clipped)
     vectors = xl.generate_vectors(DUAL, 72, numbers="float64", within=(0, 4))
     assert "--modulus 4" in xl.check(vectors, reconciling, call="batch", stress=0).diagnosis[0]
     assert xl.check(vectors, reconciling, call="batch", modulus=4)
@@ -126,6 +131,7 @@ def test_digits_of_a_lattice():
     assert "in another basis" in xl.check(named, answers=digits(named.inputs)).diagnosis[0]
 
 
+@pytest.mark.slow
 def test_digits_of_a_quantizer_in_the_users_basis():
     quantizer = OWN_D4.quantizer(1, 4)
     own = xl.generate_vectors(quantizer, 72, numbers="float64")
@@ -139,6 +145,7 @@ def test_digits_of_a_quantizer_in_the_users_basis():
     assert "digits modulo 4 in another basis" in xl.check(named, answers=digits).diagnosis[0]
 
 
+@pytest.mark.slow
 def test_consistent_ties():
     vectors = xl.generate_vectors("E8", 72, numbers="float32")
     options = {"call": "batch", "tolerance": "rounding", "stress": 200}

@@ -65,7 +65,7 @@ def test_rare_errors_on_random_cells_are_caught_and_measured():
 
 
 @pytest.mark.parametrize("fault", MEASURED)
-@pytest.mark.slow(but=["has a bias of 1e-3"])
+@pytest.mark.slow
 def test_the_worst_excess_is_near_the_truth(fault):
     decoder, truth = MEASURED[fault]
     stress = 1000 if "bias" in fault else 30_000
@@ -268,6 +268,7 @@ def test_exported_c_passes(tmp_path):
 
 
 @pytest.mark.parametrize("header", ["", "print('x1')\n"])
+@pytest.mark.slow
 def test_a_program_is_stressed(cli, header):
     cli(
         "vectors",
@@ -311,3 +312,55 @@ def test_histograms_and_quantizers_get_further_cases():
 def test_bad_arguments(options):
     with pytest.raises(xl.ExactLatticeError, match=next(iter(options))):
         xl.check(few("A2"), A2.closest_vector, **options)
+
+
+NEAR = {"call": "batch", "exclude": ["far"]}
+BIASES = {
+    "towards 0": lambda y: np.sign(y) * np.floor(abs(y) + 0.4995),
+    "a wide cell of 0": lambda y: np.where(abs(y) < 0.5005, 0, np.floor(y + 0.5)),
+    "towards even": lambda y: np.where(abs(y % 2 - 1) < 0.4999, y // 2 * 2 + 1, (y + 1) // 2 * 2),
+}
+
+
+@pytest.mark.parametrize("bias", BIASES)
+@pytest.mark.slow(but=["towards 0"])
+def test_a_symmetric_bias_is_advised_no_tolerance(bias):
+    report = xl.check(few("Z2"), BIASES[bias], **NEAR)
+    assert report.diagnosis[0].startswith("it has a bias") and "--tolerance" not in str(report)
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [("float16", "5e-3"), ("float32", "1e-6")])
+@pytest.mark.slow(but=["float16"])
+def test_rounded_inputs_are_no_bias_and_get_a_close_tolerance(dtype, tolerance):
+    """Below 4, a coordinate moves by at most 2^-10 or 2^-23, and the excess is twice that."""
+    vectors = few("Z1", within=(-4, 4))
+    for rule in (np.rint, lambda y: np.floor(y + 0.5)):
+
+        def decoder(y, rule=rule):
+            return rule(y.astype(dtype).astype(float))
+
+        (sentence,) = xl.check(vectors, decoder, **NEAR).diagnosis
+        assert f"--numbers {dtype}" in sentence and f"--tolerance {tolerance}" in sentence
+    assert xl.check(vectors, decoder, tolerance=tolerance, **NEAR)
+
+
+@pytest.mark.slow
+def test_the_diagnosis_counts_the_forgiven_misses_that_the_summary_shows():
+    vectors = few("E8", 360, exclude=("far", "near_tie"))
+    report = xl.check(vectors, lambda y: e8(y.astype("float32")), call="batch")
+    assert f"worst excess is {float(report.worst_excess):.2g}" in report.diagnosis[0]
+    assert "float32 keeps 24" in report.diagnosis[0]
+
+
+@pytest.mark.parametrize("numbers", ["bfloat16", "float16"])
+@pytest.mark.slow
+def test_a_pass_warns_of_forgiven_misses_that_are_common_or_biased(numbers):
+    vectors = few("E8", numbers=numbers)
+    report = xl.check(
+        vectors,
+        lambda y: e8(y.astype(float), bias=0.005 if numbers == "float16" else 0.05),
+        **BATCH,
+    )
+    assert report.passed and "as with a bias" in report.notes[-1]
+    assert ("common misses" in str(report)) == (numbers == "bfloat16")
+    assert "warning" not in str(xl.check(vectors, lambda y: e8(y.astype("float32")), **BATCH))

@@ -95,6 +95,7 @@ def test_just_the_optimal_tables_pass(options):
     assert near and all(c.multiplicity > 1 for c in vectors if c.family == "tied_shares")
 
 
+@pytest.mark.slow
 def test_a_divisor_method_in_floats_and_its_diagnosis():
     def dhondt(weights):
         seats = Counter()
@@ -111,6 +112,7 @@ def test_a_divisor_method_in_floats_and_its_diagnosis():
 
 
 @pytest.mark.parametrize("objective", ["sainte-lague", "huntington-hill"])
+@pytest.mark.slow
 def test_a_near_miss_of_kl_is_caught_and_named(objective):
     vectors = xl.generate_histogram_vectors(4, 64, "kl", count=200, numbers="float64")
     report = xl.check(vectors, lambda w: xl.quantize_histogram(w, 64, objective, 0, True).counts)
@@ -124,7 +126,7 @@ def test_a_released_setting_still_unpacks():
 @pytest.mark.parametrize(
     ("name", "numbers"), [("E6*", "float64"), ("E8", "float32"), ("A2", "rational")]
 )
-@pytest.mark.slow(but=["A2"])
+@pytest.mark.slow
 def test_quantizer_vectors(name, numbers):
     lattice = get(name)
     free, fixed = lattice.quantizer("0.37"), lattice.quantizer("0.37", 4)
@@ -145,6 +147,7 @@ def test_quantizer_vectors(name, numbers):
     assert {verdict.verdict for verdict in beyond.verdicts} == {"not_lattice_point"}
 
 
+@pytest.mark.slow
 def test_a_quantizer_that_rounds_its_frame_misses_at_rounding_level():
     lattice = get("E7*")
     vectors = xl.generate_vectors(lattice.quantizer("0.37"), 90, numbers="float64")

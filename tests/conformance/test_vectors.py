@@ -102,6 +102,7 @@ def test_large_tie_sets_are_marked():
     ],
     ids=repr,
 )
+@pytest.mark.slow
 def test_other_lattices(lattice):
     for options in FORMATS[:2]:
         vectors = xl.generate_vectors(lattice, 20, **options)
@@ -328,6 +329,7 @@ def test_a_damaged_document_gives_vectors_or_our_error(data, histogram, tmp_path
     cut=st.integers(0, 40),
     junk=st.binary(max_size=4),
 )
+@pytest.mark.slow
 def test_damaged_bytes_give_vectors_or_our_error(name, start, cut, junk, tmp_path):
     data = (STORED / name).read_bytes()
     (tmp_path / name).write_bytes(data[:start] + junk + data[start + cut :])

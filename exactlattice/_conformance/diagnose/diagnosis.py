@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
 
 from ..._exact.errors import ExactLatticeError
 from ..._exact.messages import Message
@@ -11,7 +13,19 @@ from ..judge.answers import Answer
 from ..judge.verdicts import Judge, Judgement
 from ..subjects.base import Reply
 from .explanations import Explanation, Guesser
-from .patterns import is_optional, is_slight, limited_range, patterns, plural
+from .patterns import limited_range, patterns, plural
+from .small_misses import is_optional, is_slight
+
+
+class Further(NamedTuple):
+    """Misses among further inputs. After a search, they include the worst.
+
+    ``rounded_to`` is the float type that the search saw the decoder round its inputs to.
+    """
+
+    misses: Sequence[Judgement]
+    was_searched: bool
+    rounded_to: str | None
 
 
 def diagnose(
@@ -19,14 +33,10 @@ def diagnose(
     judge: Judge,
     answers: Sequence[Answer],
     judged: Sequence[Judgement],
-    further: Sequence[Judgement],
-    was_searched: bool,
+    further: Further,
 ) -> list[str]:
-    """Sentences that are true of all the answers, each with the option that would settle it.
-
-    ``further`` are misses among further inputs. After a search, they include the worst.
-    """
-    if all(one.passed for one in (*judged, *further)):
+    """Sentences that are true of all the answers, each with the option that would settle it."""
+    if all(one.passed for one in (*judged, *further.misses)):
         return []
     replies = [
         (case, answer) for case, answer in zip(vectors, answers) if isinstance(answer, Reply)
@@ -43,17 +53,30 @@ def diagnose(
                 return sentences
         # A decoder that answers modulo m is often meant only for inputs below m.
         plain_count, _ = limited_range(vectors, judged) or (0, "")
-        for explanation in guesser.moduli():
+        spread = _wrapped_spread(judged)
+        for explanation in (*guesser.moduli(), *(guesser.least_period(spread) if spread else ())):
             again = [explanation.judge(*pair) for pair in zip(vectors, answers)]
-            count, sentence = limited_range(vectors, again) or (0, "")
-            if count > plain_count:
+            period = explanation.judge.criteria.modulus if spread else None
+            count, sentence = limited_range(vectors, again, period=period) or (0, "")
+            if count > plain_count or (count and spread):
                 return [explanation.describe(), Message("even so, ", sentence)]
     found = (
-        patterns(vectors, judged, further)
-        if was_searched
-        else patterns(vectors, [*judged, *further])
+        patterns(vectors, judged, further.misses, further.rounded_to)
+        if further.was_searched
+        else patterns(vectors, [*judged, *further.misses])
     )
     return found or guesser.wrong_width()
+
+
+def _wrapped_spread(judged: Sequence[Judgement]) -> Fraction | None:
+    """The spread of the answers, if coordinates beyond them all get the least one.
+
+    That shows a modulus, since a decoder that only clips gives them the greatest.
+    """
+    pairs = [pair for one in judged if one.answer for pair in zip(one.case.point, one.answer)]
+    least, most = (end((x for _, x in pairs), default=Fraction(0)) for end in (min, max))
+    beyond = [x for right, x in pairs if right > most]
+    return most - least if 2 * beyond.count(least) > len(beyond) else None
 
 
 def _is_excused(miss: Judgement) -> bool:

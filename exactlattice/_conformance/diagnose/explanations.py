@@ -25,10 +25,11 @@ from ..points import moved
 from ..subjects.base import Reply, Subject
 from ..subjects.histogram import HistogramSubject, read_setting
 from ..subjects.lattice import LatticeSubject
+from .facets import word_text
 from .other_lattices import decoded_lattices, shown_basis
-from .patterns import word_text
 
 _MOST_WORDS = 64
+_MOST_STEPS = 16  # Of the grid, from the spread of the answers up to a period.
 # On cases with these flags, a sound decoder may give another point than the case's own.
 _DELICATE = {"near_tie", "far", "off_span", "tie", "rounded"}
 _COEFFICIENTS = Option("coefficients", True)
@@ -122,6 +123,20 @@ class Guesser:
             yield self._guess(
                 text, _COEFFICIENTS, " ", option, coefficients=True, modulus=spread + 1
             )
+
+    def least_period(self, spread: Fraction) -> Iterator[Explanation]:
+        """For answers that wrap around: the least period of the lattice above their spread."""
+        lattice = self.vectors.lattice
+        if not lattice or self.criteria.modulus or self.criteria.coefficients:
+            return
+        d, axes = lattice.denominator, matrices.identity(lattice.width)
+        for step in range(1, _MOST_STEPS):
+            modulus = Fraction(round(spread * d) + step, d)
+            if all([modulus * x for x in axis] in lattice for axis in axes):
+                option = Option("modulus", _plain(modulus))
+                text = f"its answers wrap around, as if modulo {option.value} or a longer period: "
+                yield self._guess(text, option, modulus=modulus)
+                return
 
     def _other_digits(self) -> Iterator[Explanation]:
         """Digits in another basis are a linear map, modulo r, away from ours."""

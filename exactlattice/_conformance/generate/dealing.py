@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ..._exact import limits
 from ..._exact.errors import ExactLatticeError
 from ..._exact.exports import public
-from ..._exact.messages import Option
+from ..._exact.messages import Message, Option
 from ..._exact.numbers import Number, integer_text, number_text, to_integer
 from ..._exact.vector import Vector
 from ..._lattices.constructors import as_lattice
@@ -201,10 +201,12 @@ def _require_room(vectors: VectorSet, source: Families) -> None:
         assert isinstance(source, LatticeFamilies)
         end = number_text(max(*map(abs, within), 4 * source.sampler.scale))
         raise ExactLatticeError(
-            f"the range holds almost none of the span of {lattice.name}, which has rank "
-            f"{lattice.rank} in {lattice.width} coordinates: give a range around 0, such as ",
-            Option("within", [f"-{end}", end]),
-            ", or make the vectors from a square basis or a Gram matrix",
+            Message(
+                f"the range holds almost none of the span of {lattice.name}, which has rank "
+                f"{lattice.rank} in {lattice.width} coordinates: give a range around 0, such as ",
+                Option("within", [f"-{end}", end]),
+                ", or make the vectors from a square basis or a Gram matrix",
+            )
         )
 
 

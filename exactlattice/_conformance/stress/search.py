@@ -25,6 +25,7 @@ _CHUNK_NUMBERS = 1 << 18
 _MOST_CLIMBING = 40_000  # Of the inputs; more would find little that is worse.
 _KEPT = 12  # So many of the worst misses are climbed from.
 _BISECTIONS = 4
+_NARROW_FLOATS = {"float32": 24, "float16": 11, "bfloat16": 8}  # With their bits.
 _SAMPLE = 40  # So many misses of a round are judged for the diagnosis.
 
 
@@ -48,6 +49,7 @@ class Search:
             Scorer(cell, trial.judge, trial.slight),
         )
         self._random, none = self._space.random, np.empty((0, cell.lattice.width))
+        self.rounded_to: str | None = None  # The type that the decoder rounds its inputs to.
         self._worst = _Misses(none, none, none, np.empty(0), np.empty(0, bool))
 
     def plain_inputs(self) -> list[Vector]:
@@ -67,6 +69,7 @@ class Search:
         for _ in range(rounds):
             self._try(self._neighbours(searching // 2 // rounds + 1))
         self._bisect(searching // 6 // _BISECTIONS + 2)
+        self.rounded_to = next(filter(self._rounds_to, _NARROW_FLOATS), None)
         self._survey(searching // 3 + 1)
 
     def _blindly(self, count: int) -> None:
@@ -127,6 +130,29 @@ class Search:
             missed = np.flatnonzero(self._try(exactly(y + shares[1:-1, None] * (closest - y)))[2])
             last = missed[-1] + 1 if len(missed) else 0
             low, high = shares[last], shares[last + 1]
+
+    def _rounds_to(self, name: str) -> bool:
+        """Whether the worst misses come from rounding the inputs to this type.
+
+        Each answer must be right for the rounded input, which a larger bias is not. It must also
+        stay wrong as far as the last input that rounds alike, which a smaller bias does not.
+        """
+        y, _, away, excess, _ = (column[self._worst.fails] for column in self._worst)
+
+        def spacing(x: Array) -> Array:
+            steps: Array = np.ldexp(1.0, np.frexp(x)[1] - _NARROW_FLOATS[name])
+            return steps
+
+        def excess_at(x: Array) -> Array:
+            moved: Array = excess + 2 * self._cell.inner(x - y, away)
+            return moved
+
+        rounded, side = np.rint(y / spacing(y)) * spacing(y), np.sign(away @ self._cell.form)
+        if not len(y) or (excess_at(rounded) > excess / 100).any():
+            return False
+        last = rounded + side * 0.499 * spacing(rounded + side * spacing(y) / 4)
+        _, rows, found = self._try(exactly(last))
+        return len(rows) > 0 and bool((found >= 0.99 * excess_at(last))[rows].all())
 
     def _survey(self, count: int) -> None:
         """Inputs at random facets, well within the worst depth, show which of them are wrong."""

@@ -32,12 +32,16 @@ _POINTS = ("right", "other_tie", "not_closest")  # The verdicts on an answer tha
 
 @dataclass
 class Findings:
-    """``was_searched`` says that the misses include the worst that a search could find."""
+    """``was_searched`` says that the misses include the worst that a search could find.
+
+    ``rounded_to`` is the float type that the search saw the decoder round its inputs to.
+    """
 
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     misses: list[Judgement] = field(default_factory=list)
     was_searched: bool = False
+    rounded_to: str | None = None
 
 
 class Stress:
@@ -58,6 +62,7 @@ class Stress:
         self.findings, inputs = Findings(), [case.input for case in ordinary_cases(vectors)]
         self._range = vectors.within or (min(map(min, inputs)), max(map(max, inputs)))
         self._cell: FloatCell | None = None
+        self._uniform = 0, 0
         self._whole, self._was_stressed = whole, False
         self._answers_are_points = 2 * sum(one.verdict in _POINTS for one in judged) > len(judged)
         if vectors.lattice is not None and self._answers_are_points:
@@ -85,6 +90,7 @@ class Stress:
             found.notes += [f"stress ended early: {error}"] if trial.tried else []
         found.notes.append(f"stress is skipped: {reason}" if reason else trial.summary())
         found.misses, self._was_stressed = trial.misses, not reason
+        self._uniform = trial.uniform_misses, trial.uniform_count
         if failures := sum(not miss.passed for miss in trial.misses):
             failed = max(trial.failed, failures)
             found.problems.append(f"it fails {failed:,} of {trial.tried:,} further inputs")
@@ -120,7 +126,7 @@ class Stress:
             self._try_cases(trial, ["uniform", "near_vertex", "near_facet"], budget, None)
         else:
             search.run(max(budget, 0))
-            self.findings.was_searched = True
+            self.findings.was_searched, self.findings.rounded_to = True, search.rounded_to
         return None
 
     def _only_recalls(self, trial: Trial, probes: list[Case]) -> bool:
@@ -181,6 +187,12 @@ class Stress:
             return Message("on further inputs, ", failure.how)
         y = shown_input(self._vectors, Vector(culprit.numerators[0], culprit.denominator))
         return Message(f"on the further input {y}, ", failure.how)
+
+    def uniform_misses(self) -> tuple[int, int]:
+        """How many uniform inputs missed, in the set and beyond it, and how many there were."""
+        own = [one.verdict == "not_closest" for one in self._judged if one.case.family == "uniform"]
+        misses, count = self._uniform
+        return misses + sum(own), count + len(own)
 
     def coverage(self) -> list[str]:
         """What the inputs reached."""

@@ -36,7 +36,7 @@ class Trial:
         has_near_ties = any(case.family == "near_tie" for case in vectors)
         self.slight = (min(judge.unit, single) if has_near_ties else single) / 16
         self.misses: list[Judgement] = []
-        self.tried = self.failed = self.uniform_count = self._uniform_misses = 0
+        self.tried = self.failed = self.uniform_count = self.uniform_misses = 0
         self._judged = self._judged_failures = 0
         self.has_broken_down = False
 
@@ -88,14 +88,14 @@ class Trial:
     def count_uniform(self, is_miss: Array | Sequence[bool]) -> None:
         """Add to the totals of the uniform inputs."""
         self.uniform_count += len(is_miss)
-        self._uniform_misses += int(np.count_nonzero(is_miss))
+        self.uniform_misses += int(np.count_nonzero(is_miss))
 
     def summary(self) -> str:
         """The totals, with Wilson's upper bound on the share of uniform inputs that miss."""
         text = f"stress tried {self.tried:,} further inputs"
         if self.has_broken_down:
             text = f"stress ended at a batch that broke down, after {self.tried:,} other inputs"
-        n, k = self.uniform_count, self._uniform_misses
+        n, k = self.uniform_count, self.uniform_misses
         if not n:
             return text
         bound = (k + _Z**2 / 2 + _Z * math.sqrt(k * (n - k) / n + _Z**2 / 4)) / (n + _Z**2)
