@@ -6,6 +6,9 @@ PYTEST := -m pytest -q -rfEs -n auto --maxprocesses 4
 
 .PHONY: demo test test-all test-oldest proofs coq compatibility mutants lint bench
 
+# The tests start many processes, which without bytecode would each compile the sources again.
+test test-all test-oldest: export PYTHONDONTWRITEBYTECODE =
+
 demo: $(VENV)/.base
 	$(BIN)/exactlattice decode 'E7*' examples/rows.csv --format table
 	$(BIN)/exactlattice histogram examples/survey.csv --total 100 --format table

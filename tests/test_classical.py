@@ -23,6 +23,7 @@ METHODS = {
 }
 
 
+@pytest.mark.slow(but=["E6*", "E7*"])
 @pytest.mark.parametrize(("method", "name"), [(m, n) for m in METHODS for n in METHODS[m]])
 @given(data=st.data())
 def test_a_closest_point(method, name, data):

@@ -92,6 +92,7 @@ def test_in_place():
     assert E7.quantize(rows, 7, out=rows).numerators.tolist() == answer
 
 
+@pytest.mark.slow(but=["never"])
 @pytest.mark.parametrize(("dtype", "size"), [("i4", 2**31), ("i8", 2**62)])
 @pytest.mark.parametrize("large", [slice(5, 6), slice(5, None)])
 def test_a_result_too_large_for_out(dtype, size, large):

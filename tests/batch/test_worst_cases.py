@@ -136,6 +136,7 @@ def test_a_trellis_on_the_leading_bits_of_large_costs(name, rng):
         assert lattice.closest_vector(tie * big + nudge, 2 * big) == near.point
 
 
+@pytest.mark.slow
 def test_the_search_beside_ties_and_far_away(rng):
     lattice = xl.from_basis(rng.integers(-99, 99, (5, 5)))
     halves = rng.integers(-3, 4, (300, 5)) @ np.array(lattice.basis, float) / 2

@@ -87,9 +87,9 @@ def test_bad_usage(cli, arguments, phrase):
     assert cli(*arguments).refuses(phrase)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("style", ["csv", "jsonl"])
 @pytest.mark.parametrize(("name", "delimiter"), [("E6*", ","), ("E8", "\t"), ("A7*", " ")])
-@pytest.mark.slow(but=["E8"])
 def test_the_compiled_text_path_gives_the_same_bytes(cli, monkeypatch, style, name, delimiter):
     rng = np.random.default_rng(0)
     forms = [

@@ -15,6 +15,7 @@ def _few_pixels(monkeypatch):
     monkeypatch.setattr(plot, "_PIXELS", 60)
 
 
+@pytest.mark.slow
 def test_the_command_colours_each_glue_word(cli):
     assert cli("plot", "E7*", "-o", "slice.png").status == 0
     pixels = (image.imread("slice.png")[:, :, :3] * 4).round().reshape(-1, 3)

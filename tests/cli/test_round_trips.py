@@ -60,6 +60,7 @@ def assert_reads_back(cli, command, key, values, names, may_refuse=False):
     assert names is None or [record.get("name") for record in back.records] == names
 
 
+@pytest.mark.slow(but=["o.csv"])
 @every_file
 @every_naming
 def test_rows_of_counts_and_their_indices(cli, output, naming):
@@ -116,6 +117,7 @@ def test_a_bin_with_the_name_of_a_result(cli, output, flag, bin_name):
     assert_reads_back(cli, ("index", output, "--rows"), "index", indices, NAMES["words"], True)
 
 
+@pytest.mark.slow(but=["o.csv", "o.npy"])
 @pytest.mark.parametrize("output", [*OUTPUTS, "o.npy", "o.npz", "o.npy.gz"])
 @every_naming
 def test_data_and_their_codes(cli, output, naming):

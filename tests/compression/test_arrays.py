@@ -109,6 +109,7 @@ def test_bits_that_the_data_cannot_use_give_an_exact_copy(dtype):
 RADII = {"Z1": "1/4", "A2": "2/3", "D4": 1, "E7*": "7/8", "E8": 1, "Leech": 16}
 
 
+@pytest.mark.slow(but=["float32", "E7*"])
 @pytest.mark.parametrize("name, dtype", list(product(RADII, TYPES)))
 def test_every_block_is_within_the_covering_radius(name, dtype):
     """At the smaller steps, rounding to a 16-bit type alone would take some blocks past it."""
@@ -198,6 +199,7 @@ def test_the_values_are_those_of_the_quantizer():
     assert is_same.mean() > 0.99  # The others are all but tied.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

@@ -28,6 +28,7 @@ assert not tiny + tiny, "the caller's mode was not given back"
 """
 
 
+@pytest.mark.slow(but=["never"])
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it sets an x86 register")
 def test_flush_to_zero_changes_no_answer(tmp_path, either_path):
     source = "#include <xmmintrin.h>\nvoid flush(void) { _mm_setcsr(_mm_getcsr() | 0x8040); }"

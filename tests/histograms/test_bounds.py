@@ -90,10 +90,10 @@ def test_whole_counts(objective, any_length, data, total, support):
     return None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GRIDS)
 @settings(max_examples=60)
 @given(data=st.data())
-@pytest.mark.slow(but=["A2 A2"])
 def test_lattices(name, any_length, data):
     lattice, blocks, words = GRIDS[name]
     w = data.draw(st.lists(WEIGHTS, min_size=lattice.width, max_size=lattice.width))

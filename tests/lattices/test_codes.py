@@ -36,6 +36,7 @@ def small_codes(draw):
     return draw(st.lists(word, min_size=1, max_size=3)), modulus
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(small_codes(), st.data())
 def test_any_small_code(code, data):
@@ -51,6 +52,7 @@ def test_any_small_code(code, data):
     assert_decodes(lattice.dual(), Oracle(same.dual().basis), y)
 
 
+@pytest.mark.slow(but=["Hamming", "modulo 6", "D3 D3"])
 @pytest.mark.parametrize("name", [*GLUED, *CODES])
 @given(data=st.data())
 def test_a_trellis_that_lists_no_tied_words(name, data, monkeypatch):

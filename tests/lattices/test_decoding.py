@@ -54,6 +54,7 @@ def test_every_facet_centre_is_a_two_way_tie(name):
         assert list(get(name).closest_vectors(v, 2)) == sorted([v, (0,) * 8], reverse=True)
 
 
+@pytest.mark.slow(but=["E6*"])
 @pytest.mark.parametrize("name", PAPER)
 @given(data=st.data(), power=st.sampled_from([40, 700]), reach=st.sampled_from([0, 10**30]))
 def test_ties_moved_a_hair_and_far_away(name, data, power, reach):

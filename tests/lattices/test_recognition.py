@@ -45,6 +45,7 @@ def test_ties_follow_the_users_coordinates(name):
     assert_decodes(lattice, oracle, [F(chance.randrange(99), 7) for _ in rows[0]])
 
 
+@pytest.mark.slow(but=["E6*", "E7*", "E8", "Leech", "BW16", "D4", "A2"])
 @pytest.mark.parametrize(
     ("name", "known", "s"),
     [

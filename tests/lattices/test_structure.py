@@ -40,6 +40,7 @@ def test_a_bad_name_gets_the_nearest(name, phrase):
     assert phrase in str(error.value)
 
 
+@pytest.mark.slow
 @given(st.text(max_size=12) | st.from_regex(r"[ADEZn][_^]?\d{0,3}[*+/^]?\d{0,2}", fullmatch=True))
 def test_any_name_gives_a_lattice_or_our_error(name):
     try:

@@ -35,6 +35,7 @@ def test_the_first_shrinks_are_not_skipped(plain):
     assert xl.from_code([[0]], 6).quantizer(1, 16)([100]).tolist() == [45]
 
 
+@pytest.mark.slow(but=[64])
 @pytest.mark.parametrize("r", [2, 64, 1001])
 @pytest.mark.parametrize("name", ODD)
 def test_overloads_towards_the_deepest_hole(plain, name, r):
@@ -82,6 +83,7 @@ def test_large_offsets_along_and_across_the_span(plain, name, r):
         reference.check(quantizer, rng.normal(size=(3, lattice.rank)).tolist())
 
 
+@pytest.mark.slow(but=[307, -320, 0])
 @pytest.mark.parametrize("r", [None, 3])
 @pytest.mark.parametrize(
     ("scale", "step"),
@@ -118,6 +120,7 @@ def test_the_largest_codes(plain, name, r):
     Reference(quantizer).check(quantizer, blocks.tolist())
 
 
+@pytest.mark.slow(but=[60])
 @pytest.mark.parametrize("places", [30, 60, 120, 180, 240])
 @pytest.mark.parametrize("name", ["A2", "A3"])
 def test_the_simplex_holds_the_query(plain, name, places):

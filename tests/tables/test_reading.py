@@ -264,6 +264,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(
     data=st.lists(st.sampled_from(PIECES), max_size=25).map("".join) | st.binary(max_size=30),
