@@ -45,7 +45,7 @@ _GUIDE_BITS, _ENTRY_BITS = PRECISION - GUIDE_SHIFT, 21
 _SLOT_MASK, _WORD_MASK = (1 << PRECISION) - 1, (1 << 32) - 1
 _EXPONENT_MASK = 0x7FF << 52
 _TOKEN_BIAS = 4107  # The exponent and the first two bits of the fraction of 15.0.
-_SECONDS_A_NUMBER = 1.2e-6  # What compiling saves, for ``policy``.
+_SECONDS_A_NUMBER = 7.5e-7  # What compiling saves on a large array, for ``policy``.
 
 
 class Scale(NamedTuple):
