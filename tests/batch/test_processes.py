@@ -143,16 +143,17 @@ caching.IndexDataCacheFile._save_data = refuse
     [
         ("numba.core.types", "xl.type_indices"),
         ("exactlattice._runtime.compiler", "xl.type_indices"),
-        ("exactlattice._runtime.native", "xl.lattice('E7*').quantize"),
+        ("exactlattice._runtime.native", "xl.lattice('A11*').quantize"),
     ],
 )
 @pytest.mark.slow
 def test_a_fork_while_another_thread_imports_or_compiles(module, call, tmp_path):
     script = f"""
 import os, signal, sys, threading, time, numpy as np, exactlattice as xl
-rows = np.ones((16, 8), int)
-threading.Thread(target={call}, args=(rows,)).start()
+rows = np.ones((16, 12), int)
+(thread := threading.Thread(target={call}, args=(rows,))).start()
 while {module!r} not in sys.modules:
+    assert thread.is_alive(), "the call did not need that module"
     time.sleep(0.001)
 time.sleep({0.1 if "runtime" in module else 0})
 if os.fork() == 0:
