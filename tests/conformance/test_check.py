@@ -44,7 +44,7 @@ def test_the_decoder_without_a_fault_passes(name):
 
 
 @pytest.mark.parametrize(("fault", "name"), FAULTS.items())
-@pytest.mark.slow(but=["ignores the blocks' parity", "reads the A1 block from one coordinate"])
+@pytest.mark.slow
 def test_each_wrong_decoder_is_caught_and_named_as_the_manual_says(fault, name):
     report = xl.check(vectors_for(name), partial(DECODERS[name], fault=fault))
     expected = "silent" if "signed remainder" in fault else "facets"  # It gives no lattice points.

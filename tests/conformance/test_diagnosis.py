@@ -81,7 +81,7 @@ SKEW = xl.from_basis([*E8.basis[:-1], [a + b for a, b in zip(E8.basis[0], E8.bas
         ("E7*", lambda y: E7.unembed(floats(E7)(y)), "its answers have 7 numbers", 0),
     ],
 )
-@pytest.mark.slow(but=["E6*", "E7*"])
+@pytest.mark.slow(but=["E7*"])
 def test_diagnoses(name, decoder, phrase, settle):
     report = xl.check(few(name), decoder, call="array", stress=0)
     assert not report.passed and phrase in " ".join(report.diagnosis), report.diagnosis
@@ -91,6 +91,7 @@ def test_diagnoses(name, decoder, phrase, settle):
 
 
 @pytest.mark.parametrize("decoder", [floats(get("A7*")), in_span_only, floats(E7.scaled(2))])
+@pytest.mark.slow
 def test_one_answer_refutes_an_explanation(decoder):
     vectors = few("E7*")
     answers = [list(decoder(y)) for y in vectors.inputs]
@@ -131,6 +132,7 @@ def test_calling_conventions():
     assert "too few" in xl.check(few("E8"), lambda y: y[1:], call="batch").problems[0]
 
 
+@pytest.mark.slow
 def test_an_exception_comes_before_a_rounding_error():
     def fragile(y):
         if y[0] > 1:
@@ -164,6 +166,7 @@ def test_fixed_point_answers_that_cannot_hold_thirds(bits, more):
     assert xl.check(vectors, answers=answers, answer_denominator=2**bits, **more)
 
 
+@pytest.mark.slow
 def test_answers_as_pandas_writes_them(tmp_path):
     pd.DataFrame(E8.quantize(few("E8").inputs).to_float()).to_csv(tmp_path / "a.csv", index=False)
     assert xl.check(few("E8"), answers=tmp_path / "a.csv")

@@ -48,6 +48,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+@pytest.mark.slow(but=["frame", "transposed", "id column", "two levels", "list of Series"])
 def test_labels_decide_and_positions_do_not(form):
     shuffled = RIGHT.iloc[ROWS, COLUMNS]
     assert xl.check(VECTORS, answers=form(shuffled), strict=True)

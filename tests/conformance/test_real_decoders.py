@@ -48,6 +48,7 @@ def test_corners_leave_the_other_cases_as_they_were():
 
 
 @pytest.mark.parametrize("within", [(0, 4), (-1000, 1000), ("99.5", 103)])
+@pytest.mark.slow
 def test_a_range_is_kept_and_filled(within):
     vectors = xl.generate_vectors(DUAL, 72, numbers="float32", within=within)
     low, high = map(F, within)
@@ -121,6 +122,7 @@ def test_a_decoder_for_one_period_only_is_told_its_range_or_its_modulus():
     assert xl.check(vectors, reconciling, call="batch", modulus=4)
 
 
+@pytest.mark.slow
 def test_digits_of_a_lattice():
     def digits(y):
         return OWN_D4.coefficients(D4.quantize(y)) % 4

@@ -142,12 +142,13 @@ def test_other_lattices_pass_when_right_and_fail_when_shifted(lattice):
 
 
 @pytest.mark.parametrize("numbers", ["float32", "float64", "float16"])
-@pytest.mark.slow(but=["float32"])
+@pytest.mark.slow
 def test_right_decoders_in_floats_pass_on_many_seeds(numbers):
-    for seed in range(1 if numbers == "float32" else 3):
+    for seed in range(3):
         assert xl.check(few("E8", numbers=numbers, seed=seed), e8, stress=5000, **BATCH)
 
 
+@pytest.mark.slow
 def test_rounding_is_not_held_against_a_decoder_whose_set_has_no_near_ties():
     vectors = few("E8", families=("uniform", "glue_word"))
     report = xl.check(vectors, lambda y: e8(y.astype("float32")), call="batch")
