@@ -4,7 +4,8 @@ import argparse
 import os
 from importlib import import_module
 
-PARTS = (
+# These time a process that has done enough work to compile every kernel that it needs.
+WARM = (
     "arrays",
     "single_calls",
     "wide",
@@ -13,12 +14,8 @@ PARTS = (
     "histograms",
     "types",
     "compression",
-    "export",
-    "first_calls",
-    "processes",
-    "rate_distortion",
-    "wrong_decoders",
 )
+PARTS = (*WARM, "export", "first_calls", "processes", "rate_distortion", "wrong_decoders")
 
 
 def main() -> None:
@@ -26,8 +23,8 @@ def main() -> None:
     parser.add_argument("--only", action="append", choices=PARTS, help="run just this part")
     parser.add_argument("--plots", action="store_true", help="redraw the plots in docs/")
     options = parser.parse_args()
-    os.environ.pop("EXACTLATTICE_KERNELS", None)
     for part in options.only or PARTS:
+        os.environ["EXACTLATTICE_KERNELS"] = "always" if part in WARM else "auto"
         print(f"\n## {part}")
         for line in import_module(f"benchmarks.{part}").run(options.plots):
             print(line, flush=True)
