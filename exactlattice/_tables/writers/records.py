@@ -162,7 +162,7 @@ class RecordWriter:
         for field, column, fits in zip(fields, columns, compiled):
             if not fits:
                 parts.append(_SLOT)
-                left.append(map(self._speller(field), _as_list(column)))
+                left.append(self._spell_all(field, _as_list(column)))
                 continue
             arrays.append(column.astype(np.int64, copy=False))
             width = column.size // len(column)
@@ -194,6 +194,13 @@ class RecordWriter:
         if field.is_rational:
             return lambda value: self._joined(field, field.texts([value]), is_list=False)
         return cell_text if self.style == "table" else _csv_cell
+
+    def _spell_all(self, field: Field, values: Sequence[Any]) -> Iterable[str]:
+        """Each value's part of its line. Rationals are much quicker to write together."""
+        if field.columns or not field.is_rational:
+            return map(self._speller(field), values)
+        texts = field.texts(values)
+        return (f'"{text}"' for text in texts) if self.style == "jsonl" else texts
 
     def _write_header(self, fields: Sequence[Field]) -> None:
         if not self._needs_header:
