@@ -119,7 +119,9 @@ class Kernel:
 
         program = self.program
         is_long = len(program.operations) > _LONG_PROGRAM
-        is_wide = any(x.name == "where" and x.type == "int64" for x in program.operations)
+        # Sixteen rows of 64-bit numbers spill too, whether they are loaded or worked on.
+        is_wide = np.dtype(program.source).itemsize == 8
+        is_wide |= any(x.name == "where" and x.type == "int64" for x in program.operations)
         lanes = 8 if is_long or is_wide else native.vector_bits() // 32
         module = self._module = self._module or print_module(program, lanes)
         code = native.cached_code(module.text)
