@@ -31,6 +31,20 @@ def _command(description: str, example: str) -> Callable[[_Declare], None]:
     return lambda declare: COMMANDS.update({declare.__name__[1:]: (declare, description, example)})
 
 
+def _gram(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--gram",
+        action=BooleanOptionalAction,
+        help="whether a matrix is a Gram matrix, not a basis",
+    )
+
+
+def _threads_and_output(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--threads", metavar="N", help="by default, one for each processor")
+    add("-o", "--output", metavar="FILE", required=True, help="write here, whole or not at all")
+
+
 def _lattice(parser: ArgumentParser) -> None:
     names = "E7*, e6star, A12*, A7/2, D4, E8, Z3, 2E8, Leech, BW16, 'Niemeier A2^12'"
     add = parser.add_argument
@@ -39,11 +53,7 @@ def _lattice(parser: ArgumentParser) -> None:
         metavar="LATTICE",
         help=f"a name ({names}), or a matrix or JSON, as a file or as the text itself",
     )
-    add(
-        "--gram",
-        action=BooleanOptionalAction,
-        help="whether a matrix is a Gram matrix, not a basis",
-    )
+    _gram(parser)
     add("--max-work", metavar="N", help="the most steps of one search (2e9)")
 
 
@@ -164,13 +174,8 @@ def _compress(parser: ArgumentParser) -> None:
     add("--bits", metavar="B", help="the most bits a float, with the whole file counted")
     add("--step", metavar="S", help="in place of --bits: the scale of the lattice, in data units")
     add("--lattice", metavar="L", default="E8", help="a name, or a matrix or JSON (E8)")
-    add(
-        "--gram",
-        action=BooleanOptionalAction,
-        help="whether a matrix is a Gram matrix, not a basis",
-    )
-    add("--threads", metavar="N", help="by default, one for each processor")
-    add("-o", "--output", metavar="FILE", required=True, help="write here, whole or not at all")
+    _gram(parser)
+    _threads_and_output(parser)
 
 
 @_command(
@@ -180,8 +185,7 @@ def _compress(parser: ArgumentParser) -> None:
 def _decompress(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="what compress wrote; - is standard input")
-    add("--threads", metavar="N", help="by default, one for each processor")
-    add("-o", "--output", metavar="FILE", required=True, help="write here, whole or not at all")
+    _threads_and_output(parser)
 
 
 @_command(
