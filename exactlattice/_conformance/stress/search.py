@@ -16,6 +16,7 @@ from ..._exact.arrays import Array
 from ..._exact.vector import Vector, make_vector
 from ..._exact.vector_array import VectorArray
 from ..judge.verdicts import Judgement
+from ..number_formats import HALF_FLOATS, NumberFormat
 from .cell import FloatCell
 from .inputs import Aimed, InputSpace, as_float, exactly
 from .scoring import Scorer, Scores
@@ -25,7 +26,7 @@ _CHUNK_NUMBERS = 1 << 18
 _MOST_CLIMBING = 40_000  # Of the inputs; more would find little that is worse.
 _KEPT = 12  # So many of the worst misses are climbed from.
 _BISECTIONS = 4
-_NARROW_FLOATS = {"float32": 24, "float16": 11, "bfloat16": 8}  # With their bits.
+_NARROW_FLOATS = ("float32", *HALF_FLOATS)
 _SAMPLE = 40  # So many misses of a round are judged for the diagnosis.
 
 
@@ -140,7 +141,7 @@ class Search:
         y, _, away, excess, _ = (column[self._worst.fails] for column in self._worst)
 
         def spacing(x: Array) -> Array:
-            steps: Array = np.ldexp(1.0, np.frexp(x)[1] - _NARROW_FLOATS[name])
+            steps: Array = np.ldexp(1.0, np.frexp(x)[1] - NumberFormat(name, None).precision)
             return steps
 
         def excess_at(x: Array) -> Array:
