@@ -12,6 +12,7 @@ from .._exact import limits, matrices
 from .._exact.caching import cached_property
 from .._exact.matrices import LinearMap
 from .._exact.metric import Metric
+from .._exact.numbers import common_denominator
 from .._runtime.progress import Meter
 from .._sweep.blocks import Block, Word
 from .enumeration import Enumerator
@@ -58,8 +59,8 @@ class GluePiece(NamedTuple):
 def _image(linear: LinearMap | None, factor: Fraction, y: Sequence[Fraction]) -> list[Fraction]:
     if linear is None:
         return list(y) if factor == 1 else [x * factor for x in y]
-    q = math.lcm(*(x.denominator for x in y))
-    image = linear.numerators([x.numerator * (q // x.denominator) for x in y])
+    a, q = common_denominator([x.as_integer_ratio() for x in y])
+    image = linear.numerators(a)
     return [Fraction(x * factor.numerator, q * linear.divisor * factor.denominator) for x in image]
 
 
