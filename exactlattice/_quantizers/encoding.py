@@ -40,7 +40,6 @@ class Encoder:
     def __init__(self, exact: ExactEncoder, packed: bool) -> None:
         self._exact, self._code, self._packed = exact, exact.code, packed
         count = exact.code.size if packed else exact.code.r
-        # A kernel has the Hermite basis traced in.
         # The kernels assume the Hermite basis, so a caller's own basis gets none.
         self._kernels = None if exact.basis else codes.kernels_for(exact.code, exact.has_r)
         self.dtype = codes.code_type(count) if exact.has_r else np.dtype(np.int64)
